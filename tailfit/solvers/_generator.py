@@ -12,9 +12,9 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats
-from tailfit.laws._cells import LEFT
+from tailfit.laws._cells import LEFT, RIGHT
 from tailfit.solvers._batch import compiled, inlined
-from tailfit.solvers._integrals import area, moments
+from tailfit.solvers._integrals import area, centred_moments, coefficients, moments
 
 # e^z ≈ Σ _RESIDUES[k] (1 − _POLE z)^−(k+1) has order 5 and is L-stable: _POLE is the reciprocal of
 # a zero of the Laguerre polynomial L₅. One factorisation then serves every step.
@@ -65,24 +65,19 @@ def assemble(
     nodes = len(mesh)
     inner = nodes - 3
     matrix, source = np.zeros((nodes, nodes)), np.zeros(nodes)
-    masses, m = np.empty(nodes - 1), np.empty((5, nodes))
+    masses, slopes = np.empty(nodes - 1), np.empty((6, 5, nodes - 1))
     for cell in range(nodes - 1):
         width = mesh[cell + 1] - mesh[cell]
         masses[cell] = area(law, mesh[cell], width)
-        at = 0
-        for i in range(cell + 1, inner):
-            at, found = moments(law, at, mesh[i] - mesh[cell + 1], width, 1.0, -2 / width)
-            m[0, i], m[1, i], m[2, i], m[3, i], m[4, i] = found
-            while law[at, LEFT] > mesh[i + 1] - mesh[cell + 1]:
-                at -= 1
         for s in range(6):
-            _add_column(
-                matrix[stencil(cell, nodes) + s, cell + 1 : inner],
-                m,
-                cell + 1,
-                basis[cell, s],
-                -2 * intensity / width,
-            )
+            for k in range(5):
+                slopes[s, k, cell] = -2 * intensity * (k + 1) * basis[cell, s, k + 1] / width
+    m, row = np.empty((5, nodes)), np.empty(nodes)
+    for i in range(1, inner):
+        _moments_below(law, mesh, i, m)
+        _convolve(slopes, m, i, row)
+        for j in range(max(i + 3, 6)):
+            matrix[j, i] = row[j]
 
     for i in range(inner):
         # Claims smaller than a cell cancel most of the premium. That part of the premium uses the
@@ -109,13 +104,46 @@ def assemble(
     return matrix, source
 
 
-@compiled
-def _add_column(column: Floats, m: Floats, first: int, powers: Floats, factor: float) -> None:
-    m0, m1, m2, m3, m4 = m[0, first:], m[1, first:], m[2, first:], m[3, first:], m[4, first:]
-    w0, w1, w2 = factor * powers[1], 2 * factor * powers[2], 3 * factor * powers[3]
-    w3, w4 = 4 * factor * powers[4], 5 * factor * powers[5]
-    for i in range(len(column)):
-        column[i] += w0 * m0[i] + w1 * m1[i] + w2 * m2[i] + w3 * m3[i] + w4 * m4[i]
+@inlined
+def _moments_below(law: Floats, mesh: Floats, i: int, m: Floats) -> None:
+    """m[k, cell] = ∫ S(mesh[i] − y) t^k dy over each cell below node i, where y has position t."""
+    x, cell, at = mesh[i], i - 1, 0
+    while cell >= 0:
+        width = mesh[cell + 1] - mesh[cell]
+        at, found = moments(law, at, x - mesh[cell + 1], width, 1.0, -2 / width)
+        m[0, cell], m[1, cell], m[2, cell], m[3, cell], m[4, cell] = found
+        # Far below the node, long runs of cells meet one polynomial of the law, and vectorise.
+        first = cell
+        while first > 0 and x - mesh[first - 1] <= law[at, RIGHT]:
+            first -= 1
+        stretch = 2 / (law[at, RIGHT] - law[at, LEFT])
+        origin, powers = x - law[at, LEFT], coefficients(law, at)
+        for j in range(np.uintp(first), np.uintp(cell)):
+            width = mesh[j + np.uintp(1)] - mesh[j]
+            middle = (origin - mesh[j] - width / 2) * stretch - 1
+            found = centred_moments(powers, middle, -stretch * width / 2, width)
+            m[0, j], m[1, j], m[2, j], m[3, j], m[4, j] = found
+        cell = first - 1
+
+
+@inlined
+def _convolve(slopes: Floats, m: Floats, i: int, row: Floats) -> None:
+    """The weight of each node in the integral over the cells below node i."""
+    for j in range(max(i + 3, 6)):
+        row[j] = 0.0
+    for s in range(6):
+        for edge in range(min(i, 2)):
+            row[s] += _product(slopes, m, s, edge)
+        # From the third cell on, the stencil moves with the cell.
+        for cell in range(np.uintp(2), np.uintp(i)):
+            row[cell + np.uintp(s) - np.uintp(2)] += _product(slopes, m, s, cell)
+
+
+@inlined
+def _product(slopes: Floats, m: Floats, s: int, cell: int) -> float:
+    low = slopes[s, 0, cell] * m[0, cell] + slopes[s, 1, cell] * m[1, cell]
+    middle = slopes[s, 2, cell] * m[2, cell] + slopes[s, 3, cell] * m[3, cell]
+    return low + middle + slopes[s, 4, cell] * m[4, cell]
 
 
 @inlined
