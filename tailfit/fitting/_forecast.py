@@ -19,7 +19,7 @@ from tailfit.fitting._counts import Form, best_counts
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import _levels
 from tailfit.laws import Capped, Empirical, Spliced
-from tailfit.laws._mixed import bisected
+from tailfit.laws._bisection import bisected
 from tailfit.processes import RiskProcess
 from tailfit.processes._capital import by_total
 

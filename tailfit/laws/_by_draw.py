@@ -1,6 +1,7 @@
 """A law whose family differs from draw to draw, as after averaging over tail families."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,16 +38,16 @@ class ByDraw(Law):
         )
         return taken
 
-    def _parts(self) -> Iterator[tuple[Integers, Law]]:
-        for k, law in enumerate(self._laws):
-            draws = np.flatnonzero(self._which == k)
-            if draws.size:
-                yield draws, law._take(self._rows[draws])
+    @cached_property
+    def _parts(self) -> list[tuple[Integers, Law]]:
+        """Each law that has draws here, after their places."""
+        own = ((np.flatnonzero(self._which == k), law) for k, law in enumerate(self._laws))
+        return [(draws, law._take(self._rows[draws])) for draws, law in own if draws.size]
 
     def _apply(self, method: Callable[[Law, Floats], Any], x: Floats, kind: Any = float) -> Any:
         full = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), self._draws))
         result = np.empty(full.shape, kind)
-        for draws, law in self._parts():
+        for draws, law in self._parts:
             result[..., draws] = method(law, full[..., draws])
         return result
 
@@ -69,7 +70,7 @@ class ByDraw(Law):
         return self._apply(lambda law, _: law._tail_class(), np.zeros(1), "U7")
 
     def _breaks(self) -> list[Floats]:
-        found = [(draws, law._breaks()) for draws, law in self._parts()]
+        found = [(draws, law._breaks()) for draws, law in self._parts]
         breaks = np.zeros((max(len(own) for _, own in found), len(self._which)))
         for draws, own in found:
             for k, amounts in enumerate(own):
@@ -81,7 +82,7 @@ class ByDraw(Law):
     ) -> tuple[Floats, Floats]:
         series, omitted = np.empty((TERMS, left.size)), np.empty((3, left.size))
         shifts = np.broadcast_to(shift, left.shape)
-        for draws, law in self._parts():
+        for draws, law in self._parts:
             found = law._polynomials(left[draws], right[draws], shifts[draws])
             series[:, draws], omitted[:, draws] = found
         return series, omitted

@@ -10,6 +10,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
+from tailfit.laws._bisection import ROUGH, inverted
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
 from tailfit.laws.empirical import _LARGE_ATOM, _legendre
@@ -85,6 +86,9 @@ class Mixed(Law):
             return self._median[self._rows]
         return inverted(self, log_survival)
 
+    def _rough_inverse(self, log_survival: Floats) -> Floats:
+        return inverted(self, log_survival, ROUGH)
+
     def _mean_excess(self, x: Floats) -> Floats:
         whole, total = self._log_survival(x), np.zeros(1)
         for weight, law in self._parts:
@@ -127,28 +131,6 @@ class Mixed(Law):
             found = law._take(rows[cell])._polynomials(starts, ends, shifts[cell])
             _add(total, np.vstack(found).T.copy(), cell, starts, ends, weight[rows])
         return total.T[:TERMS].copy(), total.T[TERMS:].copy()
-
-
-def bisected(falling: Callable[[Floats], Floats], target: Floats) -> Floats:
-    """The least amounts at which a function is down to the target, and so exactly at an atom.
-
-    Positive floats are ordered as their bits are, so 63 halvings search them all.
-    """
-    low = np.zeros(target.shape, np.int64)
-    high = low + np.array(np.inf).view(np.int64)
-    for _ in range(63):
-        middle = low + (high - low) // 2
-        reached = falling(middle.view(np.float64)) <= target
-        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
-    return high.view(np.float64)
-
-
-def inverted(law: Law, log_survival: Floats) -> Floats:
-    """`Law._inverse` for a law that has no formula for it."""
-    target = np.minimum(log_survival, -1e-14) + np.zeros(law._draws or 1)
-    # Survival also reaches zero by underflow, which is no largest amount.
-    endless = (target == -np.inf) & (law._tail_class() != "bounded")
-    return np.where(endless, np.inf, bisected(law._log_survival, target))
 
 
 def _stacked(amounts: list[Floats], size: int) -> Floats:

@@ -130,6 +130,10 @@ class Law(ABC):
     def _tail_index(self) -> Floats:
         return np.array(np.inf)
 
+    def _rough_inverse(self, log_survival: Floats) -> Floats:
+        """`_inverse` or a little more, for a solver's first guess."""
+        return self._inverse(log_survival)
+
     def _breaks(self) -> list[Floats]:
         """The amounts at which the survival function changes its formula."""
         return []

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
 from tailfit.laws import Law
+from tailfit.laws._bisection import inverted
 from tailfit.laws._cells import LEFT, MASS, RIGHT, tabulate
-from tailfit.laws._mixed import inverted
 from tailfit.solvers._batch import chunks, compiled, in_parallel
 from tailfit.solvers._clusters import Clusters, clustered
 from tailfit.solvers._fourier import CUT

@@ -230,7 +230,7 @@ def _first_reach(model: Model, horizon: float, probability: float) -> Floats:
         years = horizon if horizon < np.inf else 1e4 / model.intensity
         years = np.where(model.interest > 0, np.minimum(years, 2 / model.interest), years)
         count = model.intensity * years
-        claim = model.law._inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
+        claim = model.law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
         claims = count * model.law._limited_mean(claim)
         shortfall = np.maximum(claims - model.premium * years, 0)
         spread = np.sqrt(claims * model.law._limited_mean(claim) * (1 + model.companions))

@@ -156,7 +156,7 @@ def _bracket(total: Compound, probability: float) -> tuple[Floats, Floats]:
     """
     law, count, dispersion = total
     with np.errstate(all="ignore"):
-        largest = law._inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
+        largest = law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
         mean = count * law._limited_mean(largest)
         # E min(X, largest)², roughly, from the limited mean on a geometric grid.
         grid = largest * 0.25 ** np.arange(6)[:, None]
