@@ -11,15 +11,19 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+# The domains that most arguments have.
+AMOUNT = "zero or more, and finite"
+POSITIVE = "positive and finite"
+PROBABILITY = "strictly between 0 and 1"
 _DOMAINS: dict[str, Any] = {
     "a number": lambda x: ~np.isnan(x),
     "finite": np.isfinite,
     "positive": lambda x: x > 0,
-    "positive and finite": lambda x: (x > 0) & np.isfinite(x),
+    POSITIVE: lambda x: (x > 0) & np.isfinite(x),
     "zero or more": lambda x: x >= 0,
-    "zero or more, and finite": lambda x: (x >= 0) & np.isfinite(x),
+    AMOUNT: lambda x: (x >= 0) & np.isfinite(x),
     "from 0 to 1": lambda x: (x >= 0) & (x <= 1),
-    "strictly between 0 and 1": lambda x: (x > 0) & (x < 1),
+    PROBABILITY: lambda x: (x > 0) & (x < 1),
 }
 
 
@@ -46,12 +50,25 @@ def number(name: str, value: ArrayLike, domain: str = "finite") -> float:
     return float(array)
 
 
+def several(name: str, value: ArrayLike, domain: str = AMOUNT) -> Floats:
+    """Return `value` as a flat array of one or more floats in `domain`."""
+    values = checked(name, value, domain).ravel()
+    if not values.size:
+        raise InputError(f"Give at least one {name}.")
+    return values
+
+
 def count(name: str, value: Any, least: int = 1) -> int:
     """Return `value` as a whole number of at least `least`."""
     whole = isinstance(value, int | np.integer) or (isinstance(value, float) and value.is_integer())
     if not whole or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, but is {value!r}.")
     return int(value)
+
+
+def optional_seed(seed: Any) -> int | None:
+    """Return a seed for NumPy, where None asks for a fresh one."""
+    return None if seed is None else count("seed", seed, least=0)
 
 
 def choice(name: str, value: str, options: tuple[str, ...]) -> str:

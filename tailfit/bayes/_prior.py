@@ -4,13 +4,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from tailfit._arrays import Floats, number
+from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
 from tailfit.errors import InputError
 
 _DOMAINS = {
     "xi_mean": "finite",
     "interest_mean": "finite",
-    "intensity_years": "zero or more, and finite",
+    "intensity_years": AMOUNT,
 }
 
 # Below this a Weibull tail is a power tail for all purposes, and its scale underflows.
@@ -57,7 +57,7 @@ class Prior:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            domain = _DOMAINS.get(field.name, "positive and finite")
+            domain = _DOMAINS.get(field.name, POSITIVE)
             value = number(field.name, getattr(self, field.name), domain)
             object.__setattr__(self, field.name, value)
         if self.weibull_shape_median <= LEAST_WEIBULL_SHAPE:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tailfit._format import percent, significant
+from tailfit._warn import distinct
 from tailfit.cli._terminal import paragraph, printable
 from tailfit.errors import InputError
 
@@ -38,7 +39,7 @@ def columns(rows: Sequence[Sequence[str]]) -> None:
 
 def warnings(found: Iterable[Warning]) -> None:
     """Print each distinct warning on standard error, with its name."""
-    for warning in {str(each): each for each in found}.values():
+    for warning in distinct(found):
         paragraph(f"{type(warning).__name__}: {warning}", "! ", err=True)
 
 

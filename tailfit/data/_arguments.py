@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailfit._arrays import Flags, Floats, checked
+from tailfit._arrays import AMOUNT, POSITIVE, Flags, Floats, checked
 from tailfit.data._dates import Days, convert_dates
 from tailfit.data._frames import as_cells, cell_text
 from tailfit.data._messages import listed, option, quoted
@@ -58,7 +58,7 @@ def as_amounts(value: Any) -> Floats:
     array = _vector("amounts", value)
     if not array.size:
         raise InputError("amounts is empty; give at least one claim.")
-    return _numeric("amounts", array, "positive and finite")
+    return _numeric("amounts", array, POSITIVE)
 
 
 def as_dates(value: Any, size: int) -> Days:
@@ -108,7 +108,7 @@ def as_truncation(value: Any, amounts: Floats) -> Floats:
     if np.isscalar(value) or getattr(value, "ndim", None) == 0:
         value = np.full(amounts.size, value)
     array = _vector("truncation", value, amounts.size)
-    floors = _numeric("truncation", array, "zero or more, and finite")
+    floors = _numeric("truncation", array, AMOUNT)
     if (amounts < floors).any():
         index = int((amounts < floors).argmax())
         raise InputError(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import Flags, Integers, number
+from tailfit._arrays import POSITIVE, Flags, Integers, number
 from tailfit.data._columns import vocabulary, words
 from tailfit.data._date_forms import looks_like_year
 from tailfit.data._dates import read_dates, years_of
@@ -52,7 +52,7 @@ def checked_exposure(value: Any, period: Period | None) -> dict[int, float] | No
     """Return the exposure, which must cover the period. Later years, a forecast, are kept."""
     if value is None:
         return None
-    exposure = by_year("exposure", value, "positive and finite")
+    exposure = by_year("exposure", value, POSITIVE)
     if period is None:
         raise InputError(f"Exposure by year needs dates, or the period in {option('period')}.")
     years = range(period[0].year, period[1].year + 1)
@@ -87,7 +87,7 @@ def exposure_from_table(
 ) -> dict[int, float]:
     """Read a table of years and exposures. Split by `segment`, it is selected from or added up."""
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
-        return by_year("exposure", source, "positive and finite")
+        return by_year("exposure", source, POSITIVE)
     table = read_table(source, Dialect(encoding=dialect.encoding, decimal=dialect.decimal))
     split = None if segment is None else table.lookup(segment)
     year, column = _exposure_columns(table, split)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tailfit._arrays import Flags, number
+from tailfit._arrays import POSITIVE, Flags, number
 from tailfit.data._dates import FIRST_YEAR, LAST_YEAR, Days, following, read_bound
 from tailfit.data._messages import Note, counted, option
 from tailfit.errors import InputError
@@ -41,7 +41,7 @@ def stated_bounds(
 ) -> tuple[dt.date | None, dt.date | None, float | None]:
     """Return the first day, the last day and the years, as far as the user's words fix them."""
     start, end = _read_period(period)
-    years = None if duration is None else number("duration", duration, "positive and finite")
+    years = None if duration is None else number("duration", duration, POSITIVE)
     both_stated = start and end
     if years is not None and start and not end:
         end = _day_at(_time(start) + years) - _DAY

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tailfit._arrays import Flags, Floats, Integers, number
+from tailfit._arrays import AMOUNT, Flags, Floats, Integers, number
 from tailfit.data._by_year import by_year, is_by_year
 from tailfit.data._dates import Days, years_of
 from tailfit.data._messages import Note, counted, figure, option, quoted
@@ -101,9 +101,9 @@ def read_floors(
     if column is not None:
         return _column(table, column, rows)
     if not is_by_year(floor):
-        value = 0 if floor is None else _one_number("floor", floor, "zero or more, and finite")
+        value = 0 if floor is None else _one_number("floor", floor, AMOUNT)
         return np.full(len(table), float(value))
-    steps = by_year("floor", floor, "zero or more, and finite")
+    steps = by_year("floor", floor, AMOUNT)
     if dates is None:
         raise InputError(f"A floor by year needs dates; name their column with {option('date')}.")
     years = years_of(dates[rows])

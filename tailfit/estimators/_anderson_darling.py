@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from tailfit._arrays import Flags, Floats, count, number
+from tailfit._arrays import AMOUNT, Flags, Floats, count, number
 from tailfit.errors import DataWarning, FitWarning, InputError
 from tailfit.estimators._rounding import cell_edge, rounding_step, runs
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, Sample, sample_of
@@ -57,7 +57,7 @@ def anderson_darling(
     threshold, are refused.
     """
     sample = sample_of(amounts, LEAST_EXCEEDANCES, censored=censored, truncation=truncation)
-    threshold = number("threshold", threshold, "zero or more, and finite")
+    threshold = number("threshold", threshold, AMOUNT)
     generator = np.random.default_rng(count("seed", seed, least=0))
     resamples = count("resamples", resamples, least=19)
     excesses, stopped, floors = tail_of(sample, threshold)

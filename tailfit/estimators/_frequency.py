@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tailfit import _arrays
-from tailfit._arrays import number
+from tailfit._arrays import POSITIVE, PROBABILITY, number
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ def fit_intensity(count: int, duration: float, *, interval: float = 0.9) -> Inte
     from statsmodels.stats.rates import confint_poisson
 
     count = _arrays.count("count", count, least=0)
-    duration = number("duration", duration, "positive and finite")
-    interval = number("interval", interval, "strictly between 0 and 1")
+    duration = number("duration", duration, POSITIVE)
+    interval = number("interval", interval, PROBABILITY)
     lower, upper = confint_poisson(count, duration, method="exact-c", alpha=1 - interval)
     lower = float(lower) if count else 0.0
     return IntensityFit(count / duration, lower, float(upper), interval, count, duration)

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from tailfit._arrays import Flags, Floats, checked, choice, number
+from tailfit._arrays import AMOUNT, PROBABILITY, Flags, Floats, checked, choice, number
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, InputError
 from tailfit.estimators._likelihood import maximise, standard_errors
 from tailfit.estimators._product_limit import Share, share_above
@@ -102,7 +102,7 @@ class GPDFit:
         ξ, σ and the tail weight are all uncertain. A lower end below the threshold, where the fit
         says nothing, is NaN with a `FitWarning`. See also `parameter_intervals`.
         """
-        levels = np.ravel(checked("level", level, "strictly between 0 and 1"))
+        levels = np.ravel(checked("level", level, PROBABILITY))
         quantiles = self.quantile(levels)
         ends = np.full((levels.size, 2), np.nan)
         if region := self._region(interval):
@@ -148,7 +148,7 @@ class GPDFit:
         return region
 
     def _excess(self, level: ArrayLike) -> Floats:
-        levels = checked("level", level, "strictly between 0 and 1")
+        levels = checked("level", level, PROBABILITY)
         if np.any(levels < 1 - self.tail_weight - 1e-15):
             raise InputError(
                 f"The level {levels.min():g} lies below the threshold, where the tail fit says "
@@ -190,7 +190,7 @@ def fit_gpd(
     """
     method = choice("method", method, ("mle", "pwm"))
     sample = sample_of(amounts, LEAST_EXCEEDANCES, censored=censored, truncation=truncation)
-    threshold = number("threshold", threshold, "zero or more, and finite")
+    threshold = number("threshold", threshold, AMOUNT)
     excesses, stopped, floors = tail_of(sample, threshold)
     share = share_above(sample, threshold)
     surface = Surface.of(excesses, stopped, floors)

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from tailfit._arrays import Floats
+from tailfit._arrays import POSITIVE, Floats
 from tailfit.errors import FitWarning, InputError
 from tailfit.estimators._rounding import spread_ties
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, Sample, outside, sample_of
@@ -56,7 +56,7 @@ def hill(
     assumes ξ > 0.
     """
     probability = outside(interval)
-    sample = spread_ties(sample_of(amounts, 2, "positive and finite", censored, truncation))
+    sample = spread_ties(sample_of(amounts, 2, POSITIVE, censored, truncation))
     path = _exposure(sample)
     columns = {"xi": path, "lower": np.empty_like(path), "upper": np.empty_like(path)}
     events = None if sample.censored is None else np.cumsum(~sample.censored[:0:-1], dtype=float)
@@ -93,7 +93,7 @@ def select_k(
     The choice trades bias against variance, so Hill's interval at this k is too narrow. At least
     30 uncensored claims are needed, and k keeps at least 10 of them.
     """
-    sample = spread_ties(sample_of(amounts, 2, "positive and finite", censored, truncation))
+    sample = spread_ties(sample_of(amounts, 2, POSITIVE, censored, truncation))
     exposure = _exposure(sample)
     ranks = np.flatnonzero(~sample.filled()[0][::-1])
     if ranks.size < _LEAST_TO_SELECT:

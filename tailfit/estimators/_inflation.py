@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from tailfit._arrays import Flags, Floats, number
+from tailfit._arrays import PROBABILITY, Flags, Floats, number
 from tailfit.data import Claims
 from tailfit.data._counts import common_floor
 from tailfit.data._restate import claim_times
@@ -36,7 +36,7 @@ def estimate_inflation(claims: Claims, *, interval: float = 0.9) -> InflationFit
     Above a floor, inflation leaves a pure power tail as it is, and shows only as a rise in the
     number of claims. Such claims raise an `InputError`.
     """
-    interval = number("interval", interval, "strictly between 0 and 1")
+    interval = number("interval", interval, PROBABILITY)
     if not isinstance(claims, Claims):
         raise InputError("Inflation needs Claims with dates: use read_claims, or Claims(...).")
     times = claim_times(claims, "Estimating inflation")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from tailfit._arrays import Floats, number
+from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
 from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._rounding import spread_ties
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, Sample, outside, sample_of
@@ -36,7 +36,7 @@ def bias_reduced_hill(
     rho = number("second_order", second_order)
     if not -10 <= rho <= -0.01:
         raise InputError(f"second_order must be from -10 to -0.01, but is {rho:g}.")
-    descending = _descending(_uncensored(amounts, "bias_reduced_hill", "positive and finite"))
+    descending = _descending(_uncensored(amounts, "bias_reduced_hill", POSITIVE))
     k = np.arange(1.0, descending.size)
     spacings = k * np.log(descending[:-1] / descending[1:])
     x = k**-rho
@@ -55,7 +55,7 @@ def moment_estimator(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
     estimator and the variance of its normal interval are from Dekkers, Einmahl and de Haan, "A
     moment estimator for the index of an extreme-value distribution". The interval starts at k = 40.
     """
-    descending = _descending(_uncensored(amounts, "moment_estimator", "positive and finite"))
+    descending = _descending(_uncensored(amounts, "moment_estimator", POSITIVE))
     k = np.arange(1.0, descending.size)
     gaps = np.log(descending[:-1] / descending[1:])
     first = np.cumsum(k * gaps) / k
@@ -76,7 +76,7 @@ def pickands(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
     inference using extreme order statistics". The index is k = 4, 8, …, the number of claims above
     the threshold, where many texts use m. The estimate is NaN where two of the three claims tie.
     """
-    descending = _descending(_uncensored(amounts, "pickands", "zero or more, and finite"))
+    descending = _descending(_uncensored(amounts, "pickands", AMOUNT))
     m = np.arange(1, (descending.size - 1) // 4 + 1)
     high, middle, low = descending[m], descending[2 * m], descending[4 * m]
     apart = (high - middle > TIE * high) & (middle - low > TIE * middle)
@@ -97,7 +97,7 @@ def weibull_tail_coefficient(amounts: Any, *, interval: float = 0.9) -> pd.DataF
     It needs each claim's rank among all losses, so floors that vary are refused and a common floor
     gives a `DataWarning`. The interval is for a Weibull law, and ignores the bias for any other.
     """
-    sample = _uncensored(amounts, "weibull_tail_coefficient", "positive and finite")
+    sample = _uncensored(amounts, "weibull_tail_coefficient", POSITIVE)
     if sample.floors is not None:
         raise InputError(
             "weibull_tail_coefficient needs each claim's rank among all losses, which floors that "

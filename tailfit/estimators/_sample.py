@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Flags, Floats, checked, number
+from tailfit._arrays import AMOUNT, PROBABILITY, Flags, Floats, checked, number
 from tailfit.data import _arguments
 from tailfit.errors import DataWarning, InputError
 
@@ -58,7 +58,7 @@ class Sample:
 def sample_of(
     claims: Any,
     least: int,
-    domain: str = "zero or more, and finite",
+    domain: str = AMOUNT,
     censored: ArrayLike | None = None,
     truncation: ArrayLike | None = None,
 ) -> Sample:
@@ -78,7 +78,7 @@ def sample_of(
     return Sample.of(amounts, flags, floors)
 
 
-def sorted_amounts(claims: Any, least: int, domain: str = "zero or more, and finite") -> Floats:
+def sorted_amounts(claims: Any, least: int, domain: str = AMOUNT) -> Floats:
     """Return at least `least` amounts, not all equal, ascending, from an array or `.amounts`."""
     amounts = _ascending(claims, least, domain)
     censored = getattr(claims, "censored", None)
@@ -129,7 +129,7 @@ def _declared(claims: Any, name: str, argument: ArrayLike | None) -> Any:
 
 def outside(interval: float) -> float:
     """Return the probability on each side of an equal-tailed interval."""
-    return (1 - number("interval", interval, "strictly between 0 and 1")) / 2
+    return (1 - number("interval", interval, PROBABILITY)) / 2
 
 
 def identical(ascending: Floats) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from tailfit._arrays import Floats, number
+from tailfit._arrays import PROBABILITY, Floats, number
 from tailfit._warn import warn
 from tailfit.errors import AssumptionError, AssumptionWarning
 from tailfit.fitting._answers import Answers
@@ -25,7 +25,7 @@ def adjustment_coefficients(answers: Answers, cost: float, level: float) -> pd.D
     The mean of e^(−γu) over the draws has no one exponent. The predictive γ is that of the single
     exponential that falls to 1 − level at the same capital, and 0 if the mean never does.
     """
-    level = number("level", level, "strictly between 0 and 1")
+    level = number("level", level, PROBABILITY)
     model = answers.process._model
     if not all(light(p.severity, p._model.draws).all() for p in (answers.process, answers.plug_in)):
         raise AssumptionError(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import Floats, choice, number
+from tailfit._arrays import POSITIVE, Floats, choice, number
 from tailfit._warn import warn
 from tailfit.bayes import Prior, _series
 from tailfit.data import Claims
@@ -118,7 +118,7 @@ def projected(
             f"A future exposure needs that of the past years; give it with {option('exposure')}."
         )
     then = known[-1] if latest else np.average(known, weights=yearly["observed"])
-    return level * number("exposure", exposure, "positive and finite") / then
+    return level * number("exposure", exposure, POSITIVE) / then
 
 
 def fit_counts(

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, choice
+from tailfit._arrays import POSITIVE, Floats, choice
 from tailfit._format import significant
 from tailfit._warn import collected, warn
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.fitting._answers import Answers, _ratio
 from tailfit.fitting._tables import known_mean, table
 from tailfit.processes import Result
-from tailfit.processes._reflected import POSITIVE
 from tailfit.processes.storage import StorageProcess
 from tailfit.solvers.ruin_time import crossing
 

@@ -15,7 +15,7 @@ from tailfit.fitting._inputs import Inputs
 from tailfit.fitting._interest import estimate_interest
 from tailfit.fitting._projection import Evidence
 from tailfit.fitting._sample import Sample
-from tailfit.fitting._settings import Settings, years_of
+from tailfit.fitting._settings import Settings, duration_of
 from tailfit.fitting._state import State, level
 
 _LEAST_DRAWS_A_CHAIN = 4
@@ -49,7 +49,7 @@ def sample_tails(
 def estimate(inputs: Inputs, settings: Settings, announce: Callable[[str], object]) -> State:
     """Fit, and keep the warnings in the result without emitting them."""
     claims, counts, interest = inputs.claims, None, None
-    sample, years = Sample.of(claims), years_of(claims)
+    sample, years = Sample.of(claims), duration_of(claims)
     if not isinstance(settings.threshold, str):
         sample.above(settings.threshold)  # refuses an unusable one before any long work
     if evidence := Evidence.of(claims, settings):

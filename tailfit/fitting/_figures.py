@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, checked, choice, count, number
+from tailfit._arrays import POSITIVE, PROBABILITY, choice, count, number, several
 from tailfit.bayes import Prior
 from tailfit.bayes._families import FAMILIES
 from tailfit.data import Claims
-from tailfit.errors import InputError, TailfitWarning
+from tailfit.errors import TailfitWarning
 from tailfit.fitting import _checks, _domain, _infinite, _sensitivity
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._counts import CountFit
@@ -182,7 +182,7 @@ class Figures:
         """
         answers = self._answers(interval, tolerance)
         return answers.ruin_probability(
-            _listed("capital", capital), horizon, method, paths, self.seed
+            several("capital", capital), horizon, method, paths, self.seed
         )
 
     def capital(
@@ -200,7 +200,7 @@ class Figures:
         errors are in `attrs["numerical_error"]` and `attrs["monte_carlo_error"]`. An infinite one
         comes with an `InfiniteWarning` that says why.
         """
-        levels = _listed("level", level, "strictly between 0 and 1")
+        levels = several("level", level, PROBABILITY)
         return self._answers(interval, tolerance).capital(measure, levels, horizon)
 
     def sensitivity(
@@ -223,7 +223,7 @@ class Figures:
         anew. A fit at a given threshold, or of the GPD alone, must also sample for the other
         thresholds or families; `resample=False` leaves those rows out.
         """
-        levels = _listed("level", number("level", level), "strictly between 0 and 1")
+        levels = several("level", number("level", level), PROBABILITY)
         variants = _sensitivity.variants(self._state, count("draws", draws), priors or {}, resample)
         answers, rows = self._answers(interval, tolerance), []
         for varied, to, weight, process, tail in variants:
@@ -243,7 +243,7 @@ class Figures:
 
         The predictive value is infinite when the posterior allows an infinite mean.
         """
-        return self._answers(interval).mean_excess(_listed("threshold", threshold))
+        return self._answers(interval).mean_excess(several("threshold", threshold))
 
     def ruin_time(
         self,
@@ -259,7 +259,7 @@ class Figures:
         The predictive value weights each draw by its probability of ruin.
         """
         choice("method", method, ("exact", "asymptotic"))
-        capitals, times = _listed("capital", capital), _listed("time", time, "positive and finite")
+        capitals, times = several("capital", capital), several("time", time, POSITIVE)
         return self._answers(interval, tolerance).ruin_time(capitals, times, method)
 
     def extremal_index(
@@ -274,13 +274,13 @@ class Figures:
         The predictive value is the ratio of the means. For the limit, where 1/θ is a mean time, it
         is the harmonic mean.
         """
-        capitals = None if capital is None else _listed("capital", capital)
+        capitals = None if capital is None else several("capital", capital)
         return self._answers(interval, tolerance).extremal_index(capitals)
 
     def _interval(self, interval: float | None) -> float:
         if interval is None:
             return self._state.settings.interval
-        return number("interval", interval, "strictly between 0 and 1")
+        return number("interval", interval, PROBABILITY)
 
     def _answers(self, interval: float | None, tolerance: float = TOLERANCE) -> Answers:
         settings = self._state.settings
@@ -292,10 +292,3 @@ class Figures:
             interval=self._interval(interval),
             tolerance=tolerance,
         )
-
-
-def _listed(name: str, value: ArrayLike, domain: str = "zero or more, and finite") -> Floats:
-    values = checked(name, value, domain).ravel()
-    if not values.size:
-        raise InputError(f"Give at least one {name}.")
-    return values

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailfit.data import Claims
-from tailfit.fitting._settings import years_of
+from tailfit.fitting._settings import duration_of
 from tailfit.processes.rules import History
 
 _YEAR = 12 * 31  # in the days of `_stamp`, on which a year back is always the same date
@@ -16,7 +16,7 @@ def observed_history(claims: Claims, cost: float, limit: float | None, projected
     There are no totals, so that every past year counts at that cost, if the claims have no dates
     or if the cost is `projected` to another level than the past years had.
     """
-    years = years_of(claims)
+    years = duration_of(claims)
     if projected or claims.dates is None or claims.period is None:
         return History(cost, years, np.empty(0))
     start, end = (np.datetime64(day, "D") for day in claims.period)

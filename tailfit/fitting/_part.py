@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit import errors
-from tailfit._arrays import Floats, number
+from tailfit._arrays import PROBABILITY, Floats, number
 from tailfit.errors import TailfitWarning
 from tailfit.fitting._tables import spread
 
@@ -37,7 +37,7 @@ class Part:
     def summary(self, *, interval: float | None = None) -> pd.DataFrame:
         """A row a parameter: median, lower, upper, ess, r_hat, plug_in and its standard_error."""
         width = self.interval if interval is None else interval
-        width = number("interval", width, "strictly between 0 and 1")
+        width = number("interval", width, PROBABILITY)
         bounds = spread(np.column_stack(list(self.draws.values())), width).T
         names = pd.Index(list(self.draws), name="parameter")
         frame = pd.DataFrame(bounds, names, ["median", "lower", "upper"]).join(self._diagnostics)

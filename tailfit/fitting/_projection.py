@@ -15,7 +15,7 @@ from tailfit.data._counts import Counts
 from tailfit.errors import IntensityWarning
 from tailfit.estimators._counts import counts_of, tests_of
 from tailfit.fitting._counts import CountFit, Form, best_counts, estimate_counts
-from tailfit.fitting._settings import Settings, years_of
+from tailfit.fitting._settings import Settings, duration_of
 from tailfit.processes import RiskProcess
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Evidence(NamedTuple):
             paid = np.minimum(claims.amounts, settings.claim_limit or np.inf)
             # Var(total) is λ E X² + d (λ E X)².
             added = best_counts(claims, counts, form)[1].dispersion * paid.sum() ** 2
-            material = added / years_of(claims) >= _MATERIAL_VARIANCE * (paid @ paid)
+            material = added / duration_of(claims) >= _MATERIAL_VARIANCE * (paid @ paid)
             form = form._replace(dispersed=bool(material))
         return cls(counts, tests, form)
 

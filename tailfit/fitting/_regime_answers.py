@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import Floats, Integers, choice, number
+from tailfit._arrays import POSITIVE, Floats, Integers, choice, number
 from tailfit._format import significant
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning
@@ -189,11 +189,7 @@ class RegimeAnswers(NamedTuple):
         """What `change` gives by row: pooled, plug-in and by draw; and those draws' own figures."""
         model, clock = self._paired(self.plain.process)
         events = switching.events(model, clock, horizon).mean()
-        paths = (
-            number("effort", self.effort, "positive and finite")
-            * _CLAIMS
-            / (events + _CLAIMS_A_PATH)
-        )
+        paths = number("effort", self.effort, POSITIVE) * _CLAIMS / (events + _CLAIMS_A_PATH)
         roots = np.random.SeedSequence([self.seed, 6]).spawn(3)
 
         def run(model: Model, clock: Clock, size: float, known: Floats, root: Any) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailfit._arrays import choice, count, number
+from tailfit._arrays import AMOUNT, PROBABILITY, choice, count, number
 from tailfit._warn import warn
 from tailfit.bayes import _regimes
 from tailfit.data import Claims
@@ -97,7 +97,7 @@ class RegimeFit:
         """
         state = self._state
         width = state.interval if interval is None else interval
-        width = number("interval", width, "strictly between 0 and 1")
+        width = number("interval", width, PROBABILITY)
         draws = state.parameters(state.posterior)
         frame = pd.DataFrame(
             spread(np.column_stack(list(draws.values())), width).T,
@@ -214,7 +214,7 @@ def estimate(
             "spells alone write fit_regimes(spells=...)."
         )
     choice("start", start, ("stationary", "last"))
-    needed = number("evidence", evidence, "zero or more, and finite")
+    needed = number("evidence", evidence, AMOUNT)
     sampling = (settings.draws, settings.chains, settings.seed)
     if spells is not None:
         if states not in (None, len(spells.names)):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from tailfit._arrays import Floats, checked
+from tailfit._arrays import AMOUNT, Floats, checked
 from tailfit._format import percent
 from tailfit.bayes._regimes import holding_posterior
 from tailfit.data import Claims
@@ -121,7 +121,7 @@ def _given(speeds: Any, names: tuple[str, ...]) -> Floats:
             f"{dict.fromkeys(names, 1.0)}."
         )
     by_name = {str(name): speed for name, speed in speeds.items()}
-    values = checked("speeds", [by_name[name] for name in names], "zero or more, and finite")
+    values = checked("speeds", [by_name[name] for name in names], AMOUNT)
     if values.ndim != 1 or not values.any():
         raise InputError("speeds must be one number a state, and not all zero.")
     return values

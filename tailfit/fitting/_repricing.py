@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import Floats, number
+from tailfit._arrays import POSITIVE, Floats, number
 from tailfit._format import significant
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
@@ -62,7 +62,7 @@ def repricing(
         raise InputError("Repricing is simulated over a finite horizon; give one, such as 10.")
     given = RULES if rules is None else rules if isinstance(rules, list | tuple) else [rules]
     listed = list(dict.fromkeys([FixedPremium(), *(require_rule("Each rule", r) for r in given)]))
-    study = _Study(answers, history, listed, years, number("effort", effort, "positive and finite"))
+    study = _Study(answers, history, listed, years, number("effort", effort, POSITIVE))
     exact, best = answers._exact_ruin(capitals, years)
     parts = [
         study.at(float(capital), exact[:, k], best[0, k], np.random.SeedSequence([seed, 2]))

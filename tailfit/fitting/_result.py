@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import number
+from tailfit._arrays import POSITIVE, PROBABILITY, number, several
 from tailfit._files import PathLike, write_all
 from tailfit.errors import InputError
 from tailfit.fitting import _ruin_time, _storage
-from tailfit.fitting._figures import Figures, _listed
+from tailfit.fitting._figures import Figures
 from tailfit.fitting._regime_answers import RegimeAnswers, RegimeTables
 from tailfit.processes.result import TOLERANCE
 
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     from tailfit.laws.treaties import Reinsurance
     from tailfit.processes.rules import PremiumRule
     from tailfit.report import Report
-
-_LEVEL = "strictly between 0 and 1"
 
 
 class Fit(Figures):
@@ -169,7 +167,7 @@ class Fit(Figures):
 
         The change is simulated, with paths in proportion to `effort`.
         """
-        rows = [(measure, float(each)) for each in _listed("level", level, _LEVEL)]
+        rows = [(measure, float(each)) for each in several("level", level, PROBABILITY)]
         return self._under_regimes(effort, interval).capital(rows, horizon)
 
     def regime_ruin_probability(
@@ -182,7 +180,7 @@ class Fit(Figures):
     ) -> RegimeTables:
         """As `regime_capital`, for the probability of ruin within a finite horizon."""
         answers = self._under_regimes(effort, interval)
-        return answers.ruin_probability(_listed("capital", capital), horizon)
+        return answers.ruin_probability(several("capital", capital), horizon)
 
     def mixing(self) -> pd.DataFrame:
         """The posterior probabilities that the regimes mix fast, slowly, or neither."""
@@ -204,7 +202,7 @@ class Fit(Figures):
 
         state, settings = self._state, self._state.settings
         past = observed_history(state.claims, state.cost, settings.claim_limit, settings.projects)
-        answers, capitals = self._answers(interval, tolerance), _listed("capital", capital)
+        answers, capitals = self._answers(interval, tolerance), several("capital", capital)
         return repricing(answers, past, capitals, horizon, rules, effort, self.seed)
 
     def adjustment_coefficients(
@@ -233,7 +231,7 @@ class Fit(Figures):
         tolerance: float = 1e-2,
     ) -> pd.DataFrame:
         """The density of the time of ruin, given that ruin comes."""
-        capitals, times = _listed("capital", capital), _listed("time", time, "positive and finite")
+        capitals, times = several("capital", capital), several("time", time, POSITIVE)
         return _ruin_time.density(self._answers(interval, tolerance), capitals, times, method)
 
     def ruin_time_quantile(
@@ -246,7 +244,7 @@ class Fit(Figures):
         tolerance: float = 1e-2,
     ) -> pd.DataFrame:
         """The time by which ruin has come with probability `level`, given that it comes."""
-        capitals, levels = _listed("capital", capital), _listed("level", level, _LEVEL)
+        capitals, levels = several("capital", capital), several("level", level, PROBABILITY)
         return _ruin_time.quantile(self._answers(interval, tolerance), capitals, levels, method)
 
     def mean_ruin_time(
@@ -259,12 +257,12 @@ class Fit(Figures):
     ) -> pd.DataFrame:
         """The mean time of ruin, given that ruin comes."""
         answers = self._answers(interval, tolerance)
-        return _ruin_time.mean(answers, _listed("capital", capital), method)
+        return _ruin_time.mean(answers, several("capital", capital), method)
 
     def _under_regimes(self, effort: float, interval: float | None) -> RegimeAnswers:
         if self.regimes is None:
             raise InputError("This fit has no regimes; fit with regimes='hidden', or with spells.")
-        effort = number("effort", effort, "positive and finite")
+        effort = number("effort", effort, POSITIVE)
         return RegimeAnswers(self._answers(interval), self.regimes, self.seed, effort)
 
     def _repr_html_(self) -> str:

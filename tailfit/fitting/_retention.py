@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, count, number
-from tailfit._warn import collected, warn
+from tailfit._arrays import PROBABILITY, Floats, count, number, several
+from tailfit._warn import collected, distinct, warn
 from tailfit.errors import InputError
 from tailfit.fitting import _layers
-from tailfit.fitting._result import Fit, _listed
-from tailfit.fitting._scenario import LEVELS, joined, labelled, net_answers
+from tailfit.fitting._result import Fit
+from tailfit.fitting._scenario import joined, labelled, net_answers
 from tailfit.laws.treaties import Layer, Programme
 
 _POINTS = 8
@@ -50,8 +50,8 @@ def capital_by_retention(
         draws: Each row solves at most so many draws. The layer's premium rests on all.
     """
     layer = Layer(retention=0, limit=limit, share=share, loading=reinsurance_loading)
-    amounts = _usual(fit) if retention is None else _listed("retention", retention)
-    levels = _listed("level", number("level", level), LEVELS)
+    amounts = _usual(fit) if retention is None else several("retention", retention)
+    levels = several("level", number("level", level), PROBABILITY)
     gross = fit._answers(interval, tolerance)
     if count("draws", draws) < fit._state.settings.draws:
         fewer = fit._state.reweighted(fit._state.weights, int(draws))
@@ -66,7 +66,7 @@ def capital_by_retention(
             if retention is not None or charged < fit.premium:
                 _layers.warn_if_cheap(cost, np.array([charged]))
                 covers[amount] = charged, net_answers(gross, programme, charged)
-    for warning in {str(each): each for each in found}.values():
+    for warning in distinct(found):
         warn(warning)
     if not covers:
         raise InputError(

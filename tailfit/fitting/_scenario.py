@@ -8,20 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import number
+from tailfit._arrays import PROBABILITY, number, several
 from tailfit._format import significant
-from tailfit._warn import collected, warn
+from tailfit._warn import collected, distinct, warn
 from tailfit.errors import InputError, TailfitWarning
 from tailfit.fitting import _doubts, _infinite, _layers
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._premium_needed import premium_table
-from tailfit.fitting._result import Fit, _listed
+from tailfit.fitting._result import Fit
 from tailfit.laws.treaties import Programme, Reinsurance
 from tailfit.processes import RiskProcess
 from tailfit.processes.reinsurance import Price, premiums, retained
 from tailfit.processes.result import TOLERANCE
-
-LEVELS = "strictly between 0 and 1"
 
 
 class Scenario:
@@ -83,7 +81,7 @@ class Scenario:
             process=retained(gross.process, programme, charged),
             plug_in=retained(gross.plug_in, programme, charged),
             reinsurance_premium=charged,
-            warnings=tuple({str(w): w for w in (*gross.warnings, *found)}.values()),
+            warnings=distinct((*gross.warnings, *found)),
             _programme=programme,
             _prices=prices,
         )
@@ -126,7 +124,7 @@ class Scenario:
     ) -> pd.DataFrame:
         """As `Fit.ruin_probability`, net."""
         return self._answers(interval, tolerance).ruin_probability(
-            _listed("capital", capital), horizon, method, paths, self.gross.seed
+            several("capital", capital), horizon, method, paths, self.gross.seed
         )
 
     def capital(
@@ -139,7 +137,7 @@ class Scenario:
         tolerance: float = TOLERANCE,
     ) -> pd.DataFrame:
         """As `Fit.capital`, net."""
-        levels = _listed("level", level, LEVELS)
+        levels = several("level", level, PROBABILITY)
         return self._answers(interval, tolerance).capital(measure, levels, horizon)
 
     def compare_ruin(self, *arguments: Any, **options: Any) -> pd.DataFrame:
@@ -173,7 +171,7 @@ class Scenario:
                 "be needed; give it a commission of zero or more, or a quote."
             )
         answers = self._answers(interval, tolerance)
-        return premium_table(answers, _listed("capital", capital), level, horizon, fixed, kept)
+        return premium_table(answers, several("capital", capital), level, horizon, fixed, kept)
 
     def _answers(self, interval: float | None, tolerance: float = TOLERANCE) -> Answers:
         gross = self.gross._answers(interval, tolerance)

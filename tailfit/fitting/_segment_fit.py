@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import number
+from tailfit._arrays import POSITIVE, number
 from tailfit._format import significant
 from tailfit._jobs import check_workers, counting, job_seed, run_jobs
 from tailfit._warn import collected, warn
@@ -21,7 +21,7 @@ from tailfit.fitting import _many, _segment_total
 from tailfit.fitting._inputs import settle
 from tailfit.fitting._sample import Sample
 from tailfit.fitting._segments import Segments
-from tailfit.fitting._settings import Settings, years_of
+from tailfit.fitting._settings import Settings, duration_of
 
 Options = dict[str, Any]
 _BY_SEGMENT = ("loading", "premium", "threshold", "tail", "claim_limit", "counts", "projection")
@@ -53,7 +53,7 @@ def fit_segments(
     """
     options = _many.with_defaults(claims, options, "fit_segments")
     check_workers(workers, scheduler)
-    spread = number("tail_spread", tail_spread, "positive and finite")
+    spread = number("tail_spread", tail_spread, POSITIVE)
     own = _by_segment(claims, options)
     if share_tail and any(each["tail"] not in ("auto", "gpd") for each in own.values()):
         raise InputError(f"Only Pareto tails have an index to share; drop {option('tail')}.")
@@ -118,7 +118,7 @@ def _by_segment(claims: Claims, options: Options) -> dict[str, Options]:
             "These claims have no segments; name their column with segment= (--by), or read a "
             "column a segment with read_wide (--columns)."
         )
-    names, years = sorted(pd.unique(claims.segments)), years_of(claims)
+    names, years = sorted(pd.unique(claims.segments)), duration_of(claims)
     if len(names) < 2:
         raise InputError(f"All claims are of the segment {quoted(names[0])}; fit them as one.")
     own = {name: dict(options) for name in names}
@@ -131,7 +131,7 @@ def _by_segment(claims: Claims, options: Options) -> dict[str, Options]:
             for name in names:
                 own[name][key] = given[name]
         elif key == "premium" and options[key] is not None:
-            total = number("premium", options[key], "positive and finite")
+            total = number("premium", options[key], POSITIVE)
             raise InputError(
                 "One premium cannot be given to every segment. Give each its own, as a mapping "
                 "from its name (--segment-premium NAME=X), or share it out in proportion to the "
@@ -177,7 +177,7 @@ def _whole_events(
         values = {getattr(each, key) for each in settings.values()}
         own[key] = values.pop() if len(values) == 1 else getattr(Settings, key)
     costs = {name: claims.amounts[claims.segments == name].sum() for name in settings}
-    years = years_of(claims)
+    years = duration_of(claims)
     premium = sum(each.yearly_premium(costs[name] / years) for name, each in settings.items())
     if all(each.premium is None for each in settings.values()):
         return events, options | own | {"loading": premium * years / sum(costs.values()) - 1}

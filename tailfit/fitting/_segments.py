@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, choice, number
+from tailfit._arrays import PROBABILITY, Floats, choice, number, several
 from tailfit._jobs import counting, run_jobs
 from tailfit._warn import collected, warn
 from tailfit.bayes._shared import Shared
@@ -20,7 +20,7 @@ from tailfit.data._messages import quoted
 from tailfit.errors import AccuracyWarning, AssumptionWarning, TailfitWarning
 from tailfit.fitting import _many, _segment_total
 from tailfit.fitting._answers import Answers
-from tailfit.fitting._result import Fit, _listed
+from tailfit.fitting._result import Fit
 from tailfit.fitting._segment_total import Member, capital_by_draw
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import VALUES, spread, table
@@ -163,7 +163,7 @@ class Segments:
         The intervals of the sum and of the diversification are those of each draw's own. One
         infinite capital less another is NaN. The errors in `attrs` have an entry a row.
         """
-        levels = _listed("level", level, "strictly between 0 and 1")
+        levels = several("level", level, PROBABILITY)
         question = choice("measure", measure, MEASURES), levels, horizon
         return self._capitals([question], interval, tolerance)[0]
 
@@ -176,7 +176,7 @@ class Segments:
         tolerance: float = TOLERANCE,
     ) -> pd.DataFrame:
         """The exact probability of ruin of the total, and of each segment from the same capital."""
-        question = _listed("capital", capital), horizon, "exact", 0, 0
+        question = several("capital", capital), horizon, "exact", 0, 0
         total = self._total(interval, tolerance).ruin_probability(*question)
         blank = total.assign(**dict.fromkeys(VALUES, np.nan))
         own = self._each(Answers.ruin_probability, [question], interval, tolerance)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tailfit._arrays import choice, count, number
+from tailfit._arrays import POSITIVE, PROBABILITY, choice, count, number
 from tailfit.bayes import Prior
 from tailfit.bayes._families import FAMILIES
 from tailfit.data import Claims
@@ -39,9 +39,9 @@ class Settings:
             raise InputError("Give either a premium or a loading, not both: each sets the other.")
         domains = {
             "loading": "finite",
-            "premium": "positive and finite",
-            "claim_limit": "positive and finite",
-            "future_exposure": "positive and finite",
+            "premium": POSITIVE,
+            "claim_limit": POSITIVE,
+            "future_exposure": POSITIVE,
         }
         for name, domain in domains.items():
             if getattr(self, name) is not None:
@@ -55,12 +55,10 @@ class Settings:
         choice("counts", self.counts, ("auto", "poisson", "negative_binomial"))
         choice("projection", self.projection, PROJECTIONS)
         vars(self).update(
-            threshold="auto"
-            if automatic
-            else number("threshold", self.threshold, "positive and finite"),
+            threshold="auto" if automatic else number("threshold", self.threshold, POSITIVE),
             tail=tail if tail != "auto" else "average" if automatic else "gpd",
             interest=number("interest", self.interest),
-            interval=number("interval", self.interval, "strictly between 0 and 1"),
+            interval=number("interval", self.interval, PROBABILITY),
             chains=count("chains", self.chains, least=2),
             draws=count("draws", self.draws, least=4 * count("chains", self.chains)),
             seed=count("seed", self.seed, least=0),
@@ -112,7 +110,7 @@ class Settings:
         return (1 + (DEFAULT_LOADING if self.loading is None else self.loading)) * cost
 
 
-def years_of(claims: Claims) -> float:
+def duration_of(claims: Claims) -> float:
     """The length of the observation period, which every rate a year needs."""
     if claims.duration is None:
         raise InputError(

@@ -20,7 +20,7 @@ from tailfit.fitting._counts import CountFit, projected
 from tailfit.fitting._interest import InterestFit
 from tailfit.fitting._regime_fit import RegimeFit
 from tailfit.fitting._sample import Sample
-from tailfit.fitting._settings import Settings, years_of
+from tailfit.fitting._settings import Settings, duration_of
 from tailfit.laws import Capped, Law
 from tailfit.processes import RiskProcess
 
@@ -83,7 +83,7 @@ class State:
         settings, sample = self.settings, self.sample
         law = _plug_in.severity(sample, settings.plug_in_family, self.best, self.threshold)
         intensity = (
-            sample.restored / years_of(self.claims) * level(self.counts, self.claims, settings)
+            sample.restored / duration_of(self.claims) * level(self.counts, self.claims, settings)
         )
         return self._process(
             law, intensity, {k: v for p in self.parts for k, v in p.plug_in.items()}
@@ -173,4 +173,4 @@ def level(counts: CountFit | None, claims: Claims, settings: Settings) -> float:
     if counts is None:
         return 1.0
     rate = projected(counts.plug_in, counts.yearly, settings.projection, settings.future_exposure)
-    return float(rate * years_of(claims) / len(claims))
+    return float(rate * duration_of(claims) / len(claims))

@@ -7,7 +7,16 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfit._arrays import Floats, Integers, checked, common_shape, count, parameter
+from tailfit._arrays import (
+    AMOUNT,
+    POSITIVE,
+    Floats,
+    Integers,
+    checked,
+    common_shape,
+    count,
+    parameter,
+)
 from tailfit.laws import _cells
 
 
@@ -75,19 +84,19 @@ class Law(ABC):
 
     def mean_excess(self, x: ArrayLike) -> Floats:
         """E[X − x | X > x]; zero from the largest possible amount on."""
-        return self._at(self._mean_excess, checked("x", x, "zero or more, and finite"))
+        return self._at(self._mean_excess, checked("x", x, AMOUNT))
 
     def stop_loss(self, x: ArrayLike) -> Floats:
         """E (X − x)⁺, the integral of the survival function from x on."""
-        return self._at(self._stop_loss, checked("x", x, "zero or more, and finite"))
+        return self._at(self._stop_loss, checked("x", x, AMOUNT))
 
     def limited_mean(self, limit: ArrayLike) -> Floats:
         """E min(X, limit)."""
-        return self._at(self._limited_mean, checked("limit", limit, "zero or more, and finite"))
+        return self._at(self._limited_mean, checked("limit", limit, AMOUNT))
 
     def limited_moment(self, limit: ArrayLike, order: int) -> Floats:
         """E min(X, limit)^order, by quadrature."""
-        limits = checked("limit", limit, "positive and finite")
+        limits = checked("limit", limit, POSITIVE)
         order = count("order", order)
 
         def moments(ends: Floats) -> Floats:

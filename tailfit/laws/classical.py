@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from tailfit._arrays import Floats
+from tailfit._arrays import POSITIVE, Floats
 from tailfit.laws.base import ContinuousLaw
 
 
@@ -21,7 +21,7 @@ class Lognormal(ContinuousLaw):
     sigma: Floats
 
     def __init__(self, mu: ArrayLike, sigma: ArrayLike) -> None:
-        self._store(mu=(mu, "finite"), sigma=(sigma, "positive and finite"))
+        self._store(mu=(mu, "finite"), sigma=(sigma, POSITIVE))
 
     def _score(self, x: Floats) -> Floats:
         return (np.log(x) - self.mu) / self.sigma
@@ -57,7 +57,7 @@ class _ShapeAndScale(ContinuousLaw):
     scale: Floats
 
     def __init__(self, shape: ArrayLike, scale: ArrayLike = 1.0) -> None:
-        self._store(shape=(shape, "positive and finite"), scale=(scale, "positive and finite"))
+        self._store(shape=(shape, POSITIVE), scale=(scale, POSITIVE))
 
 
 class Weibull(_ShapeAndScale):

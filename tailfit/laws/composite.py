@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfit._arrays import Floats
+from tailfit._arrays import POSITIVE, Floats
 from tailfit.errors import InputError
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
@@ -43,7 +43,7 @@ class Spliced(Law):
         self._store(
             body=require_law("body", body),
             tail=require_law("tail", tail),
-            threshold=(threshold, "positive and finite"),
+            threshold=(threshold, POSITIVE),
             weight=(weight, "from 0 to 1"),
         )
         with np.errstate(all="ignore"):
@@ -143,7 +143,7 @@ class Capped(Law):
     limit: Floats
 
     def __init__(self, law: Law, limit: ArrayLike) -> None:
-        self._store(law=require_law("law", law), limit=(limit, "positive and finite"))
+        self._store(law=require_law("law", law), limit=(limit, POSITIVE))
 
     def _log_survival(self, x: Floats) -> Floats:
         return np.where(x < self.limit, self.law._log_survival(x), -np.inf)

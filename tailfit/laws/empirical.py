@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
-from tailfit._arrays import Floats, Integers, checked
+from tailfit._arrays import AMOUNT, POSITIVE, Floats, Integers, checked
 from tailfit.errors import InputError
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
@@ -30,11 +30,11 @@ class Empirical(Law):
     _large: Floats  # [row, k]: the large atoms, after zeros where a row has fewer
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
-        amounts = checked("values", values, "positive and finite")
+        amounts = checked("values", values, POSITIVE)
         if amounts.ndim != 1 or amounts.size == 0:
             raise InputError("values must be a list of at least one amount.")
         given = np.ones(amounts.size) if weights is None else weights
-        masses = checked("weights", given, "zero or more, and finite")
+        masses = checked("weights", given, AMOUNT)
         if masses.ndim not in (1, 2) or masses.shape[-1] != amounts.size or masses.size == 0:
             raise InputError(
                 f"weights must have shape ({amounts.size},) or (draws, {amounts.size}), "

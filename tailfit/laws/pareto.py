@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfit._arrays import Floats
+from tailfit._arrays import AMOUNT, POSITIVE, Floats
 from tailfit.laws.base import ContinuousLaw
 
 
@@ -67,8 +67,8 @@ class GPD(_GeneralisedPareto):
     def __init__(self, xi: ArrayLike, sigma: ArrayLike, threshold: ArrayLike = 0.0) -> None:
         self._store(
             xi=(xi, "finite"),
-            sigma=(sigma, "positive and finite"),
-            threshold=(threshold, "zero or more, and finite"),
+            sigma=(sigma, POSITIVE),
+            threshold=(threshold, AMOUNT),
         )
 
 
@@ -79,7 +79,7 @@ class _PowerLaw(_GeneralisedPareto):
     scale: Floats
 
     def __init__(self, alpha: ArrayLike, scale: ArrayLike = 1.0) -> None:
-        self._store(alpha=(alpha, "positive and finite"), scale=(scale, "positive and finite"))
+        self._store(alpha=(alpha, POSITIVE), scale=(scale, POSITIVE))
         threshold = self.scale if self._starts_at_scale else np.zeros(())
         vars(self).update(xi=1 / self.alpha, sigma=self.scale / self.alpha, threshold=threshold)
 
@@ -119,7 +119,7 @@ class Exponential(_GeneralisedPareto):
     _arguments = ("mean",)
 
     def __init__(self, mean: ArrayLike = 1.0) -> None:
-        self._store(mean=(mean, "positive and finite"))
+        self._store(mean=(mean, POSITIVE))
         # Kept as sigma, since `mean` is a method of every law.
         vars(self).update(sigma=vars(self).pop("mean"), xi=np.zeros(()), threshold=np.zeros(()))
 

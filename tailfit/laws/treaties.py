@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfit._arrays import Floats, number
+from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
 from tailfit.errors import InputError
 from tailfit.laws._payout import Payout
 
@@ -36,7 +36,7 @@ class Layer:
 
     def __post_init__(self) -> None:
         vars(self).update(
-            retention=number("retention", self.retention, "zero or more, and finite"),
+            retention=number("retention", self.retention, AMOUNT),
             limit=number("limit", self.limit, "positive"),
         )
         if self.limit <= 1e3 * _SAME * self.retention:
@@ -88,14 +88,14 @@ Reinsurance = Treaty | Iterable[Treaty]
 
 
 def _check_terms(treaty: Treaty, terms: tuple[str, ...]) -> None:
-    share = vars(treaty)["share"] = number("share", treaty.share, "positive and finite")
+    share = vars(treaty)["share"] = number("share", treaty.share, POSITIVE)
     if share > 1:
         raise InputError(f"share is a fraction of at most 1; give {share / 100:g} for {share:g}%.")
     given = [name for name in terms if getattr(treaty, name) is not None]
     if len(given) > 1:
         raise InputError(f"Give either a {given[0]} or a {given[1]} for {treaty}, not both.")
     for name in given:
-        domain = "zero or more, and finite" if name == "premium" else "finite"
+        domain = AMOUNT if name == "premium" else "finite"
         vars(treaty)[name] = number(name, getattr(treaty, name), domain)
     if treaty.loading is not None and treaty.loading <= -1:
         raise InputError(

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, checked, number
+from tailfit._arrays import AMOUNT, Floats, checked, number
 from tailfit._format import percent
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, InputError
 from tailfit.estimators import (
@@ -94,7 +94,7 @@ def plot_stability(
     if thresholds is None:
         levels = _thresholds(sample_of(amounts, 2 * LEAST_EXCEEDANCES))
     else:
-        levels = np.unique(checked("thresholds", thresholds, "zero or more, and finite"))
+        levels = np.unique(checked("thresholds", thresholds, AMOUNT))
         if levels.size == 0:
             raise InputError("thresholds is empty; give at least one, or leave it out.")
     rows = []

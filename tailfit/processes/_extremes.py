@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, count
+from tailfit._arrays import POSITIVE, Floats, count
 from tailfit.errors import InputError
 from tailfit.processes import _simulated
-from tailfit.processes._reflected import POSITIVE, Figures, Reflected
+from tailfit.processes._reflected import Figures, Reflected
 from tailfit.processes._simulated import EVENTS, PATHS, TIMED
 from tailfit.processes.result import Result
 from tailfit.solvers import _reflected, extremes

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Flags, Floats, checked, choice, number
+from tailfit._arrays import AMOUNT, POSITIVE, Flags, Floats, checked, choice, number
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning, InputError
 from tailfit.laws.base import describe
@@ -18,7 +18,6 @@ from tailfit.solvers._reflected import FINAL
 from tailfit.theory import extremes as theory
 from tailfit.theory.ruin import subexponential
 
-AMOUNT, POSITIVE = "zero or more, and finite", "positive and finite"
 _METHODS = ("simulation", "asymptotic")
 
 Figures = tuple[Floats, Floats]  # [draw, k] values and errors

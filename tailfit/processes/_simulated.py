@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfit._arrays import Flags, Floats, count
+from tailfit._arrays import Flags, Floats, count, optional_seed
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
-from tailfit.processes.risk import _seed
 from tailfit.solvers import extremes
 from tailfit.solvers._batch import in_parallel
 from tailfit.solvers._events import Source
@@ -78,7 +77,7 @@ class Simulator(NamedTuple):
         return share, np.sqrt(share * (1 - share) / (paths - 1))
 
     def roots(self) -> list[np.random.SeedSequence]:
-        return np.random.SeedSequence(_seed(self.seed)).spawn(len(self.stable))
+        return np.random.SeedSequence(optional_seed(self.seed)).spawn(len(self.stable))
 
 
 def level_grid(lowest: float, highest: float) -> Floats:

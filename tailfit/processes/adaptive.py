@@ -4,14 +4,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Flags, Floats, checked, choice, common_shape, count, number, parameter
+from tailfit._arrays import (
+    AMOUNT,
+    POSITIVE,
+    Flags,
+    Floats,
+    checked,
+    choice,
+    common_shape,
+    count,
+    number,
+    optional_seed,
+    parameter,
+)
 from tailfit.errors import AssumptionError, InputError
 from tailfit.laws import Law
 from tailfit.laws.base import describe
 from tailfit.laws.composite import require_law
 from tailfit.processes import _repriced_ruin, _theorems
 from tailfit.processes.result import Result, shaped
-from tailfit.processes.risk import _AMOUNT, _seed
 from tailfit.processes.rules import (
     FixedPremium,
     History,
@@ -70,7 +81,7 @@ class AdaptiveProcess:
         history: ArrayLike | None = None,
     ) -> None:
         rates = {
-            "intensity": parameter("intensity", intensity, "positive and finite"),
+            "intensity": parameter("intensity", intensity, POSITIVE),
             "loading": parameter("loading", loading),
             "interest": parameter("interest", interest),
         }
@@ -138,7 +149,7 @@ class AdaptiveProcess:
             seed: None for a fresh one.
         """
         crude = choice("method", method, ("importance", "crude")) == "crude"
-        capitals = checked("capital", capital, _AMOUNT)
+        capitals = checked("capital", capital, AMOUNT)
         years, paths = number("horizon", horizon, "positive"), count("paths", paths, least=2)
         loadings = np.broadcast_to(self.loading, self._model.draws)
         pricings = [
@@ -148,7 +159,7 @@ class AdaptiveProcess:
             )
         ]
         found = _repriced_ruin.simulate(
-            self._model, pricings, capitals.ravel(), years, crude, paths, _seed(seed)
+            self._model, pricings, capitals.ravel(), years, crude, paths, optional_seed(seed)
         )
         return shaped(found.value, found.error, (*self._draws, *capitals.shape))
 
@@ -174,7 +185,7 @@ class AdaptiveProcess:
 
     def cramer_lundberg(self, capital: ArrayLike) -> Result:
         """C e^(−γu), which ψ(u) approaches for a fixed premium and light-tailed claims."""
-        what, capitals = "The Cramér-Lundberg approximation", checked("capital", capital, _AMOUNT)
+        what, capitals = "The Cramér-Lundberg approximation", checked("capital", capital, AMOUNT)
         if not isinstance(self.rule, FixedPremium):
             raise AssumptionError(
                 f"{what} is for FixedPremium(); of other rules only the exponent is known, from "
@@ -201,7 +212,7 @@ class AdaptiveProcess:
         `intensity` and cost `claims` a year, against a `premium` a year; that gives the `reserve`.
         Under the running mean, too few claims first lower the premium, and too many then follow.
         """
-        what, start = "The likeliest path", number("capital", capital, "positive and finite")
+        what, start = "The likeliest path", number("capital", capital, POSITIVE)
         running, steps = self._running(what), count("steps", steps)
         shares = np.arange(1, steps + 1) / steps
         inside = _theorems.covered(what, self._against_light() | self._certain())
@@ -227,7 +238,7 @@ class AdaptiveProcess:
         It is for subexponential claims, and a bound only as capital grows without limit: at a given
         capital the ruin probability may lie on either side of it. It is not capped at 1.
         """
-        capitals, model = checked("capital", capital, _AMOUNT), self._model
+        capitals, model = checked("capital", capital, AMOUNT), self._model
         obstacles = {
             "the claims are light-tailed or bounded": generating.light(model.law, model.draws),
             "the claims have no finite mean": np.isinf(model.intensity * model.law.mean()),
@@ -243,7 +254,7 @@ class AdaptiveProcess:
 
         The fixed premium and the running mean have the same limit (Propositions 2 and 3).
         """
-        capitals = checked("capital", capital, _AMOUNT)
+        capitals = checked("capital", capital, AMOUNT)
         years = number("horizon", horizon, "positive")
         inside, money, time = self._diffusion()
         with np.errstate(all="ignore"):
@@ -261,10 +272,10 @@ class AdaptiveProcess:
         claims so far less their expectation, and `likeliest` the curve that it follows from a large
         capital (Corollary 1). Each path's draw is picked in proportion to its probability of ruin.
         """
-        start = number("capital", capital, "positive and finite")
+        start = number("capital", capital, POSITIVE)
         paths, steps = count("paths", paths), count("steps", steps, least=2)
         inside, money, time = self._diffusion()
-        generator, rows = np.random.default_rng(_seed(seed)), np.flatnonzero(inside)
+        generator, rows = np.random.default_rng(optional_seed(seed)), np.flatnonzero(inside)
         chances = np.exp(2 * start * (1 / money[rows].max() - 1 / money[rows]))
         picked = generator.choice(rows, paths, p=chances / chances.sum())
         unit, running = money[picked, None], isinstance(self.rule, RunningMean)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import checked, number
+from tailfit._arrays import AMOUNT, PROBABILITY, checked, number
 from tailfit.errors import InputError
 from tailfit.processes.result import (
     TOLERANCE,
@@ -37,7 +37,7 @@ def premium_needed(
         horizon: In years; it may be infinite.
         tolerance: Relative to the premium plus a year's ordinary claims.
     """
-    capitals = checked("capital", capital, "zero or more, and finite")
+    capitals = checked("capital", capital, AMOUNT)
     target = checked_target(process, level, horizon, tolerance)
     found = np.empty((3, process._model.draws, capitals.size))
     for k, each in enumerate(capitals.flat):
@@ -51,7 +51,7 @@ def checked_target(
 ) -> tuple[float, float, float]:
     """The horizon, the ruin probability allowed and the tolerance, as the search takes them."""
     process._refuse_function("The premium needed")
-    probability = 1 - number("level", level, "strictly between 0 and 1")
+    probability = 1 - number("level", level, PROBABILITY)
     if probability > 0.5:
         raise InputError(
             f"level is the probability of no ruin; give {probability:g} to allow a ruin "

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, common_shape, parameter
+from tailfit._arrays import AMOUNT, POSITIVE, Floats, common_shape, parameter
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, AssumptionError, InputError
 from tailfit.laws import Law
 from tailfit.laws._cells import typical
 from tailfit.laws.composite import require_law
 from tailfit.processes._extremes import Extremes
-from tailfit.processes._reflected import AMOUNT, POSITIVE
 from tailfit.solvers import _events
 from tailfit.solvers.model import Model
 from tailfit.theory.extremes import Jumps, stable_jumps

@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, Integers, checked, common_shape, number, parameter
+from tailfit._arrays import (
+    AMOUNT,
+    POSITIVE,
+    Floats,
+    Integers,
+    checked,
+    common_shape,
+    number,
+    parameter,
+)
 from tailfit._warn import warn
 from tailfit.errors import AssumptionError, AssumptionWarning, InputError
 from tailfit.laws import Law
@@ -65,13 +74,13 @@ class Regimes:
         labels = tuple(map(str, range(size) if names is None else names))
         if not len(labels) == len(set(labels)) == size:
             raise InputError(f"names must be {size} different names, one for each holding law.")
-        rates = checked("speeds", speeds, "zero or more, and finite")
+        rates = checked("speeds", speeds, AMOUNT)
         if rates.ndim not in (1, 2) or rates.shape[-1] != size or not rates.any(axis=-1).all():
             raise InputError(
                 f"speeds must have shape ({size},) or (draws, {size}), and not all be zero."
             )
         moves, first = _transitions(transitions, labels), _state(state, labels)
-        ages = parameter("age", age, "zero or more, and finite")
+        ages = parameter("age", age, AMOUNT)
         if first is None and ages.any():
             raise InputError("An age needs the state whose spell it is; give state= too.")
         draws = common_shape(
@@ -135,7 +144,7 @@ class Regimes:
         It says how much likelier a spell of that state is to last so long than a spell at large,
         and is NaN where none can.
         """
-        years = number("length", length, "zero or more, and finite")
+        years = number("length", length, AMOUNT)
         with np.errstate(all="ignore"):
             logs = np.array(
                 [np.broadcast_to(law.log_survival(years), self._draws or 1) for law in self.holding]
@@ -151,8 +160,8 @@ class Regimes:
         Samorodnitsky, Theorem 3.1), with a further term for a stationary start. It can exceed 1.
         Draws come first, then the times.
         """
-        times = checked("time", time, "positive and finite")
-        deviation = number("deviation", deviation, "positive and finite")
+        times = checked("time", time, POSITIVE)
+        deviation = number("deviation", deviation, POSITIVE)
         with np.errstate(all="ignore"):
             rates = theory.mixing_rate(
                 self.holding,

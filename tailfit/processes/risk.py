@@ -6,7 +6,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, checked, choice, common_shape, count, number, parameter
+from tailfit._arrays import (
+    AMOUNT,
+    POSITIVE,
+    PROBABILITY,
+    Floats,
+    checked,
+    choice,
+    common_shape,
+    count,
+    number,
+    optional_seed,
+    parameter,
+)
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.laws import Law
@@ -34,7 +46,6 @@ if TYPE_CHECKING:
 
 RUIN_TIMES = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 _ARGUMENTS = ("severity", "intensity", "premium", "interest", "dispersion")
-_AMOUNT = "zero or more, and finite"
 
 
 class RiskProcess:
@@ -71,10 +82,10 @@ class RiskProcess:
     ) -> None:
         function = premium if callable(premium) else None
         rates = {
-            "intensity": parameter("intensity", intensity, "positive and finite"),
-            "premium": parameter("premium", 0.0 if callable(premium) else premium, _AMOUNT),
+            "intensity": parameter("intensity", intensity, POSITIVE),
+            "premium": parameter("premium", 0.0 if callable(premium) else premium, AMOUNT),
             "interest": parameter("interest", interest),
-            "dispersion": parameter("dispersion", dispersion, _AMOUNT),
+            "dispersion": parameter("dispersion", dispersion, AMOUNT),
         }
         shapes = {name: rate.shape for name, rate in rates.items()}
         draws = common_shape(severity=require_law("severity", severity)._draws, **shapes)
@@ -126,7 +137,7 @@ class RiskProcess:
             seed: For "simulation"; None for a fresh one.
         """
         choice("method", method, ("exact", "asymptotic", "integral", "simulation"))
-        capitals = checked("capital", capital, "finite" if absolute else _AMOUNT)
+        capitals = checked("capital", capital, "finite" if absolute else AMOUNT)
         horizon, tolerance = self._horizon(horizon), checked_tolerance(tolerance)
         model, shift = self._ruin_model(absolute)
         rows = np.maximum(capitals.ravel() + shift[:, None], 0)
@@ -169,7 +180,7 @@ class RiskProcess:
             tolerance: For "ruin" relative to the capital plus the median claim; otherwise
                 relative to the total claims.
         """
-        levels = checked("level", level, "strictly between 0 and 1")
+        levels = checked("level", level, PROBABILITY)
         found = np.empty((3, self._model.draws, levels.size))
         for k, each in enumerate(levels.flat):
             found[..., k] = self._capitals(measure, float(each), horizon, tolerance, absolute)[:3]
@@ -180,7 +191,7 @@ class RiskProcess:
         self, horizon: float = 1.0, dispersion: ArrayLike | None = None
     ) -> TotalClaims:
         """The total claims of `horizon` years. `dispersion` replaces that of their number."""
-        years = number("horizon", horizon, "positive and finite")
+        years = number("horizon", horizon, POSITIVE)
         return TotalClaims(
             self.severity,
             self._model.intensity.reshape(self._draws) * years,
@@ -201,8 +212,8 @@ class RiskProcess:
         which is ψ(u, t)/ψ(u), or "asymptotic", its limit as capital grows.
         """
         choice("method", method, ("exact", "asymptotic"))
-        capitals = checked("capital", capital, _AMOUNT)
-        times = checked("time", time, "positive and finite")
+        capitals = checked("capital", capital, AMOUNT)
+        times = checked("time", time, POSITIVE)
         shape = (*self._draws, *capitals.shape, *times.shape)
         if method == "exact":
             law = self._ruin_times(capitals.ravel(), times.ravel(), tolerance)[0]
@@ -258,7 +269,7 @@ class RiskProcess:
             self._refuse_function("The limit of the extremal index")
             value = _formulas.account(model, _formulas.apply(model, theory.extremal_index))
             return shaped(value, np.zeros(value.shape), self._draws)
-        capitals = checked("capital", capital, _AMOUNT)
+        capitals = checked("capital", capital, AMOUNT)
         ruin = self.ruin_probability(capitals.ravel(), tolerance=tolerance)
         rate = model.intensity[:, None] * self.severity.survival(capitals.ravel())
         with np.errstate(all="ignore"):
@@ -276,9 +287,9 @@ class RiskProcess:
         at ruin.
         """
         self._refuse_function("A sample path")
-        start = number("capital", capital, _AMOUNT)
-        years = number("horizon", horizon, "positive and finite")
-        generator, frames = np.random.default_rng(_seed(seed)), []
+        start = number("capital", capital, AMOUNT)
+        years = number("horizon", horizon, POSITIVE)
+        generator, frames = np.random.default_rng(optional_seed(seed)), []
         for path, draw in enumerate(
             generator.integers(self._model.draws, size=count("paths", paths))
         ):
@@ -298,7 +309,7 @@ class RiskProcess:
         self._refuse_function("Simulation")
         paths = count("paths", paths, least=2)
         value, error, effective = simulation.simulate_ruin(
-            model, capitals, horizon, paths, _seed(seed)
+            model, capitals, horizon, paths, optional_seed(seed)
         )
         if effective.min() < 30:
             warn(
@@ -371,7 +382,3 @@ class RiskProcess:
                 f"{what} needs a constant premium; a premium function gives only ultimate ruin, "
                 "with horizon=float('inf')."
             )
-
-
-def _seed(seed: Any) -> int | None:
-    return None if seed is None else count("seed", seed, least=0)

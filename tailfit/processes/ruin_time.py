@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, checked, choice
+from tailfit._arrays import AMOUNT, POSITIVE, PROBABILITY, Floats, checked, choice
 from tailfit.errors import InputError
 from tailfit.processes import _formulas
 from tailfit.processes.result import (
@@ -42,7 +42,7 @@ def density(
     "exact" is the slope of ψ(u, t)/ψ(u). Where that is below a tenth of P(τ ≤ t)/t, or below
     0.001/t, the tolerance is relative to these. "asymptotic" is its limit as capital grows.
     """
-    times = checked("time", time, "positive and finite")
+    times = checked("time", time, POSITIVE)
     return _result("density", process, capital, times, method, tolerance)
 
 
@@ -58,7 +58,7 @@ def quantile(
 
     `method` is "exact", or "asymptotic" for the limit as capital grows.
     """
-    levels = checked("level", level, "strictly between 0 and 1")
+    levels = checked("level", level, PROBABILITY)
     return _result("quantile", process, capital, levels, method, tolerance)
 
 
@@ -86,7 +86,7 @@ def _result(
     """`what` names a function of both the theory and the solver."""
     choice("method", method, METHODS)
     process._refuse_function("The law of the ruin time")
-    capitals = checked("capital", capital, "zero or more, and finite")
+    capitals = checked("capital", capital, AMOUNT)
     extra = [] if points is None else [points.ravel()]
     if not all(each.size for each in (capitals, *extra)):
         raise InputError("Give at least one capital, and at least one time or level.")

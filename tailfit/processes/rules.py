@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, checked, count
+from tailfit._arrays import AMOUNT, Floats, checked, count
 from tailfit.errors import InputError
 from tailfit.solvers.pricing import Pricing
 
@@ -55,7 +55,7 @@ class WeightedYears(PremiumRule):
     weights: tuple[float, ...]
 
     def __init__(self, weights: ArrayLike) -> None:
-        given = checked("weights", weights, "zero or more, and finite")
+        given = checked("weights", weights, AMOUNT)
         if given.ndim != 1 or not given.any() or given.size > _MOST_YEARS:
             raise InputError(
                 f"weights must be a list of 1 to {_MOST_YEARS:,} numbers that are not all zero, "
@@ -112,7 +112,7 @@ class History(NamedTuple):
     @classmethod
     def of(cls, history: ArrayLike) -> "History":
         """From a user's yearly totals."""
-        totals = checked("history", history, "zero or more, and finite")
+        totals = checked("history", history, AMOUNT)
         if totals.ndim != 1 or not totals.size:
             raise InputError(
                 "history must list the total claims of each past year, oldest first; for no "

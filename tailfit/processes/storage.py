@@ -5,11 +5,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Flags, Floats, choice, number, parameter
+from tailfit._arrays import AMOUNT, Flags, Floats, choice, number, parameter
 from tailfit.errors import AssumptionError, InputError
 from tailfit.laws import Law
 from tailfit.processes._extremes import Extremes
-from tailfit.processes._reflected import AMOUNT, Figures, Reasons
+from tailfit.processes._reflected import Figures, Reasons
 from tailfit.processes._simulated import EVENTS, PATHS
 from tailfit.processes.result import TOLERANCE, Result, check_accuracy
 from tailfit.processes.risk import RiskProcess

@@ -6,7 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfit._arrays import Floats, checked, choice, common_shape, count, number
+from tailfit._arrays import (
+    AMOUNT,
+    PROBABILITY,
+    Floats,
+    checked,
+    choice,
+    common_shape,
+    count,
+    number,
+    optional_seed,
+)
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.processes._capital import MEASURES
@@ -95,7 +105,7 @@ class RegimeProcess:
             paths, seed: For "simulation". A seed of None is a fresh one.
         """
         choice("method", method, ("simulation", "asymptotic"))
-        capitals = checked("capital", capital, "zero or more, and finite")
+        capitals = checked("capital", capital, AMOUNT)
         shape, amounts = (*self._draws, *capitals.shape), capitals.ravel()
         if method == "asymptotic":
             if number("horizon", horizon, "positive") < np.inf:
@@ -121,7 +131,7 @@ class RegimeProcess:
     ) -> Result:
         """The capital needed at each level, as for `RiskProcess.capital`, at a finite horizon."""
         choice("measure", measure, MEASURES)
-        levels = checked("level", level, "strictly between 0 and 1")
+        levels = checked("level", level, PROBABILITY)
         exact = self.process.capital(measure, levels.ravel(), finite(horizon))
         income = self._model.premium[:, None] * horizon * (measure != "ruin")
 
@@ -148,7 +158,7 @@ class RegimeProcess:
         size = count("paths", paths, least=2)
         switching.check_size(model, clock, years, size)
         known = np.broadcast_to(exact.value, (model.draws, exact.value.shape[-1]))
-        seed = None if seed is None else count("seed", seed, least=0)
+        seed = optional_seed(seed)
         roots = np.random.SeedSequence(seed).spawn(model.draws)
 
         def run(draw: int) -> list[Any]:

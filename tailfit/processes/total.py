@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats, checked, common_shape, parameter
+from tailfit._arrays import AMOUNT, POSITIVE, PROBABILITY, Floats, checked, common_shape, parameter
 from tailfit.laws import Law
 from tailfit.laws.base import describe
 from tailfit.laws.composite import require_law
@@ -34,8 +34,8 @@ class TotalClaims:
 
     def __init__(self, severity: Law, count: ArrayLike, dispersion: ArrayLike = 0.0) -> None:
         self._severity = require_law("severity", severity)
-        self._count = parameter("count", count, "positive and finite")
-        self._dispersion = parameter("dispersion", dispersion, "zero or more, and finite")
+        self._count = parameter("count", count, POSITIVE)
+        self._dispersion = parameter("dispersion", dispersion, AMOUNT)
         self._draws = common_shape(
             severity=severity._draws, count=self._count.shape, dispersion=self._dispersion.shape
         )
@@ -57,7 +57,7 @@ class TotalClaims:
             point = solver.at_amount(self._compound, np.full(self._draws or 1, x), accuracy)
             return point.survival, point.survival_error
 
-        amounts = checked("amount", amount, "zero or more, and finite")
+        amounts = checked("amount", amount, AMOUNT)
         return self._each("probability of the total claims", solve, amounts, tolerance)
 
     def quantile(self, level: ArrayLike, *, tolerance: float = TOLERANCE) -> Result:
@@ -66,7 +66,7 @@ class TotalClaims:
         def solve(level: float, accuracy: float) -> tuple[Floats, Floats]:
             return solver.at_probability(self._compound, 1 - level, accuracy)[:2]
 
-        levels = checked("level", level, "strictly between 0 and 1")
+        levels = checked("level", level, PROBABILITY)
         return self._each("quantile of the total claims", solve, levels, tolerance)
 
     def expected_shortfall(self, level: ArrayLike, *, tolerance: float = TOLERANCE) -> Result:
@@ -75,7 +75,7 @@ class TotalClaims:
         def solve(level: float, accuracy: float) -> tuple[Floats, Floats]:
             return solver.at_probability(self._compound, 1 - level, accuracy).shortfall(1 - level)
 
-        levels = checked("level", level, "strictly between 0 and 1")
+        levels = checked("level", level, PROBABILITY)
         return self._each("expected shortfall of the total claims", solve, levels, tolerance)
 
     def _each(

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from tailfit._files import PathLike, write_all
+from tailfit._warn import distinct
 from tailfit.errors import TailfitWarning
 from tailfit.report import _page, _sheets
 
@@ -69,7 +70,7 @@ class Document(ABC):
 
     def _keep(self, warnings: Iterable[TailfitWarning]) -> None:
         """Keep each distinct warning, also as a table."""
-        self.warnings = tuple({str(each): each for each in warnings}.values())
+        self.warnings = distinct(warnings)
         rows = [(type(each).__name__, str(each)) for each in self.warnings]
         self.tables["warnings"] = pd.DataFrame(rows, columns=["warning", "message"])
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tailfit._format import significant
 from tailfit.data import Claims
-from tailfit.fitting._settings import years_of
+from tailfit.fitting._settings import duration_of
 from tailfit.report import _words
 from tailfit.report._words import FAMILY_NAMES
 
@@ -30,7 +30,7 @@ def table(fit: Fit) -> pd.DataFrame:
 def data(claims: Claims) -> Items:
     """The claims that were read, and those that were not."""
     columns = [f"{role} from column {name}" for role, name in claims.columns.items() if name]
-    period = f"{years_of(claims):.4g} years"
+    period = f"{duration_of(claims):.4g} years"
     if claims.period:
         how = "inferred from the dates" if claims.period_inferred else "stated"
         period = f"{claims.period[0]} to {claims.period[1]}, {period} ({how})"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
-from tailfit._arrays import number
+from tailfit._arrays import POSITIVE, number
 from tailfit._format import percent
 from tailfit._warn import collected
 from tailfit.errors import InputError, IntensityWarning
@@ -100,7 +100,7 @@ class Report(Document):
 
 def checked_sigma(sigma: float | None) -> float | None:
     """The standard formula's σ, if one is given."""
-    if sigma is not None and number("solvency_sigma", sigma, "positive and finite") >= 1:
+    if sigma is not None and number("solvency_sigma", sigma, POSITIVE) >= 1:
         raise InputError(
             f"solvency_sigma is a fraction of the premium; give {sigma / 100:g} for {sigma:g}%."
         )

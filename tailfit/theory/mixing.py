@@ -17,7 +17,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfit._arrays import Floats, checked
+from tailfit._arrays import POSITIVE, PROBABILITY, Floats, checked
 from tailfit.errors import AssumptionError, InputError
 from tailfit.laws import Law
 from tailfit.laws.composite import require_law
@@ -118,9 +118,9 @@ def fractional_mixing_exponent(
         hurst: H, strictly between 0 and 1.
         scale: σ.
     """
-    power = 2 - 2 * checked("hurst", hurst, "strictly between 0 and 1")
+    power = 2 - 2 * checked("hurst", hurst, PROBABILITY)
     ratio = checked("deviation", deviation, "positive") / checked("scale", scale, "positive")
-    return ratio**2 * checked("time", time, "positive and finite") ** power / 2
+    return ratio**2 * checked("time", time, POSITIVE) ** power / 2
 
 
 def self_similar_ruin_index(alpha: ArrayLike, hurst: ArrayLike) -> Floats:
@@ -136,7 +136,7 @@ def self_similar_ruin_index(alpha: ArrayLike, hurst: ArrayLike) -> Floats:
     index = checked("alpha", alpha)
     if np.any((index <= 1) | (index >= 2)):
         raise InputError("alpha must be strictly between 1 and 2, as a stable law with a mean has.")
-    return index * (1 - checked("hurst", hurst, "strictly between 0 and 1"))
+    return index * (1 - checked("hurst", hurst, PROBABILITY))
 
 
 def levy_ruin(capital: ArrayLike, jumps: Law, intensity: ArrayLike, margin: ArrayLike) -> Floats:
