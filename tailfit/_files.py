@@ -1,7 +1,9 @@
 """Write outputs so that a failure or an interruption leaves the earlier ones whole."""
 
 import contextlib
+import hashlib
 import os
+import re
 import secrets
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +11,8 @@ from pathlib import Path
 from tailfit.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_LISTING = ".tailfit-files"
+_LISTED = re.compile(r"^([0-9a-f]{64})  ((?:\w+/)?\w+\.\w+)$", re.ASCII | re.MULTILINE)
 
 
 def check_writable(path: Path) -> None:
@@ -46,3 +50,22 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def replace_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Write these files, and remove those of an earlier call, which could pass for part of them.
+
+    A listing keeps each file's checksum, so that the user's own and edited files always stay.
+    """
+    listing = folder / _LISTING
+    earlier = _LISTED.findall(listing.read_text("ascii", "replace")) if listing.is_file() else []
+    lines = "".join(f"{_digest(content)}  {name}\n" for name, content in contents.items())
+    write_all({folder / name: each for name, each in contents.items()} | {listing: lines.encode()})
+    for digest, name in earlier:
+        with contextlib.suppress(OSError):
+            if name not in contents and _digest((folder / name).read_bytes()) == digest:
+                (folder / name).unlink()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,13 +1,13 @@
-"""What ArviZ makes of the chains, and the warnings that follow."""
+"""What ArviZ makes of the chains, and the warnings that follow. It is imported on first use."""
 
 from typing import Any
 
-import arviz as az
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
 from tailfit._arrays import Flags, Floats
+from tailfit.bayes._guard import quiet
 from tailfit.errors import DivergenceWarning, EffectiveDrawsWarning, RHatWarning, SamplingWarning
 
 _LARGEST_R_HAT = 1.01
@@ -18,16 +18,31 @@ _TAIL_REMEDY = (
 )
 
 
-def inference_data(**groups: dict[str, Any]) -> Any:
+def inference_data(draws: dict[str, Any], diverging: Flags) -> Any:
+    """ArviZ's object, from arrays whose first axis has the draws in the order of `diverging`."""
+    posterior = {
+        name: np.array(each).reshape(diverging.shape + each.shape[1:])
+        for name, each in draws.items()
+    }
+    return _from_groups(posterior=posterior, sample_stats={"diverging": diverging})
+
+
+@quiet()
+def _from_groups(**groups: dict[str, Any]) -> Any:
     """Return an `InferenceData` under ArviZ 0.x and a `DataTree` under 1.x."""
+    import arviz as az
+
     return az.from_dict(**groups) if az.__version__.startswith("0.") else az.from_dict(groups)
 
 
+@quiet()
 def compare(pointwise: dict[str, tuple[Floats, Floats, Floats]]) -> pd.DataFrame:
     """Pareto-smoothed leave-one-out scores, from each family's `_validation.pointwise`."""
+    import arviz as az
+
     columns, rows, terms = ["elpd_loo", "elpd_gap", "gap_se", "p_loo", "pareto_k"], [], []
     for values, _, sizes in pointwise.values():
-        data = inference_data(
+        data = _from_groups(
             posterior={"draw_number": np.arange(len(values))[None]},
             log_likelihood={"claim": values[None]},
         )
@@ -43,8 +58,11 @@ def compare(pointwise: dict[str, tuple[Floats, Floats, Floats]]) -> pd.DataFrame
     return pd.DataFrame(rows, pd.Index(list(pointwise), name="tail", dtype=str), columns, float)
 
 
+@quiet()
 def diagnose(draws: dict[str, Floats]) -> pd.DataFrame:
     """Return `ess`, the lesser of bulk and tail, and `r_hat` of draws with axes (chain, draw)."""
+    import arviz as az
+
     rows = {
         name: {
             "ess": np.minimum(
@@ -56,6 +74,16 @@ def diagnose(draws: dict[str, Floats]) -> pd.DataFrame:
         for name, values in draws.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+
+
+def checked(
+    draws: dict[str, Floats],
+    diverging: Flags,
+    remedy: str = "check the series for errors, or use a tighter prior",
+) -> tuple[pd.DataFrame, tuple[SamplingWarning, ...]]:
+    """The diagnostics of draws in the order of `diverging`, and the warnings that follow."""
+    table = diagnose({name: each.reshape(diverging.shape) for name, each in draws.items()})
+    return table, sampling_warnings(table, diverging, diverging.size, remedy)
 
 
 def sampling_warnings(

@@ -141,17 +141,11 @@ def sample_hidden(
     model.set_data(counts, exposure)
 
     def run(centre: Floats, axes: Floats, length: int, acceptance: float) -> tuple[Floats, Flags]:
-        def whitened(position: Floats) -> tuple[float, Floats]:
-            value, gradient = model.log_density(centre + axes.dot(position))
-            return value, gradient.dot(axes)
-
         stream = int(generator.integers(2**31))
-        trace = _nuts._run_nuts(whitened, model.size, length, chains, stream, acceptance)
-        free = centre + trace.posterior["position"].to_numpy() @ axes.T
-        return free, trace.sample_stats["diverging"].to_numpy().astype(bool)
+        return _nuts.run(model.log_density, centre, axes, length, chains, stream, acceptance)
 
     modes = [
-        _nuts._normal_approximation(model.log_density, generator.normal(0.2, 0.3, model.size))
+        _nuts.normal_approximation(model.log_density, generator.normal(0.2, 0.3, model.size))
         for _ in range(4)
     ]
     free, _ = run(*max(modes, key=lambda mode: model.log_density(mode[0])[0]), _PILOT_DRAWS, 0.8)

@@ -13,7 +13,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from tailfit.bayes._nuts import Chains, CompiledModel
+from tailfit.bayes._nuts import Chains, CompiledModel, held
 from tailfit.estimators._holding import Lengths
 
 _LOG_SIGMA_SD = 2.0
@@ -51,8 +51,7 @@ def model_data(lengths: Sequence[Lengths]) -> dict[str, Any]:
 
 def _build() -> Any:
     with pm.Model(check_bounds=False, model=None) as model:
-        placeholders = model_data([Lengths(np.ones(2), np.ones(1), np.ones(0))] * 2)
-        data = {name: pm.Data(name, value) for name, value in placeholders.items()}
+        data = held(model_data([Lengths(np.ones(2), np.ones(1), np.ones(0))] * 2))
         shape, log_rarity = (
             pm.Flat(name, shape=(data["first"].shape[0],)) for name in ("atanh_xi", "log_rarity")
         )

@@ -22,9 +22,8 @@ import pytensor.tensor as pt
 
 from tailfit._arrays import Floats
 from tailfit.bayes._exceedances import Exceedances
+from tailfit.bayes._nuts import Data, held
 from tailfit.bayes._prior import LEAST_WEIBULL_SHAPE, Prior
-
-Data = dict[str, Any]
 
 
 def model_data(
@@ -62,10 +61,7 @@ def build_model(families: Sequence[str]) -> Any:
     # Arguments are checked before they get here, so bounds checks only lengthen compilation.
     # `model=None` keeps this model out of any that the user has open.
     with pm.Model(check_bounds=False, model=None) as model:
-        placeholders = model_data(families, [block, block], 4, 1.0, Prior())
-        data = {
-            name: pm.Data(name, np.asarray(value, float)) for name, value in placeholders.items()
-        }
+        data = held(model_data(families, [block, block], 4, 1.0, Prior()))
         for family in families:
             {"gpd": _gpd, "lognormal": _lognormal, "weibull": _weibull}[family](data)
     return model

@@ -28,6 +28,7 @@ _TUNING_STEPS = 80  # few, as the density is whitened first
 # of uniform excesses, sometimes needs them; all others would only be slowed.
 _TARGET_ACCEPTANCES = (0.8, 0.95, 0.995)
 
+Data = dict[str, Any]
 _Density = Callable[[Floats], tuple[float, Floats]]
 
 
@@ -46,6 +47,11 @@ def sampler_name(acceptance: float) -> str:
         f"NUTS (nutpie {nutpie.__version__}) on a PyMC {pm.__version__} model, "
         f"{_TUNING_STEPS} tuning steps a chain, target acceptance {acceptance}"
     ) + ("" if acceptance == _TARGET_ACCEPTANCES[0] else " (raised after a run with divergences)")
+
+
+def held(values: Data) -> Data:
+    """Each value as a `pm.Data` of the model that is open."""
+    return {name: pm.Data(name, np.asarray(value, float)) for name, value in values.items()}
 
 
 class CompiledModel:
@@ -89,18 +95,11 @@ class CompiledModel:
 
     def sample(self, start: Floats, draws: int, chains: int, seed: int) -> Chains:
         """Run `chains` chains of `draws` kept draws, searching for the mode from `start`."""
-        centre, axes = _normal_approximation(self.log_density, start.ravel())
-
-        def whitened(position: Floats) -> tuple[float, Floats]:
-            value, gradient = self.log_density(centre + axes.dot(position))
-            return value, gradient.dot(axes)
-
+        centre, axes = normal_approximation(self.log_density, start.ravel())
         for acceptance in _TARGET_ACCEPTANCES:
-            trace = _run_nuts(whitened, start.size, draws, chains, seed, acceptance)
-            diverging = trace.sample_stats["diverging"].to_numpy().astype(bool)
+            points, diverging = run(self.log_density, centre, axes, draws, chains, seed, acceptance)
             if not diverging.any():
                 break
-        points = centre + trace.posterior["position"].to_numpy() @ axes.T
         values = np.array([[self.parameters(point) for point in chain] for chain in points])
         return Chains(
             draws={name: values[:, :, i] for i, name in enumerate(self._parameters)},
@@ -113,7 +112,7 @@ class CompiledModel:
             return self._function(point.reshape(self._rows, -1))
 
 
-def _normal_approximation(log_density: _Density, start: Floats) -> tuple[Floats, Floats]:
+def normal_approximation(log_density: _Density, start: Floats) -> tuple[Floats, Floats]:
     """Return the mode, and a matrix that maps standard normals to the posterior's spread there.
 
     Sampling in those coordinates removes the correlation of ξ and σ, which nutpie's diagonal mass
@@ -134,13 +133,25 @@ def _normal_approximation(log_density: _Density, start: Floats) -> tuple[Floats,
     return mode, directions / np.sqrt(np.maximum(curvatures, 0.25))
 
 
-def _run_nuts(
-    log_density: _Density, size: int, draws: int, chains: int, seed: int, acceptance: float
-) -> Any:
-    """Return nutpie's trace of the variable `position`, for a roughly standard normal density."""
+def run(
+    log_density: _Density,
+    centre: Floats,
+    axes: Floats,
+    draws: int,
+    chains: int,
+    seed: int,
+    acceptance: float,
+) -> tuple[Floats, Flags]:
+    """[chain, draw]: points and divergences, for a density roughly like centre + axes · normal."""
+    size = centre.size
+
+    def whitened(position: Floats) -> tuple[float, Floats]:
+        value, gradient = log_density(centre + axes.dot(position))
+        return value, gradient.dot(axes)
+
     target = from_pyfunc(
         ndim=size,
-        make_logp_fn=lambda: log_density,
+        make_logp_fn=lambda: whitened,
         make_expand_fn=lambda *_: lambda position: {"position": position.copy()},
         expanded_dtypes=[np.dtype(np.float64)],
         expanded_shapes=[(size,)],
@@ -163,7 +174,9 @@ def _run_nuts(
         blocking=False,
     )
     try:
-        return running.wait()
+        trace = running.wait()
     except KeyboardInterrupt:
         running.cancel()
         raise
+    points = centre + trace.posterior["position"].to_numpy() @ axes.T
+    return points, trace.sample_stats["diverging"].to_numpy().astype(bool)

@@ -1,10 +1,6 @@
 """Posterior draws of each tail family at each threshold, and the evidence for each."""
 
-import logging
-import threading
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -12,16 +8,15 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Flags, Floats
-from tailfit.bayes import _validation
+from tailfit.bayes import _diagnostics, _validation
 from tailfit.bayes._exceedances import Exceedances
 from tailfit.bayes._families import FAMILIES, PARAMETERS, in_money
+from tailfit.bayes._guard import sampling
 from tailfit.bayes._prior import Prior
 
 if TYPE_CHECKING:
     from tailfit.bayes._nuts import CompiledModel
 
-# A compiled model holds one data set at a time.
-_FITTING = threading.Lock()
 _COMPILED: dict[tuple[str, ...], "CompiledModel"] = {}
 
 
@@ -72,14 +67,14 @@ def sample_posterior(
     compared, count = len(sampled) - 1 if len(sampled) > len(blocks) else 0, len(blocks)
     if names not in _COMPILED:
         announce("Compiling the model")
-    with _FITTING, quiet():
-        from tailfit.bayes import _diagnostics, _model, _nuts
+    with sampling():
+        from tailfit.bayes import _model, _nuts
 
         model = compiled_model(names)
 
     announce("Sampling the posterior")
     scores, pointwise = {family: np.zeros(1) for family in names}, {}
-    with _FITTING, quiet():
+    with sampling():
         data = _model.model_data(names, sampled, claims, duration, prior)
         model.set_data(data)
         run = model.sample(_model.starting_point(names, data), length, chains, seed)
@@ -120,19 +115,3 @@ def compiled_model(families: tuple[str, ...]) -> "CompiledModel":
         names = tuple(name for family in families for name in PARAMETERS[family])
         _COMPILED[families] = _nuts.CompiledModel(lambda: _model.build_model(families), names)
     return _COMPILED[families]
-
-
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Silence other libraries' notices, such as a missing BLAS that these models never use.
-
-    Trouble with the draws themselves shows in the diagnostics.
-    """
-    disabled = logging.root.manager.disable
-    logging.disable(max(disabled, logging.WARNING))
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logging.disable(disabled)

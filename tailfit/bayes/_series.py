@@ -4,12 +4,10 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from tailfit._arrays import Flags, Floats
-from tailfit.bayes._posterior import _FITTING, quiet
+from tailfit.bayes._guard import sampling
 from tailfit.bayes._prior import Prior
-from tailfit.errors import SamplingWarning
 
 if TYPE_CHECKING:
     from tailfit.bayes._nuts import Chains, CompiledModel
@@ -29,7 +27,7 @@ def sample_counts(
     counts, _, base, design = cells
     start = np.zeros((1, design.shape[1] + 1))
     start[0, :2] = -2, np.log(counts.sum() / base.sum())
-    with _FITTING, quiet():
+    with sampling():
         from tailfit.bayes._series_models import count_data
 
         found = _sample(
@@ -41,23 +39,11 @@ def sample_counts(
 
 def sample_interest(forces: Floats, prior: Prior, run: Run) -> tuple[dict[str, Floats], Flags]:
     """[chain, draw]: the parameters of the autoregression by name, and divergences."""
-    with _FITTING, quiet():
+    with sampling():
         from tailfit.bayes._series_models import interest_data
 
         found = _sample("interest", interest_data(forces, prior), np.zeros((3, 1)), run)
     return {name: values[..., 0] for name, values in found.draws.items()}, found.diverging
-
-
-def checked_draws(
-    draws: dict[str, Floats], diverging: Flags
-) -> tuple[pd.DataFrame, tuple[SamplingWarning, ...]]:
-    """ArviZ's diagnostics of [chain, draw] arrays, and the warnings that follow."""
-    with quiet():
-        from tailfit.bayes._diagnostics import diagnose, sampling_warnings
-
-        diagnostics = diagnose(draws)
-    remedy = "check the series for errors, or use a tighter prior"
-    return diagnostics, sampling_warnings(diagnostics, diverging, diverging.size, remedy)
 
 
 def _sample(name: str, data: dict[str, Any], start: Floats, run: Run) -> "Chains":

@@ -7,9 +7,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from tailfit._arrays import Floats
+from tailfit.bayes._nuts import Data, held
 from tailfit.bayes._prior import Prior
 
-Data = dict[str, Any]
 _LEAST_DISPERSION = 1e-9
 
 
@@ -42,7 +42,7 @@ def count_model() -> Any:
     ones = np.ones(2)
     placeholders = count_data((ones, ones, ones, ones[:, None]), True, 1, (0.5, 0), Prior())
     with pm.Model(check_bounds=False, model=None) as model:
-        data = _held(placeholders)
+        data = held(placeholders)
         point = pm.Flat("point", shape=(data["precisions"].shape[0] + 1,))
         pm.Deterministic("values", 1.0 * point)
         root, coefficients = pt.exp(point[0]), point[1:]
@@ -94,7 +94,7 @@ def interest_model() -> Any:
     without bound as φ nears 1, a funnel in which the sampler would diverge.
     """
     with pm.Model(check_bounds=False, model=None) as model:
-        data = _held(interest_data(np.arange(4.0), Prior()))
+        data = held(interest_data(np.arange(4.0), Prior()))
         # The sampler takes vectors of a length that is not known in advance.
         length = pm.Data("length", np.zeros(1)).shape[0]
         score, angle, log_shock = (
@@ -117,7 +117,3 @@ def interest_model() -> Any:
         misfit = weight * (squares - 2 * mean * cross + mean**2 * ones)
         pm.Potential("likelihood", pt.sum(log_stationary - data["size"] * log_shock - misfit / 2))
     return model
-
-
-def _held(values: Data) -> Data:
-    return {name: pm.Data(name, np.asarray(value, float)) for name, value in values.items()}

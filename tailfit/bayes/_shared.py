@@ -15,10 +15,11 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp, softmax
 
 from tailfit._arrays import Floats
+from tailfit.bayes import _diagnostics
 from tailfit.bayes._exceedances import Exceedances
-from tailfit.bayes._posterior import _FITTING, quiet
+from tailfit.bayes._guard import sampling
 from tailfit.bayes._prior import Prior
-from tailfit.bayes._series import Run, checked_draws
+from tailfit.bayes._series import Run
 from tailfit.errors import SamplingWarning
 from tailfit.laws import GPD
 
@@ -71,7 +72,7 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
     alone = softmax(np.array(likelihoods) - ((GRID - prior.xi_mean) / prior.xi_sd) ** 2 / 2, axis=1)
     means = alone @ GRID
     variances = np.sum(alone * (GRID - means[:, None]) ** 2, axis=1)
-    with _FITTING, quiet():
+    with sampling():
         from tailfit.bayes._shared_model import shared_data
 
         model = _compiled()
@@ -80,7 +81,9 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
         chains = model.sample(np.array([[0.0, 0.7]]), *run)
     mean, sd = np.moveaxis(chains.draws["values"], -1, 0)
     named = {"the common tail shape": mean, "the spread of the tail shapes": sd}
-    doubts = checked_draws(named, chains.diverging)[1]
+    doubts = _diagnostics.checked(
+        named, chains.diverging, "use a tighter prior, or a wider spread"
+    )[1]
 
     generator, priors, shapes = np.random.default_rng([run[2], 1]), [], []
     common = -0.5 * ((GRID - mean.reshape(-1, 1)) / sd.reshape(-1, 1)) ** 2

@@ -9,8 +9,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from tailfit._arrays import Floats
+from tailfit.bayes._nuts import Data, held
 from tailfit.bayes._prior import Prior
-from tailfit.bayes._series_models import Data, _held
 
 _TINY = 1e-150
 
@@ -39,7 +39,7 @@ def shared_model() -> pm.Model:
     """
     ones = np.ones((2, 2))
     with pm.Model(check_bounds=False, model=None) as model:
-        data = _held(shared_data(np.arange(2.0), ones, ones, Prior(), 1.0))
+        data = held(shared_data(np.arange(2.0), ones, ones, Prior(), 1.0))
         # The sampler takes vectors of a length that is not known in advance.
         point = pm.Flat("point", shape=(pm.Data("length", np.zeros(2)).shape[0],))
         # A normal law narrower than the grid's step would fall between its points.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,6 +17,8 @@ from tailfit.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from tailfit.report._document import Document
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for a program.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV for a program.")]
@@ -41,6 +44,25 @@ def warnings(found: Iterable[Warning]) -> None:
     """Print each distinct warning on standard error, with its name."""
     for warning in distinct(found):
         paragraph(f"{type(warning).__name__}: {warning}", "! ", err=True)
+
+
+def first_page(
+    report: Document, rows: Sequence[Sequence[str]], remarks: Iterable[str] = ()
+) -> None:
+    """Print a report's headline and table, and its other warnings on standard error."""
+    for sentence in report.headline:
+        paragraph(sentence)
+        typer.echo()
+    columns(rows)
+    typer.echo()
+    for sentence in remarks:
+        paragraph(sentence)
+    warnings(each for each in report.warnings if str(each) not in report.headline)
+
+
+def written(folder: Path, err: bool = False) -> None:
+    """Say where a report is."""
+    typer.echo(printable(f"The report is in {folder / 'report.html'}"), err=err)
 
 
 def show(table: pd.DataFrame, found: Sequence[Warning], shape: str) -> None:

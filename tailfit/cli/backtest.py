@@ -5,10 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from tailfit._files import check_writable
 from tailfit.cli import _output, _terminal
 from tailfit.cli.fitting import arguments
-from tailfit.cli.options import Source, fits_claims, read, reads_claims, reads_series, runs_jobs
+from tailfit.cli.options import (
+    Source,
+    check_outputs,
+    fits_claims,
+    read,
+    reads_claims,
+    reads_series,
+    report_files,
+    runs_jobs,
+)
 
 
 @reads_claims
@@ -35,8 +43,7 @@ def backtest(
     """Refit on earlier years, and show where each next year fell in its forecast."""
     shape = _output.form(as_json, as_csv)
     if out is not None:
-        for name in ("report.html", "report.xlsx", "tables/backtest.csv"):
-            check_writable(out / name)
+        check_outputs(report_files(out), source, reading, model)
     # Imported here so that --help does not wait for the numerical libraries.
     from tailfit.fitting import _backtest
     from tailfit.report._backtest import rows, scope
@@ -61,4 +68,4 @@ def backtest(
             _output.columns(rows(result.table, quantity))
         _output.warnings(result.warnings)
     if out is not None:
-        typer.echo(_terminal.printable(f"The report is in {out / 'report.html'}"), err=aside)
+        _output.written(out, err=aside)

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import tailfit
-from tailfit._files import check_writable
 from tailfit.cli import _output, _terminal
 from tailfit.cli.options import (
     Source,
+    check_outputs,
     fits_claims,
     number,
     read,
     reads_claims,
     reads_series,
+    report_files,
     runs_jobs,
     splits_claims,
     unknown,
@@ -56,7 +57,10 @@ def report(
     ] = False,
 ) -> None:
     """Fit the claims, and write report.html, report.xlsx, tables/*.csv and fit.nc."""
-    if segments or (parallel and not backtest):
+    check_outputs(
+        report_files(out, "fits/001.nc" if segments else "fit.nc"), source, reading, model
+    )
+    if segments:
         if solvency_sigma is not None or reinsurance or repricing or backtest:
             raise InputError(
                 "--solvency-sigma, reinsurance, --repricing and --backtest are for one line of "
@@ -64,34 +68,29 @@ def report(
             )
         report_segments(source, out, reading, segments, arguments(model, time_series) | parallel)
         return
+    if parallel and not backtest:
+        raise InputError(
+            f"--{next(iter(parallel))} is for many segments or a backtest; give --by, --columns or "
+            "--backtest, or drop it."
+        )
+    # Imported here so that --help does not wait for the numerical libraries.
+    from tailfit.report import _report, _words
 
-    from tailfit.report._report import checked_sigma
-
-    checked_sigma(solvency_sigma)
-    for name in ("report.html", "report.xlsx", "fit.nc", "tables/capital.csv"):
-        check_writable(out / name)
+    _report.checked_sigma(solvency_sigma)
     options, sections = arguments(model, time_series), treaties(reinsurance)
     with _terminal.progress() as announce:
         claims = read(source, reading)
         if backtest:
-            sections["backtest"] = tailfit.backtest(claims, progress=announce, **options | parallel)
+            past = _for_the_past(options) | parallel
+            sections["backtest"] = tailfit.backtest(claims, progress=announce, **past)
         result = tailfit.fit(claims, progress=announce, **options).report(
             solvency_sigma=solvency_sigma, repricing=repricing, progress=announce, **sections
         )
         announce("Drawing the report")
         result.save(out)
-
-    from tailfit.report._words import benchmark, capital_rows
-
-    for sentence in result.headline:
-        _terminal.paragraph(sentence)
-        typer.echo()
-    _output.columns(capital_rows(result.tables["capital"], result.tables["capital_errors"]))
-    typer.echo()
-    if beside := benchmark(result.tables):
-        _terminal.paragraph(beside)
-    _output.warnings(each for each in result.warnings if str(each) not in result.headline)
-    typer.echo(_terminal.printable(f"The report is in {out / 'report.html'}"))
+    rows = _words.capital_rows(result.tables["capital"], result.tables["capital_errors"])
+    _output.first_page(result, rows, _words.benchmark(result.tables))
+    _output.written(out)
 
 
 @reads_claims
@@ -110,9 +109,7 @@ def fit(
 ) -> None:
     """Fit the claims, save the fit, and print its parameters."""
     shape = _output.form(as_json, as_csv)
-    check_writable(out)
-    if out.exists() and Path(source).exists() and out.samefile(source):
-        raise InputError(f"--out would overwrite the claims in {source}; name another file.")
+    check_outputs([out], source, reading, model)
     with _terminal.progress() as announce:
         options = arguments(model, time_series)
         result = tailfit.fit(read(source, reading), progress=announce, **options)
@@ -128,6 +125,12 @@ def arguments(model: dict[str, Any], time_series: dict[str, Any]) -> dict[str, A
     if options.get("threshold", "auto") != "auto":
         options["threshold"] = number("--threshold", options["threshold"], "auto or an amount")
     return options
+
+
+def _for_the_past(options: dict[str, Any]) -> dict[str, Any]:
+    """The model of the headline, which leaves regimes out, at each year's own exposure."""
+    past = {k: v for k, v in options.items() if k not in ("regimes", "future_exposure")}
+    return past | ({"counts": "poisson"} if "regimes" in options else {})
 
 
 def _series(model: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:

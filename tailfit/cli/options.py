@@ -2,17 +2,21 @@
 
 import difflib
 import functools
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tailfit._files import check_writable
+from tailfit.cli._groups import Option, with_options
 from tailfit.errors import InputError
 
 if TYPE_CHECKING:
     from tailfit.data import Claims
 
+FILE_KEYS = ("exposure", "interest", "inflation", "regimes")  # the options that may name a file
 Source = Annotated[
     str,
     typer.Argument(
@@ -23,31 +27,24 @@ Source = Annotated[
 ]
 
 
-class _Option(NamedTuple):
-    metavar: str | None
-    help: str
-    kind: Any = str
-    flags: str | None = None
-
-
 _READING = {
-    "amount": _Option("COL", "The column of amounts, if it is not evident."),
-    "date": _Option("COL", "The column of dates or years, if it is not evident."),
-    "start": _Option("DAY", "The first day observed: YYYY-MM-DD, a month or a year."),
-    "end": _Option("DAY", "The last day observed: YYYY-MM-DD, a month or a year."),
-    "duration": _Option("YEARS", "The years observed, if there are no dates.", float),
-    "floor": _Option("X", "The reporting floor: a number, a column, or 2019=500,2022=750."),
-    "limit": _Option("X", "The limit at which amounts were capped: a number or a column."),
-    "censored": _Option("COL", "The column that marks losses known only to be at least so large."),
-    "claim_id": _Option("COL", "Add up the rows that share a value in this column."),
-    "segment": _Option("COL", "The column of segments, such as lines of business."),
-    "select": _Option("NAME", "Keep only this segment."),
-    "exposure": _Option("X", "Exposure by year: a file, a column, or 2019=1200,2020=1350."),
-    "sheet": _Option("NAME", "The sheet of a workbook, by name or by number from 1."),
-    "encoding": _Option("NAME", "The encoding of a text file, such as cp1250."),
-    "delimiter": _Option("MARK", "The mark between columns: ',', ';', '|' or tab."),
-    "decimal": _Option("MARK", "The decimal mark, '.' or ',', if the amounts do not show it."),
-    "day_first": _Option(
+    "amount": Option("COL", "The column of amounts, if it is not evident."),
+    "date": Option("COL", "The column of dates or years, if it is not evident."),
+    "start": Option("DAY", "The first day observed: YYYY-MM-DD, a month or a year."),
+    "end": Option("DAY", "The last day observed: YYYY-MM-DD, a month or a year."),
+    "duration": Option("YEARS", "The years observed, if there are no dates.", float),
+    "floor": Option("X", "The reporting floor: a number, a column, or 2019=500,2022=750."),
+    "limit": Option("X", "The limit at which amounts were capped: a number or a column."),
+    "censored": Option("COL", "The column that marks losses known only to be at least so large."),
+    "claim_id": Option("COL", "Add up the rows that share a value in this column."),
+    "segment": Option("COL", "The column of segments, such as lines of business."),
+    "select": Option("NAME", "Keep only this segment."),
+    "exposure": Option("X", "Exposure by year: a file, a column, or 2019=1200,2020=1350."),
+    "sheet": Option("NAME", "The sheet of a workbook, by name or by number from 1."),
+    "encoding": Option("NAME", "The encoding of a text file, such as cp1250."),
+    "delimiter": Option("MARK", "The mark between columns: ',', ';', '|' or tab."),
+    "decimal": Option("MARK", "The decimal mark, '.' or ',', if the amounts do not show it."),
+    "day_first": Option(
         None,
         "The order in 01/02/2020, if the dates do not show it.",
         bool,
@@ -58,98 +55,75 @@ READING_KEYS = tuple(_READING)
 
 
 _MODEL = {
-    "loading": _Option(
-        "X", "The premium's margin over the observed claims; 0.2 is assumed.", float
-    ),
-    "premium": _Option("X", "The premium a year, in place of a loading.", float),
-    "interest": _Option(
+    "loading": Option("X", "The premium's margin over the observed claims; 0.2 is assumed.", float),
+    "premium": Option("X", "The premium a year, in place of a loading.", float),
+    "interest": Option(
         "X", "The force of interest net of claims inflation, such as 0.03; or a file of rates."
     ),
-    "inflation": _Option(
-        "X", "Restate the claims by a rate a year, a file of prices, or estimate."
-    ),
-    "counts": _Option("NAME", "poisson or negative_binomial; by default the tests decide."),
-    "projection": _Option("NAME", "The claim rate to come: mean, the default, or latest."),
-    "regimes": _Option("X", "hidden, to look for regimes in the dates; or a file of spells."),
-    "future_exposure": _Option("X", "The exposure to come, in the unit of --exposure.", float),
-    "threshold": _Option("X", "Where the tail starts; by default several are averaged."),
-    "tail": _Option("NAME", "gpd, lognormal, weibull or average; gpd if a threshold is given."),
-    "claim_limit": _Option("X", "The most that is paid for one claim.", float),
-    "prior": _Option(
+    "inflation": Option("X", "Restate the claims by a rate a year, a file of prices, or estimate."),
+    "counts": Option("NAME", "poisson or negative_binomial; by default the tests decide."),
+    "projection": Option("NAME", "The claim rate to come: mean, the default, or latest."),
+    "regimes": Option("X", "hidden, to look for regimes in the dates; or a file of spells."),
+    "future_exposure": Option("X", "The exposure to come, in the unit of --exposure.", float),
+    "threshold": Option("X", "Where the tail starts; by default several are averaged."),
+    "tail": Option("NAME", "gpd, lognormal, weibull or average; gpd if a threshold is given."),
+    "claim_limit": Option("X", "The most that is paid for one claim.", float),
+    "prior": Option(
         "NAME=X", "A setting of the prior, such as xi_sd=0.5; repeat for more.", list[str]
     ),
-    "interval": _Option("P", "The probability of the credible intervals; 0.9 unless given.", float),
-    "draws": _Option("N", "The number of posterior draws; 4000 unless given.", int),
-    "chains": _Option("N", "The number of the sampler's chains; 4 unless given.", int),
-    "seed": _Option("N", "Fixes every figure; 1 unless given.", int),
+    "interval": Option("P", "The probability of the credible intervals; 0.9 unless given.", float),
+    "draws": Option("N", "The number of posterior draws; 4000 unless given.", int),
+    "chains": Option("N", "The number of the sampler's chains; 4 unless given.", int),
+    "seed": Option("N", "Fixes every figure; 1 unless given.", int),
 }
 _SERIES = {
-    "rate": _Option("COL", "The column of annual rates in the file of --interest."),
-    "prices": _Option("COL", "A price index, in the file of --inflation or else of --interest."),
-    "log_prices": _Option("COL", "Or the logarithm of that index."),
-    "price_changes": _Option("COL", "Or its changes, as rates a year."),
-    "percent": _Option(None, "Whether 3 or 0.03 means 3%.", bool, "--percent/--fraction"),
-    "series": _Option("NAME", "Keep only the rows with this label, such as a country."),
+    "rate": Option("COL", "The column of annual rates in the file of --interest."),
+    "prices": Option("COL", "A price index, in the file of --inflation or else of --interest."),
+    "log_prices": Option("COL", "Or the logarithm of that index."),
+    "price_changes": Option("COL", "Or its changes, as rates a year."),
+    "percent": Option(None, "Whether 3 or 0.03 means 3%.", bool, "--percent/--fraction"),
+    "series": Option("NAME", "Keep only the rows with this label, such as a country."),
 }
 _SEGMENTS = {
-    "by": _Option("COL", "Fit each segment that this column names, and their total."),
-    "columns": _Option(
+    "by": Option("COL", "Fit each segment that this column names, and their total."),
+    "columns": Option(
         "COLS", "Or take these columns of amounts as the segments: A,B,C, or repeat.", list[str]
     ),
-    "segment_premium": _Option(
+    "segment_premium": Option(
         "NAME=X", "A segment's premium a year, in place of a loading; repeat for each.", list[str]
     ),
-    "share_tail": _Option(None, "Let thin segments borrow their tail index from the others.", bool),
-    "tail_spread": _Option("X", "How much shared shapes may differ; 0.25 unless given.", float),
+    "share_tail": Option(None, "Let thin segments borrow their tail index from the others.", bool),
+    "tail_spread": Option("X", "How much shared shapes may differ; 0.25 unless given.", float),
 }
 _PARALLEL = {
-    "workers": _Option("N", "The number of local processes; one a core unless given.", int),
-    "scheduler": _Option("ADDRESS", "A Dask scheduler to run on instead: tcp://host:8786."),
+    "workers": Option("N", "The number of local processes; one a core unless given.", int),
+    "scheduler": Option("ADDRESS", "A Dask scheduler to run on instead: tcp://host:8786."),
 }
-Command = Callable[..., None]
+reads_claims = functools.partial(with_options, "reading", _READING)
+fits_claims = functools.partial(with_options, "model", _MODEL)
+reads_series = functools.partial(with_options, "time_series", _SERIES)
+splits_claims = functools.partial(with_options, "segments", _SEGMENTS)
+runs_jobs = functools.partial(with_options, "parallel", _PARALLEL)
 
 
-def _with_options(name: str, options: dict[str, _Option], command: Command) -> Command:
-    """Give a command these options, and hand it those given as a dict under this name."""
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        values = {key: arguments.pop(key, None) for key in options}
-        command(**arguments, **{name: {k: v for k, v in values.items() if v is not None}})
-
-    own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [
-        *(each.replace(kind=each.KEYWORD_ONLY) for each in own if each.name != name),
-        *(
-            _parameter(key, option, name.replace("_", " ").capitalize())
-            for key, option in options.items()
-        ),
-    ]
-    # Typer reads both the signature and the annotations.
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
-    return wrapper
+def check_outputs(outputs: Sequence[Path], source: str, *options: Mapping[str, Any]) -> None:
+    """Refuse, before any long work, outputs that cannot be written or would replace an input."""
+    for path in outputs:
+        check_writable(path)
+    for name in (source, *(each[key] for each in options for key in FILE_KEYS if key in each)):
+        given = Path(name)
+        for path in outputs if os.path.isfile(name) else ():  # noqa: PTH113 (text of any length)
+            # Which tables a report has is not known yet, so their whole folder is kept clear.
+            place, own = (
+                (path.parent, given.parent) if path.match("tables/*.csv") else (path, given)
+            )
+            if place.exists() and place.samefile(own):
+                raise InputError(f"--out could overwrite {name}; choose another place for either.")
 
 
-reads_claims = functools.partial(_with_options, "reading", _READING)
-fits_claims = functools.partial(_with_options, "model", _MODEL)
-reads_series = functools.partial(_with_options, "time_series", _SERIES)
-splits_claims = functools.partial(_with_options, "segments", _SEGMENTS)
-runs_jobs = functools.partial(_with_options, "parallel", _PARALLEL)
-
-
-def _parameter(key: str, option: _Option, panel: str) -> inspect.Parameter:
-    declaration = typer.Option(
-        option.flags or "--" + key.replace("_", "-"),
-        metavar=option.metavar,
-        help=option.help,
-        show_default=False,
-        rich_help_panel=panel,
-    )
-    annotation = Annotated[option.kind | None, declaration]  # type: ignore[name-defined]
-    return inspect.Parameter(
-        key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-    )
+def report_files(out: Path, *fits: str) -> list[Path]:
+    """A file of each kind in a report's folder."""
+    return [out / name for name in ("report.html", "report.xlsx", "tables/warnings.csv", *fits)]
 
 
 def unknown(name: str, what: str, known: Sequence[str]) -> InputError:

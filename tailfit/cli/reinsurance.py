@@ -5,39 +5,39 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from tailfit.cli.options import _Option, _with_options
+from tailfit.cli._groups import Option, with_options
 from tailfit.errors import InputError
 
 if TYPE_CHECKING:
     from tailfit.laws.treaties import Treaty
 
 _COVER = {
-    "layer": _Option(
+    "layer": Option(
         "TEXT",
         'A per-claim layer: "100 xs 50", "unlimited xs 50", "60% of 100 xs 50"; repeat for more. '
         'Add "for 12" to quote its premium a year.',
         list[str],
     ),
-    "quota_share": _Option(
+    "quota_share": Option(
         "TEXT", 'The share ceded of what the layers leave: 0.3, 30%, or with a quote "30% for 200".'
     ),
-    "quota_share_first": _Option(
+    "quota_share_first": Option(
         None, "Apply the layers to what the quota share leaves instead.", bool
     ),
 }
 _PRICE = {
-    "reinsurance_loading": _Option(
+    "reinsurance_loading": Option(
         "X", "The margin over expected cost of layers without a quote; 0.3 is assumed.", float
     ),
-    "cost_basis": _Option(
+    "cost_basis": Option(
         "NAME", "That expected cost: median, the default, predictive, plug_in or observed."
     ),
-    "commission": _Option(
+    "commission": Option(
         "X", "The part of the quota share's premium returned beyond expenses; 0 is assumed.", float
     ),
 }
-describes_cover = functools.partial(_with_options, "reinsurance", _COVER)
-buys_reinsurance = functools.partial(_with_options, "reinsurance", _COVER | _PRICE)
+describes_cover = functools.partial(with_options, "reinsurance", _COVER)
+buys_reinsurance = functools.partial(with_options, "reinsurance", _COVER | _PRICE)
 
 # No commas and no suffixes: 1,500 has two readings, and 5m depends on the claims' unit.
 _NUMBER = r"(?:\d+(?:_\d+)*(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"

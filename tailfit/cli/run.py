@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from tailfit.cli.options import unknown
+from tailfit.cli.options import FILE_KEYS, unknown
 from tailfit.errors import InputError
 
 _COMMANDS = (
@@ -19,7 +19,7 @@ _COMMANDS = (
     "premium-needed",
     "layer-cost",
 )
-_OUTPUTS, _INPUTS = ("out", "fit"), ("source", "exposure", "interest", "inflation", "regimes")
+_OUTPUTS, _INPUTS = ("out", "fit"), ("source", *FILE_KEYS)
 
 
 def run(

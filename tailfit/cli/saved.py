@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import tailfit
 from tailfit._warn import collected
 from tailfit.cli import _output, _terminal
-from tailfit.cli.options import _Option, _with_options
+from tailfit.cli._groups import Option, with_options
 from tailfit.cli.reinsurance import buys_reinsurance, describes_cover, treaties
 from tailfit.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tailfit.fitting._scenario import Scenario
+    from tailfit.fitting import Scenario
 
 Saved = Annotated[
     Path, typer.Argument(metavar="FIT", help="A file from `tailfit fit` or `tailfit report`.")
@@ -30,15 +31,15 @@ Tolerance = Annotated[
 ]
 Capitals = Annotated[list[float], typer.Option(metavar="X", help="A capital; repeat for more.")]
 
-_CLAIMS = {"claim_limit": _Option("X", "Another limit on each claim; inf for none.", float)}
+_CLAIMS = {"claim_limit": Option("X", "Another limit on each claim; inf for none.", float)}
 _TERMS = {
-    "loading": _Option("X", "Another margin over the observed claims than the fit's.", float),
-    "premium": _Option("X", "Another premium a year, before reinsurance.", float),
-    "interest": _Option("X", "Another force of interest, net of claims inflation.", float),
+    "loading": Option("X", "Another margin over the observed claims than the fit's.", float),
+    "premium": Option("X", "Another premium a year, before reinsurance.", float),
+    "interest": Option("X", "Another force of interest, net of claims inflation.", float),
     **_CLAIMS,
 }
-_changes_terms = functools.partial(_with_options, "scenario", _TERMS)
-_changes_claims = functools.partial(_with_options, "scenario", _CLAIMS)
+_changes_terms = functools.partial(with_options, "scenario", _TERMS)
+_changes_claims = functools.partial(with_options, "scenario", _CLAIMS)
 
 
 @_changes_terms
@@ -132,15 +133,13 @@ def layer_cost(
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Print what each layer or quota share is expected to pay a year."""
-    from tailfit.fitting import _layers
-
     shape, cover = _output.form(as_json, as_csv), treaties(reinsurance)
     if not cover:
         raise InputError('Give at least one treaty, such as --layer "100 xs 50".')
     _answer(
         fit,
         scenario,
-        lambda s: _layers.layer_cost(s.gross, cover["reinsurance"], interval=interval),
+        lambda s: s.gross.layer_cost(cover["reinsurance"], interval=interval),
         shape,
     )
 
@@ -148,14 +147,10 @@ def layer_cost(
 def _answer(
     path: Path, terms: dict[str, Any], question: Callable[["Scenario"], "pd.DataFrame"], shape: str
 ) -> None:
-    # Imported here so that --help does not wait for the numerical libraries.
-    from tailfit.fitting import load
-    from tailfit.fitting._scenario import Scenario
-
-    fit = load(path)
+    fit = tailfit.load(path)
     with collected():
         # Its warnings are kept, and printed below with the others.
-        scenario = Scenario(fit, **terms)
+        scenario = fit.scenario(**terms)
     with _terminal.progress("Solving"), collected() as found:
         table = question(scenario)
     _output.show(table, [*scenario.warnings, *found], shape)

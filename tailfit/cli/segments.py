@@ -3,9 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-import typer
-
-from tailfit._files import check_writable
+import tailfit
 from tailfit.cli import _output, _terminal
 from tailfit.cli.options import number, read
 from tailfit.errors import InputError
@@ -20,40 +18,29 @@ def report_segments(
 ) -> None:
     """Fit, write the report and print its answer. `options` are further ones of `fit_segments`."""
     _check(reading, segments, options)
-    for name in ("report.html", "report.xlsx", "fits/001.nc", "tables/capital.csv"):
-        check_writable(out / name)
     options = options | {k: segments[k] for k in ("share_tail", "tail_spread") if k in segments}
     if "segment_premium" in segments:
         options["premium"] = _premiums(segments["segment_premium"])
     columns = segments.get("columns", [])
-    # Imported here so that --help does not wait for the numerical libraries.
-    from tailfit.fitting._segment_fit import fit_segments
-
     with _terminal.progress() as announce:
         claims = read(
             source,
             reading | ({"segment": segments["by"]} if "by" in segments else {}),
             columns[0].split(",") if len(columns) == 1 else columns,
         )
-        fitted = fit_segments(claims, progress=announce, **options)
+        fitted = tailfit.fit_segments(claims, progress=announce, **options)
         result = fitted.report(progress=announce)
         announce("Drawing the report")
         result.save(out)
-
-    for sentence in result.headline:
-        _terminal.paragraph(sentence)
-        typer.echo()
-    _output.columns(result._rows())
-    typer.echo()
+    _output.first_page(result, result._rows())
     for name, reason in fitted.failures.items():
         _terminal.paragraph(f"Not fitted, {name}: {reason}", "! ", err=True)
-    _output.warnings(each for each in result.warnings if str(each) not in result.headline)
-    typer.echo(_terminal.printable(f"The report is in {out / 'report.html'}"))
+    _output.written(out)
 
 
 def _check(reading: dict[str, Any], segments: dict[str, Any], options: dict[str, Any]) -> None:
     if "by" not in segments and "columns" not in segments:
-        given = [*segments, *({"workers", "scheduler"} & set(options))][0]
+        given = next(iter(segments))
         raise InputError(
             f"--{given.replace('_', '-')} is for many segments; give --by or --columns, or drop it."
         )

@@ -17,13 +17,10 @@ _RULES = (FixedPremium(), RunningMean())
 
 
 def adjustment_coefficients(answers: Answers, cost: float, level: float) -> pd.DataFrame:
-    """γ, at which ultimate ruin falls with capital, for the fixed premium and the running mean.
+    """The table of `Fit.adjustment_coefficients`.
 
-    `cost` is the observed claims a year. The running mean keeps its loading on that whatever the
-    true claims are, while the fixed premium is too low in some draws, and has γ = 0 there.
-
-    The mean of e^(−γu) over the draws has no one exponent. The predictive γ is that of the single
-    exponential that falls to 1 − level at the same capital, and 0 if the mean never does.
+    `cost` is the observed claims a year. The running mean keeps its loading on that, whatever the
+    true claims are.
     """
     level = number("level", level, PROBABILITY)
     model = answers.process._model

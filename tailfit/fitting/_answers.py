@@ -9,17 +9,21 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats
-from tailfit._format import significant
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning
 from tailfit.fitting import _infinite
-from tailfit.fitting._tables import check_spread, known_mean, spread_errors, table
+from tailfit.fitting._tables import (
+    check_noise,
+    check_spread,
+    known_mean,
+    ratio_of_means,
+    spread_errors,
+    table,
+)
 from tailfit.processes import Result, RiskProcess
 from tailfit.processes._capital import Pooled
 from tailfit.processes.result import check_accuracy, checked_tolerance, working
 from tailfit.solvers.ruin import FLOOR, ruin_curves
-
-_NOISY = 0.25  # the Monte Carlo error, relative to a predictive capital, that deserves a warning
 
 
 class Answers(NamedTuple):
@@ -39,7 +43,7 @@ class Answers(NamedTuple):
     least: float = FLOOR
 
     def ruin_probability(
-        self, capitals: Floats, horizon: float, method: str, paths: int, seed: int
+        self, capitals: Floats, horizon: float, method: str = "exact", paths: int = 0, seed: int = 0
     ) -> pd.DataFrame:
         if method == "exact":
             values, plug_in = self._exact_ruin(capitals, horizon)
@@ -58,6 +62,12 @@ class Answers(NamedTuple):
         return table(arguments, known_mean(values), values, plug_in, self.interval)
 
     def capital(self, measure: str, levels: Floats, horizon: float) -> pd.DataFrame:
+        return self.capital_by_draw(measure, levels, horizon)[0]
+
+    def capital_by_draw(
+        self, measure: str, levels: Floats, horizon: float
+    ) -> tuple[pd.DataFrame, Floats]:
+        """The table of `capital`, and the [draw, level] capitals behind it."""
         plug_in = self.plug_in.capital(measure, levels, horizon, tolerance=self.tolerance).value
         pool = not (measure == "tvar" and self.endless)
         found = [
@@ -74,21 +84,14 @@ class Answers(NamedTuple):
         for each in levels[np.isinf(value)]:
             warn(_infinite.capital(self.process, measure, each))
         noise = scatter / np.sqrt(self.effective)
-        for k in np.flatnonzero(noise > _NOISY * (value + base)):
-            warn(
-                AccuracyWarning(
-                    f"The predictive capital of {significant(value[k])} hangs on a few extreme "
-                    f"draws, and another seed would move it by about {significant(noise[k], 1)}; "
-                    "ask for more draws, or go by a shorter horizon or the interval."
-                )
-            )
+        check_noise("capital", value, noise, base, "a shorter horizon")
         arguments = {"measure": measure, "level": levels, "horizon": float(horizon)}
         frame = table(arguments, value, draws.value, plug_in, self.interval)
         frame.attrs["numerical_error"] = error.tolist()
         frame.attrs["monte_carlo_error"] = noise.tolist()
         errors = spread_errors(draws.value, self.interval, self.effective)
         frame.attrs["spread_errors"] = errors.T.tolist()
-        return frame
+        return frame, draws.value
 
     def mean_excess(self, amounts: Floats) -> pd.DataFrame:
         law = self.process.severity
@@ -96,7 +99,7 @@ class Answers(NamedTuple):
             warn(_infinite.mean(self.process, "predictive mean excess"))
             predictive = np.full(amounts.shape, np.inf)
         else:
-            predictive = _ratio(law.stop_loss(amounts), law.survival(amounts))
+            predictive = ratio_of_means(law.stop_loss(amounts), law.survival(amounts))
         values, plug_in = law.mean_excess(amounts), self.plug_in.severity.mean_excess(amounts)
         return table({"threshold": amounts}, predictive, values, plug_in, self.interval)
 
@@ -104,7 +107,7 @@ class Answers(NamedTuple):
         rows = (-1, capitals.size * times.size)
         if method == "exact":
             best, best_ever = self.plug_in._ruin_times(capitals, times, self.tolerance)
-            floor = max(1e-6 * _floor(best_ever), self.least, self.process._model.floor)
+            floor = max(1e-6 * accuracy_floor(best_ever), self.least, self.process._model.floor)
             law, ever = self.process._ruin_times(capitals, times, self.tolerance, floor)
             check_accuracy("plug-in law of the ruin time", best.error, best.value, self.tolerance)
             # A draw in which ruin is too rare to compute has no law of its time either.
@@ -117,7 +120,9 @@ class Answers(NamedTuple):
         weights = np.where(np.isnan(values), np.nan, ever[..., None]).reshape(rows)
         values, pairs = values.reshape(rows), np.array([*product(capitals, times)])
         arguments = {"capital": pairs[:, 0], "time": pairs[:, 1], "method": method}
-        return table(arguments, _ratio(values * weights, weights), values, plug_in, self.interval)
+        return table(
+            arguments, ratio_of_means(values * weights, weights), values, plug_in, self.interval
+        )
 
     def extremal_index(self, capitals: Floats | None) -> pd.DataFrame:
         if capitals is None:
@@ -131,7 +136,9 @@ class Answers(NamedTuple):
         known = ruin > self.process._model.floor
         values = np.divide(rate, ruin, out=np.where(rate > 0, np.nan, 0), where=known)
         plug_in = self.plug_in.extremal_index(capitals, tolerance=self.tolerance).value
-        return table({"capital": capitals}, _ratio(rate, ruin), values, plug_in, self.interval)
+        return table(
+            {"capital": capitals}, ratio_of_means(rate, ruin), values, plug_in, self.interval
+        )
 
     def _ruin(self, process: RiskProcess, capitals: Floats, horizon: float, floor: float) -> Result:
         model, accuracy = process._model, working(checked_tolerance(self.tolerance))
@@ -146,7 +153,7 @@ class Answers(NamedTuple):
         least = max(self.least, self.process._model.floor)
         best = self._ruin(self.plug_in, capitals, horizon, least)
         check_accuracy("plug-in ruin probability", best.error, best.value + least, self.tolerance)
-        floor = max(depth * _floor(best.value), least)
+        floor = max(depth * accuracy_floor(best.value), least)
         draws = self._ruin(self.process, capitals, horizon, floor)
         check_spread("ruin probability", draws, floor, self.interval, self.tolerance)
         error, mean = draws.error.mean(axis=0), draws.value.mean(axis=0)
@@ -163,13 +170,6 @@ class Answers(NamedTuple):
             return values, np.full(values.shape[1:], np.nan)
 
 
-def _floor(plug_in: Floats) -> float:
+def accuracy_floor(plug_in: Floats) -> float:
     """Probabilities a million times below the plug-in one need no digits of their own."""
     return float(np.clip(1e-6 * np.min(plug_in), FLOOR, 1e-9))
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    """The ratio of two means over the draws; zero where the top is."""
-    top, bottom = known_mean(top), known_mean(bottom)
-    with np.errstate(all="ignore"):
-        return np.where(top == 0, 0, top / bottom)

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from tailfit._arrays import count
-from tailfit._format import percent, significant
+from tailfit._format import percent
 from tailfit._jobs import counting, job_seed, run_jobs
 from tailfit._warn import collected, warn
 from tailfit.data import Claims, Prices, read_prices
@@ -25,7 +25,7 @@ from tailfit.fitting._forecast import forecast
 from tailfit.fitting._inputs import is_series
 
 if TYPE_CHECKING:
-    from tailfit.report._backtest import BacktestReport
+    from tailfit.report import BacktestReport
 
 QUANTITIES = {"total": "yearly totals", "largest": "largest claims"}
 _LEAST_YEARS = 3  # before the first year that is tested by default
@@ -72,7 +72,7 @@ class Backtest:
 
     def report(self) -> BacktestReport:
         """The verdict, table and plots, as a page, a workbook and CSV."""
-        from tailfit.report._backtest import BacktestReport
+        from tailfit.report import BacktestReport
 
         return BacktestReport(self)
 
@@ -120,9 +120,7 @@ def backtest(
         *map(DataWarning, claims.warnings),
         *_already_restated(claims),
         *(DataWarning(f"{year} could not be tested. {why}") for year, why in failures.items()),
-        *_many.labelled(
-            {f"Forecast of {k}": [*v.value[1], *v.warnings] for k, v in tested.items()}
-        ),
+        *_many.merged({f"Forecast of {k}": [*v.value[1], *v.warnings] for k, v in tested.items()}),
     ]
     for warning in doubts:
         warn(warning)
@@ -212,6 +210,6 @@ def judge(table: pd.DataFrame, failures: Mapping[int, str]) -> tuple[bool, tuple
     return not faults, (
         answer,
         f"Outside the {percent(interval)} range of the forecast fell {' and '.join(counts)}, where "
-        f"chance gives {significant(years * (1 - interval), 2)} of each.",
+        f"chance gives {years * (1 - interval):.2g} of each.",
         closing,
     )

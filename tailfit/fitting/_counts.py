@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailfit._arrays import POSITIVE, Floats, choice, number
 from tailfit._warn import warn
-from tailfit.bayes import Prior, _series
+from tailfit.bayes import Prior, _diagnostics, _series
 from tailfit.data import Claims
 from tailfit.data._counts import Counts
 from tailfit.data._messages import option
@@ -198,7 +198,7 @@ def estimate_counts(
         for month in range(12):
             name = f"season_{month + 1}"
             draws[name], best[name] = shares[..., month], factors[month]
-    diagnostics, sampling = _series.checked_draws(draws, diverging)
+    diagnostics, sampling = _diagnostics.checked(draws, diverging)
     yearly = counts.yearly.drop(columns="time").assign(expected=fit.means)
     return CountFit(
         draws={name: values.ravel() for name, values in draws.items()},

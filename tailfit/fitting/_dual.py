@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import POSITIVE, Floats, choice
+from tailfit._arrays import POSITIVE, Floats, choice, several
 from tailfit._format import significant
 from tailfit._warn import collected, warn
 from tailfit.errors import AccuracyWarning, InputError
-from tailfit.fitting._answers import Answers, _ratio
-from tailfit.fitting._tables import known_mean, table
+from tailfit.fitting._answers import Answers
+from tailfit.fitting._tables import known_mean, ratio_of_means, table
 from tailfit.processes import Result
 from tailfit.processes.storage import StorageProcess
 from tailfit.solvers.ruin_time import crossing
@@ -60,12 +60,14 @@ class FittedStorage:
         `method` is "exact", "asymptotic" or "integral".
         """
         choice("method", method, ("exact", "asymptotic", "integral"))
-        found = self._answers.ruin_probability(_listed(level), horizon, method, 0, self._seed)
+        found = self._answers.ruin_probability(
+            several("level", level), horizon, method, 0, self._seed
+        )
         return found.rename(columns={"capital": "level"})
 
     def asymptotic_density(self, level: ArrayLike) -> pd.DataFrame:
         """The limit of the stationary density. The predictive value is the mean."""
-        levels = _listed(level)
+        levels = several("level", level)
         values, plug_in = self._both(lambda store: store.asymptotic_density(levels))
         return self._table({"level": levels}, known_mean(values), values, plug_in)
 
@@ -83,11 +85,11 @@ class FittedStorage:
 
         The predictive value is the share among the cycles of all draws.
         """
-        levels = _listed(level)
+        levels = several("level", level)
         rates, best = self._both(lambda store: store.cluster_rate(levels, "asymptotic"))
         lengths, best_length = self._lengths()
         self._check("cycle_maximum", best * best_length, levels)
-        predictive = _ratio(rates, 0 * rates + 1 / lengths)
+        predictive = ratio_of_means(rates, 0 * rates + 1 / lengths)
         arguments = {"level": levels, "method": "asymptotic"}
         return self._table(arguments, predictive, rates * lengths, best * best_length)
 
@@ -99,7 +101,7 @@ class FittedStorage:
         The predictive value is the mean. `method="simulation"` covers every draw and level. It runs
         `paths` paths a draw, and its noise widens the interval.
         """
-        levels, years = _listed(level), self.plug_in._horizon(horizon)
+        levels, years = several("level", level), self.plug_in._horizon(horizon)
         if self.plug_in._asymptotic(method):
             events = years * float(self.plug_in.intensity)
             values, plug_in = self._limit(
@@ -132,7 +134,7 @@ class FittedStorage:
 
         The predictive level is exceeded once in the period at the rate averaged over the draws.
         """
-        periods = _listed(period, "period", POSITIVE)
+        periods = several("period", period, POSITIVE)
         values, plug_in = self._limit("return_level", periods)
         model = self.process._model.take(np.flatnonzero(~np.isnan(values[:, 0])))
 
@@ -151,7 +153,7 @@ class FittedStorage:
 
         The predictive value is the mean.
         """
-        amounts = _listed(amount, "amount")
+        amounts = several("amount", amount)
         values, plug_in = self._both(lambda store: store.maximum_excess(amounts))
         return self._table(
             {"amount": amounts, "horizon": np.inf}, known_mean(values), values, plug_in
@@ -159,7 +161,7 @@ class FittedStorage:
 
     def cluster_rate(self, level: ArrayLike) -> pd.DataFrame:
         """The limit of the clusters a year above each level. The predictive value is the mean."""
-        levels = _listed(level)
+        levels = several("level", level)
         values, plug_in = self._limit("cluster_rate", levels)
         arguments = {"level": levels, "method": "asymptotic"}
         return self._table(arguments, known_mean(values), values, plug_in)
@@ -169,17 +171,17 @@ class FittedStorage:
 
         The predictive value weights each draw by its rate of clusters.
         """
-        levels, times = _listed(level), _listed(time, "time", POSITIVE)
+        levels, times = several("level", level), several("time", time, POSITIVE)
         values, plug_in = self._limit("cluster_length", levels, times)
         values, rows = values.reshape(len(values), -1), np.repeat(levels, times.size)
         weights = self.process._model.intensity[:, None] * self.process.severity.survival(rows)
         arguments = {"level": rows, "time": np.tile(times, levels.size), "method": "asymptotic"}
-        predictive = _ratio(values * weights, 0 * values + weights)
+        predictive = ratio_of_means(values * weights, 0 * values + weights)
         return self._table(arguments, predictive, values, plug_in)
 
     def extremal_index(self, level: ArrayLike | None = None) -> pd.DataFrame:
         """θ, a rate per year, at each level or in the limit; it is `Fit.extremal_index`."""
-        found = self._answers.extremal_index(None if level is None else _listed(level))
+        found = self._answers.extremal_index(None if level is None else several("level", level))
         return found.rename(columns={"capital": "level"})
 
     def _table(
@@ -226,7 +228,3 @@ class FittedStorage:
                     f" {significant(truth[row])}; go by `.plug_in.{name}(...)`, which simulates."
                 )
             )
-
-
-def _listed(value: ArrayLike, *check: str) -> Floats:
-    return StorageProcess._levels(value, *check).ravel()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailfit import __version__
 from tailfit._warn import collected
+from tailfit.bayes._diagnostics import sampling_warnings
 from tailfit.bayes._posterior import Posterior, sample_posterior
 from tailfit.fitting import _average, _body, _doubts, _plug_in
 from tailfit.fitting._inputs import Inputs
@@ -19,6 +20,12 @@ from tailfit.fitting._settings import Settings, duration_of
 from tailfit.fitting._state import State, level
 
 _LEAST_DRAWS_A_CHAIN = 4
+
+
+def versions() -> dict[str, str]:
+    """Those of the libraries on which a seed's draws depend."""
+    libraries = ("numpy", "scipy", "pymc", "arviz", "nutpie")
+    return {"tailfit": __version__, **{name: version(name) for name in libraries}}
 
 
 def sample_tails(
@@ -57,7 +64,7 @@ def estimate(inputs: Inputs, settings: Settings, announce: Callable[[str], objec
     cost = sample.cost(settings.claim_limit) / years * level(counts, claims, settings)
     if inputs.rates is not None:
         announce("Fitting the interest")
-        interest = estimate_interest(inputs.rates, settings)
+        interest = estimate_interest(inputs.rates, settings, claims)
     posterior = sample_tails(sample, years, settings, announce)
     weights = _average.weights(posterior, settings.tail)
     family = settings.plug_in_family
@@ -67,7 +74,6 @@ def estimate(inputs: Inputs, settings: Settings, announce: Callable[[str], objec
     with collected() as degenerate:
         best = _plug_in.maximum_likelihood(family, claims, sample.above(threshold))
     generator = np.random.default_rng([settings.seed, 1])
-    libraries = ("numpy", "scipy", "pymc", "arviz", "nutpie")
     state = State(
         claims=claims,
         settings=settings,
@@ -83,11 +89,9 @@ def estimate(inputs: Inputs, settings: Settings, announce: Callable[[str], objec
         regimes=inputs.regimes,
         diagnostics=pd.DataFrame(),
         warnings=(),
-        versions={"tailfit": __version__, **{name: version(name) for name in libraries}},
+        versions=versions(),
     )
     vars(state)["sample"] = sample
-    from tailfit.bayes._diagnostics import sampling_warnings
-
     diagnostics = state.diagnose()
     sampling = sampling_warnings(diagnostics, posterior.diverging, settings.draws)
     found = (

@@ -17,7 +17,7 @@ from tailfit.estimators._inflation import estimate_inflation
 from tailfit.fitting import _many
 from tailfit.fitting._counts import Form, best_counts
 from tailfit.fitting._state import State
-from tailfit.fitting._tables import _levels
+from tailfit.fitting._tables import quantile_levels
 from tailfit.laws import Capped, Empirical, Spliced
 from tailfit.laws._bisection import bisected
 from tailfit.processes import RiskProcess
@@ -52,7 +52,7 @@ def forecast(job: tuple[Claims, dict[str, Any]]) -> tuple[list[dict[str, Any]], 
     seen = _comparable(claims, state, _deflators(claims, inflation))
     share = exposures(claims.period)[year]
     process = _expected(state, seen, _season(claims, state.claims) if share < 1 else 1.0)
-    levels = _levels(state.settings.interval)[[1, 0, 2], 0]
+    levels = quantile_levels(state.settings.interval)[[1, 0, 2], 0]
     about = {"share": share, "floor": seen.floor, "limit": seen.limit, "claims": seen.amounts.size}
     rows = []
     for quantity, place, observed in (

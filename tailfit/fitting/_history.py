@@ -4,9 +4,16 @@ import numpy as np
 
 from tailfit.data import Claims
 from tailfit.fitting._settings import duration_of
+from tailfit.fitting._state import State
 from tailfit.processes.rules import History
 
 _YEAR = 12 * 31  # in the days of `_stamp`, on which a year back is always the same date
+
+
+def history_of(state: State) -> History:
+    """The history that a fit's premium was set on."""
+    settings = state.settings
+    return observed_history(state.claims, state.cost, settings.claim_limit, settings.projects)
 
 
 def observed_history(claims: Claims, cost: float, limit: float | None, projected: bool) -> History:

@@ -9,9 +9,10 @@ from tailfit.data._period import bounds
 from tailfit.data._read_spells import read_spells
 from tailfit.data._restate import claim_times, restated
 from tailfit.data._spells import Spells
-from tailfit.errors import AssumptionWarning, DataWarning, InputError, TailfitWarning
+from tailfit.errors import AssumptionWarning, InputError, TailfitWarning
 from tailfit.estimators._inflation import estimate_inflation
 from tailfit.fitting import _regime_fit
+from tailfit.fitting._interest import outdated
 from tailfit.fitting._regime_fit import RegimeFit
 from tailfit.fitting._settings import Settings
 
@@ -48,9 +49,7 @@ def settle(claims: Claims, interest: Any, inflation: Any) -> Inputs:
         return Inputs(claims, None, tuple(found))
     if interest.inflation is None and inflation is not None:
         interest = interest.net_of(inflation)
-    if claims.period:
-        notes = interest.missed(claims.period[0].year, claims.period[1].year)
-        found += [DataWarning(note.text) for note in notes]
+    outdated(interest, claims)  # refuses rates that end before the claims begin
     return Inputs(claims, interest, tuple(found))
 
 

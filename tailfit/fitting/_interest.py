@@ -8,8 +8,8 @@ import pandas as pd
 
 from tailfit._format import percent
 from tailfit._warn import warn
-from tailfit.bayes import Prior, _series
-from tailfit.data import Rates, read_rates
+from tailfit.bayes import Prior, _diagnostics, _series
+from tailfit.data import Claims, Rates, read_rates
 from tailfit.data._messages import option, quoted
 from tailfit.errors import AssumptionWarning, DataWarning, InputError, TailfitWarning
 from tailfit.estimators._interest import autoregression
@@ -73,7 +73,16 @@ def fit_interest(
     return result
 
 
-def estimate_interest(rates: Rates, settings: Settings) -> InterestFit:
+def outdated(rates: Rates, claims: Claims | None) -> list[TailfitWarning]:
+    """The doubt about rates that end before the claims do."""
+    if claims is None or not claims.period:
+        return []
+    return [DataWarning(note.text) for note in rates.missed(*(day.year for day in claims.period))]
+
+
+def estimate_interest(
+    rates: Rates, settings: Settings, claims: Claims | None = None
+) -> InterestFit:
     """Fit, and keep the warnings in the result without emitting them."""
     forces, name = rates.force, quoted(rates.source)
     if forces.size < _LEAST_YEARS or np.ptp(forces) < 1e-9:
@@ -84,9 +93,9 @@ def estimate_interest(rates: Rates, settings: Settings) -> InterestFit:
             f"{forces.mean():.3g}."
         )
     draws, diverging = _series.sample_interest(forces, settings.prior, settings.run(3))
-    diagnostics, sampling = _series.checked_draws(draws, diverging)
+    diagnostics, sampling = _diagnostics.checked(draws, diverging)
     best, errors = autoregression(forces)
-    found: list[TailfitWarning] = [DataWarning(note.text) for note in rates.notes if note.warns]
+    found = [*outdated(rates, claims), *(DataWarning(n.text) for n in rates.notes if n.warns)]
     if rates.inflation is None:
         text = (
             f"The rates of {name} are taken as net of inflation, since no prices were given; if "

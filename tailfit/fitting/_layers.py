@@ -8,7 +8,7 @@ from tailfit._format import significant
 from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InputError
 from tailfit.fitting import _infinite
-from tailfit.fitting._result import Fit
+from tailfit.fitting._fitted import Fitted
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import spread_errors, table
 from tailfit.laws._payout import Payout
@@ -24,7 +24,7 @@ _BASES = {
 
 
 def layer_cost(
-    fit: Fit, reinsurance: Reinsurance, *, interval: float | None = None
+    fit: Fitted, reinsurance: Reinsurance, *, interval: float | None = None
 ) -> pd.DataFrame:
     """The expected payments a year of each treaty, for the share placed and before any loading.
 
@@ -42,7 +42,7 @@ def layer_cost(
     return frame
 
 
-def costs(fit: Fit, programme: Programme, interval: float | None) -> pd.DataFrame:
+def costs(fit: Fitted, programme: Programme, interval: float | None) -> pd.DataFrame:
     """As `layer_cost`, but silent about infinite ones."""
     answers, floor = fit._answers(interval), fit._state.sample.plain.lowest_floor
     for treaty, payout in zip(programme.treaties, programme.ceded, strict=True):

@@ -58,7 +58,7 @@ def fitted(job: tuple[Claims, dict[str, Any]]) -> State:
         return replace(fit(job[0], **job[1])._state)
 
 
-def labelled(found: Mapping[str, Iterable[TailfitWarning]]) -> list[TailfitWarning]:
+def merged(found: Mapping[str, Iterable[TailfitWarning]]) -> list[TailfitWarning]:
     """Each distinct warning once, after the labels of those that gave it, unless all did."""
     givers: dict[tuple[type[TailfitWarning], str], dict[str, None]] = {}
     for label, warnings in found.items():

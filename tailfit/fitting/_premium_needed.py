@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats
-from tailfit._format import percent, significant
+from tailfit._format import percent
 from tailfit._warn import warn
-from tailfit.errors import AccuracyWarning, InfiniteWarning
-from tailfit.fitting._answers import _NOISY, Answers
-from tailfit.fitting._tables import check_spread, table
+from tailfit.errors import InfiniteWarning
+from tailfit.fitting._answers import Answers
+from tailfit.fitting._tables import check_noise, check_spread, table
 from tailfit.processes import Result, RiskProcess
 from tailfit.processes.premium_needed import checked_target, premium_needed
 from tailfit.processes.result import check_accuracy
@@ -40,14 +40,7 @@ def premium_table(
         return (net + fixed) / kept
 
     noise = scatters / np.sqrt(answers.effective)
-    for k in np.flatnonzero(noise > _NOISY * (value + base)).tolist():
-        warn(
-            AccuracyWarning(
-                f"The predictive premium of {significant(gross(value)[k])} hangs on a few extreme "
-                f"draws, and another seed would move it by about {significant(noise[k] / kept, 1)}"
-                "; ask for more draws, or go by more capital or the interval."
-            )
-        )
+    check_noise("premium", gross(value), noise / kept, (base - fixed) / kept, "more capital")
     arguments = {"capital": capitals, "level": float(level), "horizon": horizon}
     frame = table(arguments, gross(value), gross(draws[0]), gross(plug_in), answers.interval)
     frame.attrs["numerical_error"] = (error / kept).tolist()

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _MATERIAL_VARIANCE = 0.5  # what overdispersion adds to the variance of a year's total
 _MATERIAL_GROWTH = 0.05  # of the last exposure over the mean one
+_MATERIAL_EFFECT = 0.02  # on the VaR
+_SLIGHT = f"VaR by under {_MATERIAL_EFFECT:.0%}"
 
 
 class Evidence(NamedTuple):
@@ -103,11 +105,16 @@ class Evidence(NamedTuple):
         return [IntensityWarning(text) for text in found]
 
 
+def slight(warning: Warning) -> bool:
+    """Whether a warning is of a pattern that would hardly move the capital."""
+    return isinstance(warning, IntensityWarning) and _SLIGHT in str(warning)
+
+
 def _effect(process: RiskProcess, intensity: object, dispersion: object) -> str:
     changed = process._with(intensity=intensity, dispersion=dispersion)
     with collected():
         now, then = (float(each.capital("var", tolerance=1e-2)) for each in (process, changed))
-    return (
-        f"at the same premium would move the plug-in one-year 99.5% VaR from {significant(now)} "
-        f"to {significant(then)}"
-    )
+    move = f"VaR from {significant(now)} to {significant(then)}"
+    if abs(then - now) < _MATERIAL_EFFECT * abs(now):
+        move = _SLIGHT
+    return f"at the same premium would move the plug-in one-year 99.5% {move}"

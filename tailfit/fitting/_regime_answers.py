@@ -64,7 +64,7 @@ class RegimeAnswers(NamedTuple):
     def ruin_probability(self, capitals: Floats, horizon: float) -> RegimeTables:
         """The probability of ruin within a finite horizon, from each capital."""
         years = finite(horizon)
-        without = self.plain.ruin_probability(capitals, years, "exact", 0, 0)
+        without = self.plain.ruin_probability(capitals, years)
 
         def exact(model: Model) -> Floats:
             reach = np.full(model.draws, capitals.max())

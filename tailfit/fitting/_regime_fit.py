@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tailfit._arrays import AMOUNT, PROBABILITY, choice, count, number
 from tailfit._warn import warn
-from tailfit.bayes import _regimes
+from tailfit.bayes import _diagnostics
 from tailfit.data import Claims
 from tailfit.data._messages import listed
 from tailfit.data._spells import Spells
@@ -74,7 +74,7 @@ class RegimeFit:
         draws = {"xi": values.xi, "sigma": values.sigma, "transitions": values.transitions}
         if state.has_speeds:
             draws["speed"] = values.regimes(state.names).speeds
-        return _regimes.inference_data(draws, state.diverging)
+        return _diagnostics.inference_data(draws, state.diverging)
 
     @property
     def seed(self) -> int:
@@ -241,10 +241,11 @@ def estimate(
         for name, each in state.parameters(state.posterior).items()
         if not name.startswith("tail_") and np.ptp(each) > 1e-9 * np.abs(each).max()
     }
-    diagnostics, trouble = _regimes.check(varying, state.diverging)
+    remedy = "fit fewer regimes, or a longer record"
+    diagnostics, trouble = _diagnostics.checked(varying, state.diverging, remedy)
     # Far from the verdict's edge, the draws of regimes that are not there do not matter.
     if not state.found and _margin(state.evidence, needed) < -math.log(10):
-        trouble = []
+        trouble = ()
     warnings = (*state.warnings, *_too_few(state), *trouble)
     return RegimeFit(replace(state, diagnostics=diagnostics, warnings=warnings))
 

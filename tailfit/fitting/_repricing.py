@@ -48,15 +48,7 @@ def repricing(
     effort: float,
     seed: int,
 ) -> pd.DataFrame:
-    """The ruin probability under the fixed premium and each rule, and each rule's change to it.
-
-    Every rule has the loading of the fixed premium on the history's mean. The columns are capital,
-    horizon, rule, first_premium and quantity, then the five values. The predictive "difference" and
-    "ratio" are those of the predictive probabilities; the other values are taken draw by draw.
-
-    `attrs["monte_carlo_error"]` is the standard error of each predictive value, given the draws.
-    `attrs["interval_error"]` is the largest such error of the median and the bounds.
-    """
+    """The table of `Fit.repricing`."""
     years = number("horizon", horizon, "positive")
     if years == np.inf:
         raise InputError("Repricing is simulated over a finite horizon; give one, such as 10.")

@@ -1,7 +1,4 @@
-"""The result of a fit: its own figures, and the further questions that can be put to it.
-
-The modules that answer those take a `Fit`, so they are imported on use.
-"""
+"""The result of a fit: its own figures, and the further questions that can be put to it."""
 
 from __future__ import annotations
 
@@ -9,29 +6,29 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import POSITIVE, PROBABILITY, number, several
 from tailfit._files import PathLike, write_all
 from tailfit.errors import InputError
-from tailfit.fitting import _ruin_time, _storage
-from tailfit.fitting._figures import Figures
+from tailfit.fitting import _adjustment, _layers, _repricing, _retention, _storage
+from tailfit.fitting._dual import FittedStorage
+from tailfit.fitting._fitted import Fitted
+from tailfit.fitting._history import history_of
 from tailfit.fitting._regime_answers import RegimeAnswers, RegimeTables
+from tailfit.fitting._regime_fit import RegimeFit
+from tailfit.fitting._scenario import Scenario
+from tailfit.laws.treaties import Reinsurance
 from tailfit.processes.result import TOLERANCE
+from tailfit.processes.rules import PremiumRule
 
 if TYPE_CHECKING:
     from tailfit.fitting._backtest import Backtest
-    from tailfit.fitting._dual import FittedStorage
-    from tailfit.fitting._regime_fit import RegimeFit
-    from tailfit.fitting._scenario import Scenario
-    from tailfit.laws.treaties import Reinsurance
-    from tailfit.processes.rules import PremiumRule
     from tailfit.report import Report
 
 
-class Fit(Figures):
+class Fit(Fitted):
     """A fitted model, which cannot be changed. Make one with `tailfit.fit` or `tailfit.load`.
 
     Each table of figures has the arguments, then:
@@ -89,18 +86,11 @@ class Fit(Figures):
         claim_limit: float | None = None,
     ) -> Scenario:
         """The same draws under reinsurance or other terms; see `Scenario` for the arguments."""
-        from tailfit.fitting._scenario import Scenario
-
         terms = {"loading": loading, "premium": premium, "interest": interest}
         return Scenario(self, reinsurance, basis=basis, claim_limit=claim_limit, **terms)
 
-    def layer_cost(
-        self, reinsurance: Reinsurance, *, interval: float | None = None
-    ) -> pd.DataFrame:
-        """What each treaty is expected to pay a year."""
-        from tailfit.fitting._layers import layer_cost
-
-        return layer_cost(self, reinsurance, interval=interval)
+    layer_cost = _layers.layer_cost
+    capital_by_retention = _retention.capital_by_retention
 
     def premium_needed(
         self,
@@ -111,42 +101,12 @@ class Fit(Figures):
         interval: float | None = None,
         tolerance: float = TOLERANCE,
     ) -> pd.DataFrame:
-        """The least premium a year with a ruin probability of at most 1 − level, by capital."""
+        """The least premium a year with a ruin probability of at most 1 − level, by capital.
+
+        See `Scenario.premium_needed`, which also allows for reinsurance.
+        """
         return self.scenario().premium_needed(
             capital, level, horizon, interval=interval, tolerance=tolerance
-        )
-
-    def capital_by_retention(
-        self,
-        retention: ArrayLike | None = None,
-        measure: str = "ruin",
-        level: float = 0.995,
-        horizon: float = 1.0,
-        *,
-        limit: float = np.inf,
-        share: float = 1.0,
-        reinsurance_loading: float | None = None,
-        basis: str = "median",
-        draws: int = 1000,
-        interval: float | None = None,
-        tolerance: float = 1e-2,
-    ) -> pd.DataFrame:
-        """The net capital under one layer at each retention, with its premium; last, the gross."""
-        from tailfit.fitting._retention import capital_by_retention
-
-        return capital_by_retention(
-            self,
-            retention,
-            measure,
-            level,
-            horizon,
-            limit=limit,
-            share=share,
-            reinsurance_loading=reinsurance_loading,
-            basis=basis,
-            draws=draws,
-            interval=interval,
-            tolerance=tolerance,
         )
 
     @property
@@ -196,68 +156,39 @@ class Fit(Figures):
         interval: float | None = None,
         tolerance: float = TOLERANCE,
     ) -> pd.DataFrame:
-        """Ruin under premiums that follow the claims, and its change from the fixed premium."""
-        from tailfit.fitting._history import observed_history
-        from tailfit.fitting._repricing import repricing
+        """Ruin under premiums that follow the claims, and its change from the fixed premium.
 
-        state, settings = self._state, self._state.settings
-        past = observed_history(state.claims, state.cost, settings.claim_limit, settings.projects)
+        `rules` are by default the running mean and windows of five years and of one. Each has the
+        fixed premium's loading, and starts from the observed claims. The changes are simulated,
+        with work in proportion to `effort`.
+
+        The columns are capital, horizon, rule, first_premium and quantity, then the five values.
+        The predictive "difference" and "ratio" are those of the predictive probabilities; the other
+        values are taken draw by draw. `attrs["monte_carlo_error"]` is the standard error of each
+        predictive value, given the draws, and `attrs["interval_error"]` the largest such error of
+        the median and the bounds.
+        """
         answers, capitals = self._answers(interval, tolerance), several("capital", capital)
-        return repricing(answers, past, capitals, horizon, rules, effort, self.seed)
+        past = history_of(self._state)
+        return _repricing.repricing(answers, past, capitals, horizon, rules, effort, self.seed)
 
     def adjustment_coefficients(
         self, level: float = 0.995, *, interval: float | None = None
     ) -> pd.DataFrame:
-        """The rate at which ruin falls with capital, by premium rule, for limited claims."""
-        from tailfit.fitting._adjustment import adjustment_coefficients
+        """γ, the rate at which ultimate ruin falls with capital, for a fit with a claim limit.
 
-        return adjustment_coefficients(self._answers(interval), self._state.cost, level)
+        There is a row for the fixed premium, whose γ is 0 in the draws where it is too low, and one
+        for the running mean. The mean of e^(−γu) over the draws has no one exponent. The predictive
+        γ is that of the single exponential that falls to 1 − level at the same capital, and 0 if
+        the mean never does.
+        """
+        return _adjustment.adjustment_coefficients(self._answers(interval), self._state.cost, level)
 
     def storage(
         self, *, base: float = 0.0, interval: float | None = None, tolerance: float = TOLERANCE
     ) -> FittedStorage:
         """The storage process dual to the fitted risk process; its cycles end at `base`."""
-        from tailfit.fitting._dual import FittedStorage
-
         return FittedStorage(self._answers(interval, tolerance), self.seed, base)
-
-    def ruin_time_density(
-        self,
-        capital: ArrayLike,
-        time: ArrayLike,
-        method: str = "exact",
-        *,
-        interval: float | None = None,
-        tolerance: float = 1e-2,
-    ) -> pd.DataFrame:
-        """The density of the time of ruin, given that ruin comes."""
-        capitals, times = several("capital", capital), several("time", time, POSITIVE)
-        return _ruin_time.density(self._answers(interval, tolerance), capitals, times, method)
-
-    def ruin_time_quantile(
-        self,
-        capital: ArrayLike,
-        level: ArrayLike = (0.1, 0.5, 0.9),
-        method: str = "exact",
-        *,
-        interval: float | None = None,
-        tolerance: float = 1e-2,
-    ) -> pd.DataFrame:
-        """The time by which ruin has come with probability `level`, given that it comes."""
-        capitals, levels = several("capital", capital), several("level", level, PROBABILITY)
-        return _ruin_time.quantile(self._answers(interval, tolerance), capitals, levels, method)
-
-    def mean_ruin_time(
-        self,
-        capital: ArrayLike,
-        method: str = "exact",
-        *,
-        interval: float | None = None,
-        tolerance: float = 1e-2,
-    ) -> pd.DataFrame:
-        """The mean time of ruin, given that ruin comes."""
-        answers = self._answers(interval, tolerance)
-        return _ruin_time.mean(answers, several("capital", capital), method)
 
     def _under_regimes(self, effort: float, interval: float | None) -> RegimeAnswers:
         if self.regimes is None:

@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import PROBABILITY, Floats, count, number, several
-from tailfit._warn import collected, distinct, warn
+from tailfit._warn import collected, distinct, labelled, warn
 from tailfit.errors import InputError
 from tailfit.fitting import _layers
-from tailfit.fitting._result import Fit
-from tailfit.fitting._scenario import joined, labelled, net_answers
+from tailfit.fitting._fitted import Fitted
+from tailfit.fitting._scenario import joined, net_answers
 from tailfit.laws.treaties import Layer, Programme
 
 _POINTS = 8
@@ -19,7 +19,7 @@ _ROUND = np.array([1, 1.5, 2, 3, 5, 7, 10])
 
 
 def capital_by_retention(
-    fit: Fit,
+    fit: Fitted,
     retention: ArrayLike | None = None,
     measure: str = "ruin",
     level: float = 0.995,
@@ -39,7 +39,6 @@ def capital_by_retention(
     an infinite retention. All rows share their draws, so they differ by less noise than each has.
 
     Args:
-        fit: The fit.
         retention: By default up to eight round amounts, from about the largest tenth of the claims
             to beyond the largest, without those whose cover costs more than the whole premium.
         measure: As for `Fit.capital`, like `level`, `horizon`, `interval` and `tolerance`.
@@ -76,17 +75,15 @@ def capital_by_retention(
 
     tables = []
     for amount, (charged, answers) in (*covers.items(), (np.inf, (0.0, gross))):
-        with collected() as found:
+        with labelled(f"Retention {amount:,.12g}" if amount < np.inf else "Gross"):
             row = answers.capital(measure, levels, horizon)
-        for warning in found:
-            warn(labelled(warning, f"Retention {amount:,.12g}" if amount < np.inf else "Gross"))
         row.insert(0, "retention", amount)
         row.insert(1, "reinsurance_premium", charged)
         tables.append(row)
     return joined(tables)
 
 
-def _usual(fit: Fit) -> Floats:
+def _usual(fit: Fitted) -> Floats:
     """Round retentions that span the large claims; under a claim limit, below it."""
     amounts, cap = fit.claims.amounts, fit._state.settings.claim_limit or np.inf
     high = min(2 * amounts.max(), 0.7 * cap)

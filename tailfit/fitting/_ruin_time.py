@@ -14,8 +14,8 @@ import pandas as pd
 from tailfit._arrays import Floats, choice
 from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InfiniteWarning
-from tailfit.fitting._answers import Answers, _floor, _ratio
-from tailfit.fitting._tables import check_spread, table
+from tailfit.fitting._answers import Answers, accuracy_floor
+from tailfit.fitting._tables import check_spread, ratio_of_means, table
 from tailfit.processes import Result, RiskProcess, _formulas, ruin_time
 from tailfit.processes.result import check_accuracy, checked_tolerance, working
 from tailfit.solvers import ruin_time as exact
@@ -31,7 +31,7 @@ class _Draws(NamedTuple):
     pooled: Floats | None = None
 
     def mixed(self) -> Floats:
-        return _ratio(self.values * self.weights, self.weights)
+        return ratio_of_means(self.values * self.weights, self.weights)
 
 
 def density(answers: Answers, capitals: Floats, times: Floats, method: str) -> pd.DataFrame:
@@ -92,7 +92,7 @@ def _draws(
     else:
         plug_in = figure(answers.plug_in, capitals, *extra, tolerance=tolerance).value
         best = answers._ruin(answers.plug_in, capitals, np.inf, answers.least).value
-        floor = max(1e-6 * _floor(best), answers.least, model.floor)
+        floor = max(1e-6 * accuracy_floor(best), answers.least, model.floor)
         found = [solver(model, each, *extra, working(tolerance), floor) for each in capitals]
         values, errors, scales = np.concatenate([each[:3] for each in found], axis=-1)
         ever = np.column_stack([each.ever for each in found])
@@ -107,7 +107,7 @@ def _draws(
             check_accuracy("predictive quantile of the ruin time", error, pooled, tolerance)
         else:
             shares = np.repeat(ever, values.shape[1] // capitals.size, axis=1)
-            error, scale = (_ratio(shares * each, shares) for each in (errors, scales))
+            error, scale = (ratio_of_means(shares * each, shares) for each in (errors, scales))
             check_accuracy(f"predictive {what} of the ruin time", error, scale, tolerance)
     weights = np.repeat(ever, values.shape[1] // capitals.size, axis=1)
     return _Draws(values, np.where(np.isnan(values), np.nan, weights), plug_in, pooled)

@@ -1,31 +1,37 @@
 """A fit's posterior under other terms: reinsurance, a claim limit, another premium or interest."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import PROBABILITY, number, several
+from tailfit._arrays import number, several
 from tailfit._format import significant
-from tailfit._warn import collected, distinct, warn
+from tailfit._warn import collected, distinct, labelled, warn
 from tailfit.errors import InputError, TailfitWarning
-from tailfit.fitting import _doubts, _infinite, _layers
+from tailfit.fitting import _doubts, _layers
 from tailfit.fitting._answers import Answers
+from tailfit.fitting._figures import Figures
+from tailfit.fitting._fitted import Fitted
 from tailfit.fitting._premium_needed import premium_table
-from tailfit.fitting._result import Fit
 from tailfit.laws.treaties import Programme, Reinsurance
 from tailfit.processes import RiskProcess
 from tailfit.processes.reinsurance import Price, premiums, retained
 from tailfit.processes.result import TOLERANCE
 
+if TYPE_CHECKING:
+    from tailfit.fitting._result import Fit
 
-class Scenario:
+
+class Scenario(Figures):
     """A fit's own draws under other terms, without sampling again. Make one with `Fit.scenario`.
 
-    Its figures are net of the treaties and of their premium, and its tables are those of `Fit`.
+    It gives the tables of `Fit` on ruin and capital, net of the treaties and of their premium.
 
     Args:
         fit: The fit whose posterior is used.
@@ -66,7 +72,7 @@ class Scenario:
         interest: float | None = None,
         claim_limit: float | None = None,
     ) -> None:
-        if not isinstance(fit, Fit):
+        if not isinstance(fit, Fitted):
             raise InputError("A scenario needs a Fit; make one with tailfit.fit or tailfit.load.")
         programme = Programme.of(reinsurance)
         gross = with_terms(fit, loading, premium, interest, claim_limit)
@@ -97,6 +103,11 @@ class Scenario:
         return f"<Scenario with {treaties}: a net premium of {significant(self.premium, 4)}>"
 
     @property
+    def seed(self) -> int:
+        """The fit's seed."""
+        return self.gross.seed
+
+    @property
     def premium(self) -> float:
         """The premium a year that is left after reinsurance."""
         return self.gross.premium - self.reinsurance_premium
@@ -107,38 +118,6 @@ class Scenario:
         frame["premium"] = premiums(self._prices, self.gross.premium)
         frame["terms"] = [each.terms for each in self._prices]
         return frame
-
-    def probabilities(self) -> pd.Series:
-        """As `Fit.probabilities`, for the net claims and premium."""
-        return _infinite.probabilities(self.process)
-
-    def ruin_probability(
-        self,
-        capital: ArrayLike,
-        horizon: float = np.inf,
-        method: str = "exact",
-        *,
-        interval: float | None = None,
-        tolerance: float = TOLERANCE,
-        paths: int = 200,
-    ) -> pd.DataFrame:
-        """As `Fit.ruin_probability`, net."""
-        return self._answers(interval, tolerance).ruin_probability(
-            several("capital", capital), horizon, method, paths, self.gross.seed
-        )
-
-    def capital(
-        self,
-        measure: str = "ruin",
-        level: ArrayLike = 0.995,
-        horizon: float = 1.0,
-        *,
-        interval: float | None = None,
-        tolerance: float = TOLERANCE,
-    ) -> pd.DataFrame:
-        """As `Fit.capital`, net."""
-        levels = several("level", level, PROBABILITY)
-        return self._answers(interval, tolerance).capital(measure, levels, horizon)
 
     def compare_ruin(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         """`ruin_probability` with a gross row before each net one: see `side` and `premium`."""
@@ -177,13 +156,11 @@ class Scenario:
         gross = self.gross._answers(interval, tolerance)
         return net_answers(gross, self._programme, self.reinsurance_premium)
 
-    def _compared(self, ask: Callable[["Fit | Scenario"], pd.DataFrame]) -> pd.DataFrame:
+    def _compared(self, ask: Callable[[Figures], pd.DataFrame]) -> pd.DataFrame:
         tables = []
-        for name, side in (("gross", self.gross), ("net", self)):
-            with collected() as found:
+        for name, side in (("Gross", self.gross), ("Net", self)):
+            with labelled(name):
                 tables.append(ask(side))
-            for warning in found:
-                warn(labelled(warning, name.capitalize()))
         return gross_beside_net(tables[0], tables[1], self.gross.premium, self.premium)
 
 
@@ -194,11 +171,6 @@ def net_answers(gross: Answers, programme: Programme, charged: float) -> Answers
         plug_in=retained(gross.plug_in, programme, charged),
         endless=gross.endless and programme.kept.unlimited,
     )
-
-
-def labelled(warning: TailfitWarning, label: str) -> TailfitWarning:
-    """The warning, saying which of several figures it is about."""
-    return type(warning)(f"{label}: {warning}")
 
 
 def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
@@ -254,4 +226,4 @@ def with_terms(
     warnings = (*_doubts.about(new), *(each for each in old.warnings if str(each) not in stale))
     new = replace(new, warnings=warnings)
     vars(new).update(shared)
-    return Fit(new)
+    return type(fit)(new)

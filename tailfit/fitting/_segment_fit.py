@@ -91,7 +91,7 @@ def fit_segments(
     shapes = {} if shared is None else dict(zip(sharing, shared.shapes, strict=True))
     members = _segment_total.members(states, shapes)
     tests = dependence(priced)
-    doubts += _many.labelled({quoted(name): each.warnings for name, each in states.items()})
+    doubts += _many.merged({quoted(name): each.warnings for name, each in states.items()})
     if events and events.failure:
         doubts.append(DataWarning(f"The whole events could not be fitted. {events.failure}"))
     result = Segments(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -71,21 +71,3 @@ def total(parts: Sequence[Member], tolerance: float) -> Answers:
         tolerance=tolerance,
         least=CLUSTERED_FLOOR if any(each.dispersion.any() for each in processes) else FLOOR,
     )
-
-
-class _Recording(RiskProcess):
-    """A process that keeps each draw's capital, which a table only summarises."""
-
-    kept: list[Floats]
-
-    def _capitals(self, *arguments: Any, **options: Any) -> Any:
-        found = super()._capitals(*arguments, **options)
-        self.kept.append(found.value)
-        return found
-
-
-def capital_by_draw(answers: Answers, *question: Any) -> tuple[Any, Floats]:
-    """The table of `Answers.capital`, and the [draw, level] capitals behind it."""
-    process = object.__new__(_Recording)
-    vars(process).update(vars(answers.process), kept=[])
-    return answers._replace(process=process).capital(*question), np.column_stack(process.kept)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from tailfit._arrays import PROBABILITY, Floats, choice, number, several
 from tailfit._jobs import counting, run_jobs
-from tailfit._warn import collected, warn
+from tailfit._warn import labelled, warn
 from tailfit.bayes._shared import Shared
 from tailfit.data import Claims
 from tailfit.data._messages import quoted
@@ -21,7 +21,7 @@ from tailfit.errors import AccuracyWarning, AssumptionWarning, TailfitWarning
 from tailfit.fitting import _many, _segment_total
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._result import Fit
-from tailfit.fitting._segment_total import Member, capital_by_draw
+from tailfit.fitting._segment_total import Member
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import VALUES, spread, table
 from tailfit.processes import RiskProcess
@@ -29,7 +29,7 @@ from tailfit.processes._capital import MEASURES
 from tailfit.processes.result import checked_tolerance
 
 if TYPE_CHECKING:
-    from tailfit.report._segments import SegmentReport
+    from tailfit.report import SegmentReport
 
 # Twice as quick as a single fit's, and still well within the Monte Carlo error.
 TOLERANCE = 1e-2
@@ -161,7 +161,8 @@ class Segments:
         """The capital of each part; see `Fit.capital`.
 
         The intervals of the sum and of the diversification are those of each draw's own. One
-        infinite capital less another is NaN. The errors in `attrs` have an entry a row.
+        infinite capital less another is NaN, and so is an interval that more such draws would
+        belong to than one of its tails holds. The errors in `attrs` have an entry a row.
         """
         levels = several("level", level, PROBABILITY)
         question = choice("measure", measure, MEASURES), levels, horizon
@@ -176,7 +177,7 @@ class Segments:
         tolerance: float = TOLERANCE,
     ) -> pd.DataFrame:
         """The exact probability of ruin of the total, and of each segment from the same capital."""
-        question = several("capital", capital), horizon, "exact", 0, 0
+        question = several("capital", capital), horizon
         total = self._total(interval, tolerance).ruin_probability(*question)
         blank = total.assign(**dict.fromkeys(VALUES, np.nan))
         own = self._each(Answers.ruin_probability, [question], interval, tolerance)
@@ -185,7 +186,7 @@ class Segments:
 
     def report(self, *, progress: Progress = None) -> SegmentReport:
         """Compute the tables and figures of the report on all segments."""
-        from tailfit.report._segments import SegmentReport
+        from tailfit.report import SegmentReport
 
         return SegmentReport(self, progress=progress)
 
@@ -223,7 +224,7 @@ class Segments:
         for name, (_, warnings, failure) in outcomes.items():
             lost = [AccuracyWarning(f"Its figures are missing. {failure}")] if failure else []
             doubts["Whole events" if name is None else quoted(name)] = [*warnings, *lost]
-        for warning in _many.labelled(doubts):
+        for warning in _many.merged(doubts):
             warn(warning)
         return {name: outcome.value for name, outcome in outcomes.items()}
 
@@ -239,11 +240,9 @@ class Segments:
             number("horizon", question[2], "positive")
         (progress or str)("Solving for the total")
         answers = self._total(interval, tolerance)
-        with collected() as found:
-            totals = [capital_by_draw(answers, *question) for question in questions]
-        for warning in _many.labelled({"Total": found}):
-            warn(warning)
-        own = self._each(capital_by_draw, questions, interval, tolerance, progress)
+        with labelled("Total"):
+            totals = [answers.capital_by_draw(*question) for question in questions]
+        own = self._each(Answers.capital_by_draw, questions, interval, tolerance, progress)
         return [
             self._beside(*total, {name: each and each[k] for name, each in own.items()})
             for k, total in enumerate(totals)
@@ -262,23 +261,21 @@ class Segments:
         )
         alone, ends = [rows[name] for name in self._members], ["predictive", "plug_in"]
         plain = np.sum([each[ends].to_numpy().T for each in alone], axis=0)
-        parts = {"total": total}
         with np.errstate(invalid="ignore"):
-            for name, points, draws, sources in (
-                ("sum", plain, summed, alone),
-                (
-                    "diversification",
-                    plain - total[ends].T.values,
-                    summed - by_draw,
-                    [*alone, total],
-                ),
-            ):
-                parts[name] = table(arguments, points[0], np.asarray(draws), points[1], interval)
-                for key in _ERRORS:
-                    errors = np.array([each.attrs[key] for each in sources])
-                    # Numerical errors are bounds, and add up; the others are independent.
-                    order = 1 if key == "numerical_error" else 2
-                    parts[name].attrs[key] = np.linalg.norm(errors, order, axis=0).tolist()
+            benefit, gain = summed - by_draw, plain - total[ends].to_numpy().T
+        # Without the draws in which both are infinite, the others must still span the interval.
+        benefit = np.where(np.isnan(benefit).mean(axis=0) > (1 - interval) / 2, np.nan, benefit)
+        parts = {"total": total}
+        for name, points, draws, sources in (
+            ("sum", plain, summed, alone),
+            ("diversification", gain, benefit, [*alone, total]),
+        ):
+            parts[name] = table(arguments, points[0], np.asarray(draws), points[1], interval)
+            for key in _ERRORS:
+                errors = np.array([each.attrs[key] for each in sources])
+                # Numerical errors are bounds, and add up; the others are independent.
+                order = 1 if key == "numerical_error" else 2
+                parts[name].attrs[key] = np.linalg.norm(errors, order, axis=0).tolist()
         return _stacked(parts, rows, interval)
 
 

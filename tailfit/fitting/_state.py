@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from tailfit._arrays import Floats
+from tailfit.bayes import _diagnostics
 from tailfit.bayes._families import FAMILIES, PARAMETERS
-from tailfit.bayes._posterior import Posterior, quiet
+from tailfit.bayes._posterior import Posterior
 from tailfit.data import Claims
 from tailfit.errors import TailfitWarning
 from tailfit.fitting import _average, _plug_in
@@ -144,28 +145,17 @@ class State:
             order = np.argsort(models.reshape(chains, -1), axis=1, kind="stable")
             if name != "tail_weight" or np.any(values < 1):
                 series[name] = np.take_along_axis(ranks.reshape(chains, -1), order, axis=1)
-        with quiet():
-            from tailfit.bayes._diagnostics import diagnose
-
-            return diagnose(series).reindex(list(self.parameters))
+        return _diagnostics.diagnose(series).reindex(list(self.parameters))
 
     def inference_data(self) -> Any:
-        shape = (self.settings.chains, -1)
         draws: dict[str, Any] = {k: v for part in self.parts for k, v in part.draws.items()}
         draws |= {name: values for name, (values, _) in self.parameters.items()}
         draws |= {
             "threshold": self.posterior.thresholds[self.picks.threshold],
             "family": self.picks.family,
         }
-        with quiet():
-            from tailfit.bayes._diagnostics import inference_data
-
-            return inference_data(
-                posterior={name: np.array(values).reshape(shape) for name, values in draws.items()},
-                sample_stats={
-                    "diverging": self.posterior.diverging.ravel()[self.picks.source].reshape(shape)
-                },
-            )
+        diverging = self.posterior.diverging.ravel()[self.picks.source]
+        return _diagnostics.inference_data(draws, diverging.reshape(self.settings.chains, -1))
 
 
 def level(counts: CountFit | None, claims: Claims, settings: Settings) -> float:

@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from tailfit._format import percent, significant
 from tailfit._warn import warn
 from tailfit.errors import FitWarning, InputError
+from tailfit.fitting import Fit
 from tailfit.fitting._backtest import QUANTITIES, Backtest
+from tailfit.fitting._estimate import versions
 from tailfit.plots._backtest import plot_backtest
-from tailfit.report import _facts, _page, _sheets
+from tailfit.report import _facts, _page, _sheets, _words
 from tailfit.report._document import Document
-
-if TYPE_CHECKING:
-    from tailfit.fitting import Fit
-    from tailfit.report._report import Tables
+from tailfit.report._tables import Tables
 
 
 class BacktestSection:
@@ -46,13 +45,10 @@ class BacktestReport(Document):
 
     def __init__(self, backtest: Backtest) -> None:
         self._backtest, self.headline = backtest, backtest.verdict
-        self._title = ": ".join(filter(None, ["Backtest", backtest.claims.source]))
-        items = [*_facts.data(backtest.claims), ("Seed", backtest.seed)]
-        rows = [("data", k, str(v)) for k, v in items + _facts.hashes(backtest.claims) if v]
-        self.tables = {
-            "backtest": backtest.table,
-            "assumptions": pd.DataFrame(rows, columns=["topic", "item", "value"]),
-        }
+        claims, self._title = backtest.claims, _words.title("Backtest", backtest.claims)
+        run = _facts.origin(claims, backtest.seed, versions())
+        assumptions = _facts.table(data=_facts.data(claims), run=run)
+        self.tables = {"backtest": backtest.table, "assumptions": assumptions}
         self._keep(backtest.warnings)
 
     def _page(self) -> str:

@@ -1,17 +1,16 @@
 """What every report has: tables, warnings and a headline, and their three views."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from tailfit._files import PathLike, write_all
+from tailfit._files import PathLike, replace_folder, write_all
+from tailfit._format import percent
 from tailfit._warn import distinct
 from tailfit.errors import TailfitWarning
-from tailfit.report import _page, _sheets
-
-_LISTING = ".tailfit-tables"  # names the tables written, so that a later report can remove them
+from tailfit.report import _page, _sheets, _words
 
 
 class Document(ABC):
@@ -27,6 +26,7 @@ class Document(ABC):
     tables: dict[str, pd.DataFrame]
     warnings: tuple[TailfitWarning, ...]
     headline: tuple[str, ...]
+    _title: str
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline[0]}>"
@@ -47,16 +47,15 @@ class Document(ABC):
 
     def to_csv(self, folder: PathLike) -> None:
         """Write each table as `folder/<name>.csv`, and remove those of an earlier report."""
-        self._write(Path(folder), {})
+        replace_folder(Path(folder), self._csv())
 
     def save(self, folder: PathLike) -> None:
-        """Write `report.html`, `report.xlsx`, `tables/*.csv` and the fit.
+        """Write `report.html`, `report.xlsx`, `tables/*.csv`, and `fit.nc` or `fits/*.nc`.
 
-        A failure leaves earlier ones whole.
+        A failure leaves an earlier report whole; success removes what is left of it.
         """
-        page = self._page().encode()
-        files = self._fits() | {"report.xlsx": self._workbook(), "report.html": page}
-        self._write(Path(folder, "tables"), {Path(folder, k): v for k, v in files.items()})
+        views = {"report.xlsx": self._workbook(), "report.html": self._page().encode()}
+        replace_folder(Path(folder), self._csv("tables/") | self._fits() | views)
 
     @abstractmethod
     def _page(self) -> str: ...
@@ -74,17 +73,20 @@ class Document(ABC):
         rows = [(type(each).__name__, str(each)) for each in self.warnings]
         self.tables["warnings"] = pd.DataFrame(rows, columns=["warning", "message"])
 
+    def _capital_summary(
+        self, capital: pd.DataFrame, errors: pd.DataFrame, labels: Sequence[str], *remarks: str
+    ) -> _sheets.Summary:
+        """The first page as a sheet, with the page's own digits."""
+        figures = _sheets.as_numbers(_words.capital_figures(capital, errors))
+        width = percent(capital.attrs["interval"])
+        figures.columns = ["Predictive", "Median", f"{width} from", "to", "Plug-in"]
+        figures.insert(0, "Capital", labels)
+        infinite, first, further = _words.cautions(self.warnings, self.headline)
+        sentences = [*self.headline, *remarks]
+        return _sheets.Summary(self._title, sentences, figures, first + further + infinite)
+
     def _workbook(self) -> bytes:
         return _sheets.workbook(self._summary(), self.tables)
 
-    def _write(self, folder: Path, others: dict[Path, bytes]) -> None:
-        """An earlier report's table must not pass for one of this; a user's own files stay."""
-        tables = {folder / f"{name}.csv": _sheets.csv(table) for name, table in self.tables.items()}
-        listing = folder / _LISTING
-        earlier = listing.read_text("ascii", "replace").split() if listing.is_file() else []
-        write_all(
-            tables | {listing: "".join(f"{name}\n" for name in self.tables).encode()} | others
-        )
-        for name in earlier:
-            if name.isidentifier() and name not in self.tables:
-                (folder / f"{name}.csv").unlink(missing_ok=True)
+    def _csv(self, prefix: str = "") -> dict[str, bytes]:
+        return {f"{prefix}{name}.csv": _sheets.csv(table) for name, table in self.tables.items()}

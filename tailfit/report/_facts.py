@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 import hashlib
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailfit._format import significant
 from tailfit.data import Claims
+from tailfit.fitting import Fit
 from tailfit.fitting._settings import duration_of
 from tailfit.report import _words
 from tailfit.report._words import FAMILY_NAMES
 
-if TYPE_CHECKING:
-    from tailfit.fitting import Fit
-
 Items = list[tuple[str, Any]]
 
 
-def table(fit: Fit) -> pd.DataFrame:
-    """The columns topic, item and value."""
-    topics = {"data": data(fit.claims), "model": _model(fit), "run": _run(fit)}
+def table(**topics: Items) -> pd.DataFrame:
+    """The columns topic, item and value, without the items that have none."""
     rows = [(topic, k, str(text)) for topic, items in topics.items() for k, text in items if text]
     return pd.DataFrame(rows, columns=["topic", "item", "value"])
 
@@ -51,7 +49,8 @@ def data(claims: Claims) -> Items:
     ]
 
 
-def _model(fit: Fit) -> Items:
+def model(fit: Fit) -> Items:
+    """The assumptions and priors."""
     state, weights = fit._state, fit.weights()
     settings, rates = state.settings, fit.interest_fit
     thresholds = ", ".join(
@@ -93,18 +92,20 @@ def _arrivals(fit: Fit) -> str:
     return f"{law}, at the {level}, with independent amounts{season}"
 
 
-def _run(fit: Fit) -> Items:
+def run(fit: Fit) -> Items:
+    """The sampler's record, and what it takes to get the same figures."""
     settings, posterior = fit._state.settings, fit._state.posterior
-    return [
-        (
-            "Sampling",
-            f"{settings.draws:,} draws in {settings.chains} chains, "
-            f"{posterior.diverging.sum()} divergent; {posterior.sampler}",
-        ),
-        ("Seed", str(settings.seed)),
-        ("Versions", ", ".join(f"{name} {number}" for name, number in fit._state.versions.items())),
-        *hashes(fit.claims),
-    ]
+    sampling = (
+        f"{settings.draws:,} draws in {settings.chains} chains, "
+        f"{posterior.diverging.sum()} divergent; {posterior.sampler}"
+    )
+    return [("Sampling", sampling), *origin(fit.claims, fit.seed, fit._state.versions)]
+
+
+def origin(claims: Claims, seed: int, versions: Mapping[str, str]) -> Items:
+    """The seed, the versions and the input."""
+    listed = ", ".join(f"{name} {number}" for name, number in versions.items())
+    return [("Seed", str(seed)), ("Versions", listed), *hashes(claims)]
 
 
 def hashes(claims: Claims) -> Items:

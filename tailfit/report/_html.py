@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 
 from tailfit import plots
 from tailfit._format import known, percent, significant
+from tailfit.fitting import Fit
 from tailfit.report import _page, _tables, _words
 
 if TYPE_CHECKING:
-    from tailfit.fitting import Fit
     from tailfit.report import Report
 
 _PARAMETERS = {
@@ -46,7 +46,7 @@ def render(report: Report) -> str:
     sections = {name: section.context(fit, tables) for name, section in report._sections.items()}
     return _page.fill(
         "report",
-        title=title(fit),
+        title=report._title,
         report=report,
         claims=claims,
         rows=rows,
@@ -54,7 +54,7 @@ def render(report: Report) -> str:
         benchmark=_words.benchmark(tables),
         cautions=_words.cautions(report.warnings, report.headline),
         parameters=_parameter_rows(fit.summary()),
-        errors=_error_rows(tables["capital_errors"]),
+        errors=_words.error_rows(tables["capital_errors"]),
         curves=[{**exact, "formula": formula} for exact, formula, keep in curves if keep],
         horizons=_tables.HORIZONS,
         interval=percent(tables["capital"].attrs["interval"]),
@@ -81,11 +81,6 @@ def render_fit(fit: Fit) -> str:
     )
 
 
-def title(fit: Fit) -> str:
-    """The heading of the page and of the workbook."""
-    return ": ".join(filter(None, ["Capital report", fit.claims.source]))
-
-
 def _parameter_rows(summary: pd.DataFrame) -> list[list[str]]:
     interval = f"{percent(summary.attrs['interval'])} interval"
     rows = [["Parameter", "Median", interval, "Plug-in", "Effective draws", "R-hat"]]
@@ -97,23 +92,6 @@ def _parameter_rows(summary: pd.DataFrame) -> list[list[str]]:
         name = _PARAMETERS[row.Index]
         rows.append([name, median, f"{lower} to {upper}", significant(row.plug_in), *checks])
     return rows
-
-
-def _error_rows(errors: pd.DataFrame) -> list[list[str]]:
-    header = ["Measure", "Monte Carlo: predictive", "Median", "Lower", "Upper", "Solver"]
-    columns = ["monte_carlo_error", "median_error", "lower_error", "upper_error", "numerical_error"]
-    return [header] + [
-        [
-            _words.measure(row["measure"], row["level"], row["horizon"]),
-            *(
-                "n/a"
-                if math.isinf(row["predictive"]) and not row[name]
-                else significant(row[name], 1)
-                for name in columns
-            ),
-        ]
-        for row in errors.to_dict("records")
-    ]
 
 
 def _counts(tests: pd.DataFrame) -> dict[str, Any]:

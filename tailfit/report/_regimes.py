@@ -6,14 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from tailfit._format import percent, significant
+from tailfit._format import known, percent, significant
 from tailfit.data._messages import listed
+from tailfit.fitting import Fit
 from tailfit.fitting._regime_answers import RegimeAnswers
 from tailfit.fitting._regime_fit import RegimeFit
 from tailfit.fitting._regime_hidden import best_rival, odds
 from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
 from tailfit.report._page import image
-from tailfit.report._words import measure
+from tailfit.report._tables import Tables
+from tailfit.report._words import measure, predictive_error
 
 _EFFORT = 0.8  # shared among the horizons; about ten seconds on one core
 _HEADER = ("Measure", "With regimes", "Without", "Change", "Median change")
@@ -25,19 +27,22 @@ _BY_STATE = {
 }
 
 
-def build(fit: Any, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def build(fit: Fit, tables: Tables) -> Tables:
     """The section's tables, for a `Fit` whose `regimes` are a `RegimeFit`.
 
     The rows of the capital table that have a finite horizon are the ones simulated.
     """
     regimes, capital, parts = fit.regimes, tables["capital"], []
+    assert regimes is not None
     groups = capital[capital["horizon"] < float("inf")].groupby("horizon")
     answers = RegimeAnswers(fit._answers(None), regimes, fit.seed, _EFFORT / groups.ngroups)
+    noise = predictive_error(tables["capital_errors"])
     for years, without in groups:
         rows = list(zip(without["measure"], without["level"], strict=True))
         found = answers.capital(rows, years, without.reset_index(drop=True))
         errors = {name: found.change.attrs[name] for name in ("simulation_error", "draw_error")}
         change = found.change.assign(without=found.without["predictive"], **errors)
+        change["without_error"] = noise[without.index].to_numpy()
         parts.append((found.under, change))
     under, change = (pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))
     under.attrs = change.attrs = {"interval": answers.plain.interval}
@@ -51,24 +56,23 @@ def build(fit: Any, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {"regime_capital": under, "regime_change": change, **kept}
 
 
-def headline(fit: RegimeFit, tables: dict[str, pd.DataFrame]) -> str:
+def headline(fit: RegimeFit, tables: Tables) -> str:
     """What regimes do to the first capital, in a sentence or two."""
     if not fit.found:
         return "The claim dates do not show regimes clearly enough, so none are applied."
-    change, under = tables["regime_change"].iloc[0], tables["regime_capital"].iloc[0]
-    what = measure(change["measure"], float(change["level"]), float(change["horizon"]))
+    change, (what, under, *_) = tables["regime_change"].iloc[0], _capital_rows(tables)[0]
     return (
-        f"With regimes, the capital for {what} is "
-        f"{significant(under['predictive'])} in place of {significant(change['without'])}. If the "
-        f"model were known, regimes would change it by {_signed(change['lower'])} to "
-        f"{_signed(change['upper'])}, with probability "
+        f"With regimes, the capital for {what} is {under}, a change of "
+        f"{_signed(change['predictive'])}. If the model were known, the change would be "
+        f"{_signed(change['lower'])} to {_signed(change['upper'])}, with probability "
         f"{percent(tables['regime_change'].attrs['interval'])}."
     )
 
 
-def context(whole: Any, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+def context(whole: Fit, tables: Tables) -> dict[str, Any]:
     """What `regimes.html.j2` finds under `regimes`, for the same `Fit`."""
-    fit: RegimeFit = whole.regimes
+    fit = whole.regimes
+    assert fit is not None
     interval = tables["regime_change"].attrs["interval"]
     figures = {"states": image(lambda ax: plot_regimes(fit, ax))}
     words = {"found": fit.found, "headline": headline(fit, tables), "source": _source(fit)}
@@ -90,15 +94,15 @@ def _signed(value: float) -> str:
     return "+" * bool(value > 0) + significant(value, 2)
 
 
-def _capital_rows(tables: dict[str, pd.DataFrame]) -> list[list[str]]:
+def _capital_rows(tables: Tables) -> list[list[str]]:
     pairs = zip(
         tables["regime_capital"].itertuples(), tables["regime_change"].itertuples(), strict=True
     )
     return [
         [
             measure(under.measure, under.level, under.horizon),
-            significant(under.predictive),
-            significant(change.without),
+            known(under.predictive, change.without_error + change.simulation_error),
+            known(change.without, change.without_error),
             _signed(change.predictive)
             + (f" ± {significant(change.simulation_error, 1)}" if change.simulation_error else ""),
             _signed(change.median),

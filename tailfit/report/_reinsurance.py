@@ -5,23 +5,21 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from tailfit._format import known, percent, significant
-from tailfit._warn import collected, warn
+from tailfit._warn import labelled, warn
 from tailfit.errors import AssumptionWarning, InfiniteWarning, InputError
+from tailfit.fitting import Fit
 from tailfit.fitting._retention import capital_by_retention
-from tailfit.fitting._scenario import Scenario, gross_beside_net, labelled
+from tailfit.fitting._scenario import Scenario, gross_beside_net
 from tailfit.laws.treaties import Layer, Programme, Reinsurance
 from tailfit.plots._retention import plot_retention
 from tailfit.processes.reinsurance import ASSUMED_LOADING
 from tailfit.report import _page, _tables, _words
-
-if TYPE_CHECKING:
-    from tailfit.fitting import Fit
-    from tailfit.report._report import Tables
+from tailfit.report._tables import Tables
 
 _CURVE_DRAWS = 400
 _TOLERANCE = 5e-3  # capital is shown to at most three digits, and mostly to two
@@ -50,13 +48,11 @@ class ReinsuranceSection:
         gross, gross_errors = (
             tables[name][rows].reset_index(drop=True) for name in ("capital", "capital_errors")
         )
-        with collected() as found:
+        with labelled("Net of reinsurance"):
             parts = [
                 scenario.capital(row.measure, row.level, row.horizon, tolerance=_TOLERANCE)
                 for row in gross.itertuples()
             ]
-        for warning in found:
-            warn(labelled(warning, "Net of reinsurance"))
         premiums = fit.premium, scenario.premium
         return {
             "treaties": treaties,

@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
-
-import pandas as pd
+from typing import Any, Protocol
 
 from tailfit._arrays import POSITIVE, number
-from tailfit._format import percent
 from tailfit._warn import collected
 from tailfit.errors import InputError, IntensityWarning
-from tailfit.fitting import _storage
+from tailfit.fitting import Fit, _storage
+from tailfit.fitting._backtest import Backtest
+from tailfit.fitting._projection import slight
+from tailfit.laws.treaties import Reinsurance
 from tailfit.report import _html, _regimes, _reinsurance, _repricing, _sheets, _tables, _words
 from tailfit.report._backtest import BacktestSection
 from tailfit.report._document import Document
-
-if TYPE_CHECKING:
-    from tailfit.fitting import Fit
-    from tailfit.fitting._backtest import Backtest
-    from tailfit.laws.treaties import Reinsurance
-
-Tables = dict[str, pd.DataFrame]
+from tailfit.report._tables import Tables
 
 
 class Section(Protocol):
@@ -42,7 +36,7 @@ class Report(Document):
         tables: The report's DataFrames by name, unrounded.
         warnings: Those of the fit, and those met while computing the tables. The latter are shown
             in the report and not emitted.
-        headline: The answer in plain sentences, and any `IntensityWarning`.
+        headline: The answer in plain sentences, and any `IntensityWarning` that matters.
     """
 
     def __init__(
@@ -57,6 +51,7 @@ class Report(Document):
         progress: Callable[[str], object] | None = None,
     ) -> None:
         self.fit, sigma, announce = fit, checked_sigma(solvency_sigma), progress or str
+        self._title = _words.title("Capital report", fit.claims)
         sections: dict[str, Any] = {
             "regimes": fit.regimes and _regimes,
             "reinsurance": reinsurance and _reinsurance.ReinsuranceSection(reinsurance, basis),
@@ -76,7 +71,7 @@ class Report(Document):
             *_words.headline(fit, tables["capital"], tables["capital_errors"]),
             *([_regimes.headline(fit.regimes, tables)] if fit.regimes else []),
             *([_reinsurance.sentence(fit, tables)] if reinsurance else []),
-            *(str(each) for each in self.warnings if isinstance(each, IntensityWarning)),
+            *(str(w) for w in self.warnings if isinstance(w, IntensityWarning) and not slight(w)),
         )
 
     def _page(self) -> str:
@@ -87,15 +82,8 @@ class Report(Document):
 
     def _summary(self) -> _sheets.Summary:
         capital, errors = self.tables["capital"], self.tables["capital_errors"]
-        figures = _sheets.as_numbers(_words.capital_figures(capital, errors))
-        width = percent(capital.attrs["interval"])
-        figures.columns = ["Predictive", "Median", f"{width} from", "to", "Plug-in"]
-        figures.insert(0, "Capital", [row[0] for row in _words.capital_rows(capital, errors)[1:]])
-        sentences = [*self.headline, *filter(None, [_words.benchmark(self.tables)])]
-        infinite, first, further = _words.cautions(self.warnings, self.headline)
-        return _sheets.Summary(
-            _html.title(self.fit), sentences, figures, first + further + infinite
-        )
+        labels = [row[0] for row in _words.capital_rows(capital, errors)[1:]]
+        return self._capital_summary(capital, errors, labels, *_words.benchmark(self.tables))
 
 
 def checked_sigma(sigma: float | None) -> float | None:

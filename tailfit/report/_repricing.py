@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,12 @@ import pandas as pd
 from tailfit._format import horizon, percent, significant
 from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InputError
+from tailfit.fitting import Fit
 from tailfit.fitting._adjustment import adjustment_coefficients
-from tailfit.fitting._history import observed_history
+from tailfit.fitting._history import history_of
 from tailfit.fitting._repricing import ERRORS, repricing
 from tailfit.report._page import LEAST
-from tailfit.report._tables import LEVEL
-
-if TYPE_CHECKING:
-    from tailfit.fitting import Fit
+from tailfit.report._tables import LEVEL, Tables
 
 _HORIZON = 10.0
 _TOLERANCE = 1e-2  # of the exact values, which are shown to two digits
@@ -25,16 +23,15 @@ _COEFFICIENT_DRAWS = 400
 _SLIGHT = 0.02  # a change of less than this share is none to speak of
 
 
-def build(fit: Fit, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def build(fit: Fit, tables: Tables) -> Tables:
     """The tables `repricing` and `adjustment_coefficients`, as far as the fit allows them.
 
     The capital is that of the report's table of ruin times: the headline figure, rounded.
     """
     state, answers, found = fit._state, fit._answers(None, _TOLERANCE)._replace(least=LEAST), {}
     capital, limit = tables["ruin_time"]["capital"].to_numpy()[:1], state.settings.claim_limit
-    history = observed_history(fit.claims, state.cost, limit, state.settings.projects)
     try:
-        table = repricing(answers, history, capital, _HORIZON, None, 1.0, fit.seed)
+        table = repricing(answers, history_of(state), capital, _HORIZON, None, 1.0, fit.seed)
     except InputError as error:
         warn(AssumptionWarning(f"Repricing is left out, but Fit.repricing can give it. {error}"))
     else:
@@ -87,7 +84,7 @@ def _verdict(row: Any, chance: float, premium: float, interval: float) -> str:
     return text
 
 
-def context(fit: Fit, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+def context(fit: Fit, tables: Tables) -> dict[str, Any]:
     """What `repricing.html.j2` finds under the name `repricing`."""
     table = tables.get("repricing", pd.DataFrame())
     rows = table.to_dict("records")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,9 @@ import pandas as pd
 from tailfit._format import percent, significant
 from tailfit.data._messages import counted, listed, option
 from tailfit.fitting import Fit
-from tailfit.fitting._settings import DEFAULT_LOADING
+from tailfit.fitting._segments import Segments
 from tailfit.plots._segments import PARTS
 from tailfit.report import _facts, _words
-
-if TYPE_CHECKING:
-    from tailfit.fitting._segments import Segments
 
 
 def part_rows(capital: pd.DataFrame, errors: pd.DataFrame) -> list[list[str]]:
@@ -58,7 +54,7 @@ def headline(segments: Segments, capital: pd.DataFrame, errors: pd.DataFrame) ->
         f"If the claim laws and rates were known, the total would need between {total['lower']} "
         f"and {total['upper']}, with probability {percent(capital.attrs['interval'])}. Taking the "
         f"best estimates as exact would give {total['plug_in']}.",
-        f"It rests on a premium of {_premium(segments)}, and on "
+        f"It rests on a premium of {_words.premium(*segments.fits.values())}, and on "
         f"{_words.interest(next(iter(segments.fits.values())))}.",
         *map(str, segments._leading),
     )
@@ -86,15 +82,6 @@ def _benefit(values: pd.Series, text: pd.Series) -> str:
     share = percent(values["diversification"] / values["sum"])
     saved = text["diversification"]
     return f"{opening}, so if they are independent, diversification saves {saved}, or {share}."
-
-
-def _premium(segments: Segments) -> str:
-    states = [fit._state for fit in segments.fits.values()]
-    premium, cost = sum(fit.premium for fit in segments.fits.values()), sum(s.cost for s in states)
-    loading = f"loading of {percent(premium / cost - 1, 3)}"
-    if all(s.settings.loading is None and s.settings.premium is None for s in states):
-        loading = f"loading of {percent(DEFAULT_LOADING)}, assumed because none was given,"
-    return f"{significant(premium, 4)} a year, a {loading} on claims of {significant(cost, 4)}"
 
 
 def segment_rows(table: pd.DataFrame) -> list[list[str]]:
@@ -135,7 +122,7 @@ def assumptions(segments: Segments) -> pd.DataFrame:
     """The columns topic, item and value. An item in which segments differ is left to their fits."""
     members = segments._members
     # Copies, so that what they cache is freed at once.
-    own = [dict(_facts._model(Fit(replace(each.state)))) for each in members.values()]
+    own = [dict(_facts.model(Fit(replace(each.state)))) for each in members.values()]
     alike = [(k, v) for k, v in own[0].items() if all(each.get(k) == v for each in own)]
     first = next(iter(members.values()))
     state, shared = first.state, segments._shared
@@ -144,23 +131,17 @@ def assumptions(segments: Segments) -> pd.DataFrame:
         f"{np.median(shared.mean):.2f}, with a standard deviation estimated at "
         f"{np.median(shared.spread):.2f}."
     )
-    topics: dict[str, _facts.Items] = {
-        "data": _facts.data(segments.claims),
-        "model": [
+    sampling = f"{state.settings.draws:,} draws a segment, and {first.order.size:,} of the total"
+    return _facts.table(
+        data=_facts.data(segments.claims),
+        model=[
             ("Total", "one reserve, with the premiums and claims of all segments that were fitted"),
             ("Independence", independence(segments)),
             ("Shared tail", sharing),
             *alike,
         ],
-        "run": [
-            (
-                "Sampling",
-                f"{state.settings.draws:,} draws a segment, and {first.order.size:,} of the total",
-            ),
-            ("Seed", str(segments.seed)),
-            ("Versions", ", ".join(f"{name} {number}" for name, number in state.versions.items())),
-            *_facts.hashes(segments.claims),
+        run=[
+            ("Sampling", sampling),
+            *_facts.origin(segments.claims, segments.seed, state.versions),
         ],
-    }
-    rows = [(topic, k, str(text)) for topic, items in topics.items() for k, text in items if text]
-    return pd.DataFrame(rows, columns=["topic", "item", "value"])
+    )

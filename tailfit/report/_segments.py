@@ -2,35 +2,28 @@
 
 from __future__ import annotations
 
-import re
 import warnings
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from tailfit._files import PathLike
-from tailfit._format import percent
 from tailfit._warn import collected
 from tailfit.errors import InfiniteWarning
 from tailfit.fitting import _storage
-from tailfit.fitting._segments import TOLERANCE
+from tailfit.fitting._segments import TOLERANCE, Progress, Segments
 from tailfit.plots import plot_ruin
 from tailfit.plots._segments import plot_segments
-from tailfit.report import _html, _page, _segment_words, _sheets, _tables, _words
+from tailfit.report import _page, _segment_words, _sheets, _tables, _words
 from tailfit.report._document import Document
 
-if TYPE_CHECKING:
-    from tailfit.fitting._segments import Progress, Segments
-
 _QUESTIONS = [(name, np.array([p]), years) for name, p, years in _tables.CAPITALS if years == 1]
-_LISTING = "fits/.tailfit-fits"  # names the fits written, so that a later report can remove them
 _LABELS = ["part", "segment"]
 
 
 class SegmentReport(Document):
     """The one-year capital of each segment and of their total. Make one with `Segments.report`.
+
+    Saved fits are numbered, as the table `segments` lists: a name never chooses a path.
 
     Attributes:
         segments: The fits reported on.
@@ -42,11 +35,11 @@ class SegmentReport(Document):
 
     def __init__(self, segments: Segments, *, progress: Progress = None) -> None:
         self.segments = segments
-        self._title = ": ".join(filter(None, ["Capital by segment", segments.claims.source]))
+        self._title = _words.title("Capital by segment", segments.claims)
         with collected() as found:
             parts = segments._capitals(_QUESTIONS, None, TOLERANCE, progress)
             (progress or str)("Solving for the total's ruin curve")
-            curve = _ruin_curve(segments, float(parts[0]["predictive"].iloc[0]))
+            curve = _ruin_curve(segments, _tables.centre(parts[0], segments.claims))
             endless = np.isinf(segments._total(None, TOLERANCE).process.severity.mean()).mean()
         self._measures = [(part, _tables.capital_errors([part])) for part in parts]
         capital, errors = _tables.stacked([*parts]), _tables.capital_errors(parts)
@@ -70,25 +63,12 @@ class SegmentReport(Document):
             segments, *self._measures[0]
         ) + _segment_words.unbounded(endless)
 
-    def save(self, folder: PathLike) -> None:
-        """Write `report.html`, `report.xlsx`, `tables/*.csv` and `fits/*.nc`.
-
-        Fits are numbered, as `tables/segments.csv` lists; a segment's name never chooses a path.
-        """
-        listing = Path(folder, _LISTING)
-        earlier = listing.read_text("ascii", "replace").split() if listing.is_file() else []
-        super().save(folder)
-        for name in set(earlier) - set(listing.read_text("ascii").split()):
-            if re.fullmatch(r"fits/(\d+|events)\.nc", name):
-                Path(folder, name).unlink(missing_ok=True)
-
     def _fits(self) -> dict[str, bytes]:
         fits, table = self.segments.fits, self.tables["segments"]
         named = {row.file: fits[row.segment] for row in table.itertuples() if row.file}
         if self.segments.events is not None:
             named["fits/events.nc"] = self.segments.events
-        files = {name: _storage.dumps(fit._state) for name, fit in named.items()}
-        return files | {_LISTING: "".join(f"{name}\n" for name in files).encode()}
+        return {name: _storage.dumps(fit._state) for name, fit in named.items()}
 
     def _rows(self, measure: int = 0) -> list[list[str]]:
         """The parts' capital by one of the measures as text, its header first."""
@@ -117,27 +97,20 @@ class SegmentReport(Document):
             segments=_segment_words.segment_rows(tables["segments"]),
             cautions=_words.cautions(self.warnings, self.headline),
             assumptions=tables["assumptions"].to_dict("records"),
-            errors=_html._error_rows(tables["capital_errors"]),
+            errors=_words.error_rows(tables["capital_errors"]),
             figures=figures,
         )
 
     def _summary(self) -> _sheets.Summary:
-        capital, errors = self._measures[0]
-        figures = _sheets.as_numbers(_words.capital_figures(capital, errors))
-        width = percent(capital.attrs["interval"])
-        figures.columns = ["Predictive", "Median", f"{width} from", "to", "Plug-in"]
-        figures.insert(0, "Capital", [row[0] for row in self._rows()[1:]])
-        infinite, first, further = _words.cautions(self.warnings, self.headline)
-        return _sheets.Summary(self._title, self.headline, figures, first + further + infinite)
+        return self._capital_summary(*self._measures[0], [row[0] for row in self._rows()[1:]])
 
 
-def _ruin_curve(segments: Segments, needed: float) -> pd.DataFrame:
-    """The total's ruin within a year, around its capital or else around the largest claim."""
-    anchor = needed if 0 < needed < np.inf else float(segments.claims.amounts.max())
+def _ruin_curve(segments: Segments, anchor: float) -> pd.DataFrame:
+    """The total's ruin within a year, around this capital."""
     answers = segments._total(None, TOLERANCE)
     answers = answers._replace(least=max(answers.least, _page.LEAST))
-    grid = _tables._round_amounts(anchor / 10, anchor * 10)
-    return answers.ruin_probability(grid, 1.0, "exact", 0, 0)
+    grid = _tables.round_amounts(anchor / 10, anchor * 10)
+    return answers.ruin_probability(grid, 1.0)
 
 
 def _numbered(summary: pd.DataFrame) -> pd.DataFrame:

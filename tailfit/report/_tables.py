@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ import pandas as pd
 from tailfit._arrays import Flags, Floats
 from tailfit._format import percent, significant
 from tailfit._warn import warn
+from tailfit.data import Claims
 from tailfit.errors import (
     AssumptionError,
     AssumptionWarning,
@@ -21,13 +21,12 @@ from tailfit.errors import (
     InputError,
 )
 from tailfit.estimators import anderson_darling, count_tests
+from tailfit.fitting import Fit
 from tailfit.fitting._tables import VALUES
 from tailfit.report import _facts, _words
 from tailfit.report._page import LEAST
 
-if TYPE_CHECKING:
-    from tailfit.fitting import Fit
-
+Tables = dict[str, pd.DataFrame]
 LEVEL = 0.995
 CAPITALS = [
     ("ruin", LEVEL, 1.0),
@@ -44,7 +43,7 @@ FEWER_DRAWS = 1000  # for the tables that only add colour
 _CURVE_TOLERANCE = 5e-3
 
 
-def build(fit: Fit, announce: Callable[[str], object]) -> dict[str, pd.DataFrame]:
+def build(fit: Fit, announce: Callable[[str], object]) -> Tables:
     """Every table but that of the warnings, which computing these may add to."""
     parts = []
     for row in CAPITALS:
@@ -53,12 +52,10 @@ def build(fit: Fit, announce: Callable[[str], object]) -> dict[str, pd.DataFrame
     tables = {"capital": stacked(parts), "capital_errors": capital_errors(parts)}
 
     announce("Solving for the ruin curves")
-    # With a rich premium the capital is zero, and the curves are drawn around the claims instead.
-    needed = float(parts[0]["predictive"].iloc[0])
-    anchor = needed if 0 < needed < np.inf else float(fit.claims.amounts.max())
-    grid = _round_amounts(anchor / 30, anchor * 30)
+    anchor = centre(parts[0], fit.claims)
+    grid = round_amounts(anchor / 30, anchor * 30)
     answers = fit._answers(None, _CURVE_TOLERANCE)._replace(least=LEAST)
-    exact = [answers.ruin_probability(grid, h, "exact", 0, 0) for h in HORIZONS]
+    exact = [answers.ruin_probability(grid, h) for h in HORIZONS]
     tables["ruin_probability"] = stacked(exact)
     formulas = [_if_it_applies(fit.ruin_probability, grid, h, "asymptotic") for h in HORIZONS]
     tables["asymptotic"] = _beside(exact, formulas)
@@ -82,7 +79,7 @@ def build(fit: Fit, announce: Callable[[str], object]) -> dict[str, pd.DataFrame
     tables["weights"], tables["largest_claims"] = fit.weights(), fit.largest_claims(10)
     tables["tail_comparison"] = fit._state.posterior.comparison.reset_index()
     tables["goodness_of_fit"] = _goodness(fit)
-    amounts = _round_amounts(fit.threshold, 5 * fit.claims.amounts.max())
+    amounts = round_amounts(fit.threshold, 5 * fit.claims.amounts.max())
     with warnings.catch_warnings():
         # The expected shortfall has already said why predictive means are infinite.
         warnings.simplefilter("ignore", InfiniteWarning)
@@ -90,7 +87,9 @@ def build(fit: Fit, announce: Callable[[str], object]) -> dict[str, pd.DataFrame
 
     tables["parameters"] = fit.summary().reset_index()
     tables["probabilities"] = fit.probabilities().reset_index()
-    tables["assumptions"] = _facts.table(fit)
+    tables["assumptions"] = _facts.table(
+        data=_facts.data(fit.claims), model=_facts.model(fit), run=_facts.run(fit)
+    )
     if fit.claims.dates is not None:
         tables["yearly"] = fit.claims.yearly()
         tables["count_tests"] = count_tests(fit.claims).reset_index()
@@ -148,12 +147,19 @@ def _goodness(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["test", "threshold", "statistic", "p_value"])
 
 
+def centre(capital: pd.DataFrame, claims: Claims) -> float:
+    """The capital around which to draw ruin: the table's first, or else the largest claim."""
+    needed = float(capital["predictive"].iloc[0])
+    return needed if 0 < needed < np.inf else float(claims.amounts.max())
+
+
 def is_round(amounts: Floats) -> Flags:
     """Whether each amount is 1, 2 or 5 times a power of ten."""
     return np.array([f"{x:.1e}"[:3] in ("1.0", "2.0", "5.0") for x in amounts])
 
 
-def _round_amounts(low: float, high: float) -> Floats:
+def round_amounts(low: float, high: float) -> Floats:
+    """Ten amounts to a decade."""
     powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
     amounts = np.array([float(f"{step}e{power}") for power in powers for step in _STEPS])
     return amounts[(amounts >= low) & (amounts <= high)]

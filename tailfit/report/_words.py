@@ -5,21 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from tailfit._format import horizon, known, percent, significant
+from tailfit.data import Claims
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, SamplingWarning, TailfitWarning
+from tailfit.fitting import Fit
+from tailfit.fitting._projection import slight
 from tailfit.fitting._settings import DEFAULT_LOADING
 from tailfit.fitting._tables import VALUES
-
-if TYPE_CHECKING:
-    from tailfit.fitting import Fit
 
 FAMILY_NAMES = {"gpd": "generalised Pareto", "lognormal": "lognormal", "weibull": "Weibull"}
 _GRAVITY = (SamplingWarning, FitWarning, DataWarning, TailfitWarning)
 _PAGE_ONE = 2100  # the characters of headline and warnings that fit beside the capital table
+
+
+def title(kind: str, claims: Claims) -> str:
+    """The heading of a page and of its workbook."""
+    return ": ".join(filter(None, [kind, claims.source]))
 
 
 def measure(name: str, level: float, years: float) -> str:
@@ -30,9 +35,14 @@ def measure(name: str, level: float, years: float) -> str:
     return f"{percent(level, 3)} {'VaR' if name == 'var' else 'TVaR'}, {horizon(years)}"
 
 
+def predictive_error(errors: pd.DataFrame) -> pd.Series:
+    """The whole error of each predictive capital, from the table of `capital_errors`."""
+    return errors["numerical_error"] + errors["monte_carlo_error"]
+
+
 def capital_figures(capital: pd.DataFrame, errors: pd.DataFrame) -> pd.DataFrame:
     """The capital table's values as text, with the digits that `capital_errors` leave."""
-    own = errors["numerical_error"] + errors["monte_carlo_error"]
+    own = predictive_error(errors)
     noise = {"predictive": own, "plug_in": 0 * own}
     return pd.DataFrame(
         {
@@ -52,6 +62,24 @@ def capital_rows(capital: pd.DataFrame, errors: pd.DataFrame) -> list[list[str]]
             *(text.predictive, text.median, f"{text.lower} to {text.upper}", text.plug_in),
         ]
         for row, text in pairs
+    ]
+
+
+def error_rows(errors: pd.DataFrame) -> list[list[str]]:
+    """The table of `capital_errors` as text, its header first."""
+    header = ["Measure", "Monte Carlo: predictive", "Median", "Lower", "Upper", "Solver"]
+    columns = ["monte_carlo_error", "median_error", "lower_error", "upper_error", "numerical_error"]
+    return [header] + [
+        [
+            measure(row["measure"], row["level"], row["horizon"]),
+            *(
+                "n/a"
+                if math.isinf(row["predictive"]) and not row[name]
+                else significant(row[name], 1)
+                for name in columns
+            ),
+        ]
+        for row in errors.to_dict("records")
     ]
 
 
@@ -75,15 +103,18 @@ def headline(fit: Fit, capital: pd.DataFrame, errors: pd.DataFrame) -> tuple[str
     )
 
 
-def premium(fit: Fit) -> str:
-    """The premium, and its loading."""
-    settings = fit._state.settings
-    cost, text = fit._state.cost, f"{significant(fit.premium, 4)} a year"
-    loading = f"loading of {percent(fit.premium / cost - 1, 3)}"
-    if settings.loading is None and settings.premium is None:
+def premium(*fits: Fit) -> str:
+    """The premium of these fits together, and its loading."""
+    states = [fit._state for fit in fits]
+    total, cost = sum(fit.premium for fit in fits), sum(state.cost for state in states)
+    loading = f"loading of {percent(total / cost - 1, 3)}"
+    if all(each.settings.loading is None and each.settings.premium is None for each in states):
         loading = f"loading of {percent(DEFAULT_LOADING)}, assumed because none was given,"
-    kind = "observed" if fit.count_fit is None else "projected"
-    return f"{text}, a {loading} on {kind} claims of {significant(cost, 4)} a year"
+    kind = "observed" if all(fit.count_fit is None for fit in fits) else "projected"
+    return (
+        f"{significant(total, 4)} a year, a {loading} on {kind} claims of {significant(cost, 4)} "
+        "a year"
+    )
 
 
 def interest(fit: Fit) -> str:
@@ -99,20 +130,20 @@ def interest(fit: Fit) -> str:
     return f"interest of {percent(fit.interest, 3)} a year above claims inflation"
 
 
-def benchmark(tables: dict[str, pd.DataFrame]) -> str | None:
+def benchmark(tables: dict[str, pd.DataFrame]) -> list[str]:
     """The standard formula beside the VaR, if a sigma was given."""
     if "benchmark" not in tables:
-        return None
+        return []
     row, capital = tables["benchmark"].iloc[0], tables["capital"]
     var = capital_figures(capital, tables["capital_errors"])["predictive"][
         capital["measure"] == "var"
     ]
-    return (
+    return [
         f"Beside the 99.5% VaR of {var.iloc[0]}, the Solvency II benchmark for premium risk is "
         f"3 × {percent(row['sigma'], 3)} × {significant(row['premium'], 4)} = "
         f"{significant(row['benchmark'])}. It counts no expected profit, which the VaR does, and "
         "its premium is only that for the recorded claims."
-    )
+    ]
 
 
 class Cautions(NamedTuple):
@@ -126,8 +157,8 @@ class Cautions(NamedTuple):
 def cautions(warnings: Iterable[TailfitWarning], headline: Sequence[str]) -> Cautions:
     """Rank the warnings that the headline does not already carry, the gravest first."""
 
-    def rank(warning: TailfitWarning) -> int:
-        return next(k for k, kind in enumerate(_GRAVITY) if isinstance(warning, kind))
+    def rank(warning: TailfitWarning) -> tuple[bool, int]:
+        return slight(warning), [isinstance(warning, kind) for kind in _GRAVITY].index(True)
 
     left = [warning for warning in warnings if str(warning) not in headline]
     infinite: list[TailfitWarning] = [
@@ -137,4 +168,5 @@ def cautions(warnings: Iterable[TailfitWarning], headline: Sequence[str]) -> Cau
     room = _PAGE_ONE - sum(len(str(text)) for text in (*headline, *infinite))
     # Each warning's frame takes about a line.
     fitting = max(sum(used <= room for used in accumulate(len(str(w)) + 100 for w in others)), 1)
-    return Cautions(infinite, others[:fitting], others[fitting:])
+    first = [warning for warning in others[:fitting] if not slight(warning)]
+    return Cautions(infinite, first, others[len(first) :])
