@@ -71,7 +71,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
     assert (ran.stdout, ran.stderr) == ("[2, 4]\n", "")
 
 
-def test_a_cluster_that_loses_a_worker_midway_gives_the_same(draw, tmp_path):
+def test_a_cluster_that_loses_a_worker_midway_gives_the_same(draw, cluster, tmp_path):
     distributed = pytest.importorskip("distributed")
     victim = tmp_path / "victim"
 
@@ -83,17 +83,7 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_same(draw, tmp_path):
         return draw(seed)
 
     expected = plain(run_jobs(draw, JOBS, workers=1))
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=2,
-            host="127.0.0.1",
-            dashboard_address=None,
-            local_directory=str(tmp_path),
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
+    with distributed.Client(cluster, set_as_default=False) as client:
         workers = client.run(os.getpid).values()
         assert plain(run_jobs(stalling, JOBS, scheduler=client)) == expected
         assert int(victim.read_text()) in workers

@@ -118,6 +118,32 @@ def test_outputs_that_cannot_be_written_are_refused_before_fitting(folder, capsy
         assert message in err
 
 
+@pytest.mark.parametrize("command", ["report", "backtest"])
+def test_a_report_never_replaces_one_of_its_inputs(folder, capsys, command):
+    out, before = folder / "out", contents(folder)
+    for given in (
+        [out / "report.xlsx"],
+        [folder / "claims.csv", "--interest", out / "tables/yearly.csv"],
+    ):
+        code, _, err = run(capsys, command, *given, "--out", out)
+        assert (code, "could overwrite" in err) == (2, True)
+    assert contents(folder) == before
+
+
+@pytest.mark.filterwarnings("ignore::tailfit.TailfitWarning")
+def test_rates_and_inflation_reach_the_fit(folder, tmp_path, capsys):
+    rates = pd.DataFrame({"year": range(2005, 2020), "yield": 5 + np.sin(np.arange(15))})
+    rates.to_csv(tmp_path / "rates.csv", index=False)
+    options = ["--interest", tmp_path / "rates.csv", "--percent", "--inflation", 0.02, *QUICK]
+    assert run(capsys, "fit", folder / "claims.csv", "--out", tmp_path / "f.nc", *options)[0] == 0
+    fit, recorded = tf.load(tmp_path / "f.nc"), tf.read_claims(folder / "claims.csv")
+    forces = np.log((1 + rates["yield"] / 100) / 1.02)
+    np.testing.assert_allclose(fit.interest_fit.yearly["net"], forces, rtol=1e-9)
+    # The claims are spread evenly over five years, and restated to their end.
+    growth = fit.claims.amounts / recorded.amounts
+    np.testing.assert_allclose([growth.min(), growth.max()], [1, 1.02**5], rtol=1e-4)
+
+
 def test_fit_then_ruin_and_capital(folder, tmp_path, capsys):
     saved = tmp_path / "fit.nc"
     code, out, err = run(

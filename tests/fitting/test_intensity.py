@@ -68,6 +68,15 @@ def test_the_danish_overdispersion_is_slight_and_its_trend_an_artefact(quiet_fit
     assert "VaR from 500 to" in messages(fit)[0]
 
 
+def test_a_pattern_that_hardly_matters_stays_off_the_first_page(quiet_fit):
+    years = np.repeat(2000 + np.arange(8), [60, 140] * 4)
+    claims = tf.Claims(tf.Pareto(0.9).sample(years.size, 0), years, (2000, 2007))
+    fit = quiet_fit(claims, loading=0.2, counts="poisson", threshold=5, draws=16)
+    assert "VaR by under 2%" in messages(fit)[0]
+    first, rest = fit.report().to_html().split("</section>")
+    assert ("IntensityWarning" in rest, "under 2%" in first) == (True, False)
+
+
 def test_a_trend_is_projected_or_warned_of(quiet_fit, growing):
     mean, latest = (quiet_fit(growing, projection=name, **QUICK) for name in ("mean", "latest"))
     row = latest.summary().loc["intensity"]
@@ -135,6 +144,7 @@ def test_nominal_rates_are_netted_or_warned_of(quiet_fit):
     assert messages(net, tf.AssumptionWarning) == []
     stale = quiet_fit(claims, interest=nominal[:9], **QUICK)
     assert "end in 2008, but the claims run" in messages(stale, tf.DataWarning)[0]
+    assert not messages(stale.scenario(interest=0.02), tf.DataWarning)
 
 
 def test_every_part_is_saved(quiet_fit, swinging, rates, tmp_path):

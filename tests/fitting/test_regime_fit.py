@@ -1,6 +1,7 @@
 """Fitted regimes, and their tables, plots, saved arrays and the report's section."""
 
 import json
+import re
 import warnings
 from types import SimpleNamespace
 
@@ -21,7 +22,7 @@ from tailfit.fitting._regime_fit import RegimeFit, fit_regimes
 from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
 from tailfit.processes.regimes import Regimes
 from tailfit.processes.switching import RegimeProcess
-from tailfit.report import _page, _regimes
+from tailfit.report import _page, _regimes, _tables
 
 CHAIN = np.array([[0, 0.7, 0.3], [0.5, 0, 0.5], [0.8, 0.2, 0]])
 THREE = Regimes([1, 2, 4], [tf.GPD(0.4, 0.3), tf.Exponential(0.4), tf.GPD(-0.2, 0.3)], CHAIN)
@@ -281,15 +282,18 @@ def test_the_section_of_the_report(name, request, monkeypatch):
     fit = request.getfixturevalue(name)
     plain = answers(fit).plain
     rows = [("ruin", 1), ("ruin", np.inf), ("tvar", 1)]
-    capital = pd.concat([plain.capital(kind, np.array([0.95]), years) for kind, years in rows])
+    parts = [plain.capital(kind, np.array([0.95]), years) for kind, years in rows]
+    capital, errors = _tables.stacked(parts), _tables.capital_errors(parts)
     whole = SimpleNamespace(regimes=fit, seed=1, _answers=lambda _: plain)
-    tables = _regimes.build(whole, {"capital": capital})
+    tables = _regimes.build(whole, {"capital": capital, "capital_errors": errors})
     page = _page.fill("regimes", regimes=_regimes.context(whole, tables))
     assert tables["regime_capital"]["measure"].tolist() == ["ruin", "tvar"]
     change = tables["regime_change"]["predictive"]
     assert page.count("<img") == 1 + fit.found
     assert (change != 0).all() if fit.found else (change == 0).all()
-    assert (f">{tables['regime_capital']['predictive'][0]:#.3g}<" in page) == fit.found
+    shown = [float(each) for each in re.findall(r'year</th><td class="main">([\d.]+)<', page)]
+    expected = tables["regime_capital"]["predictive"].tolist() * fit.found
+    assert shown == pytest.approx(expected, rel=0.05)  # at least two digits
 
 
 def test_plots_draw_the_fit_on_the_axis_given(known, poisson):

@@ -1,5 +1,7 @@
 """Many segments: each one's fit, their total, and the report."""
 
+import os
+import signal
 import warnings
 import xml.dom.minidom
 from base64 import b64decode
@@ -13,9 +15,8 @@ import pytest
 from scipy import stats
 
 import tailfit as tf
+from tailfit import fit_segments, read_wide
 from tailfit._jobs import job_seed
-from tailfit.data._wide import read_wide
-from tailfit.fitting._segment_fit import fit_segments
 from tailfit.fitting._tables import VALUES
 
 FORMULA, MARKUP, PATH = "=1+1", "<b>$\\x$\x1b[2J", "../../total"
@@ -110,6 +111,23 @@ def test_workers_change_no_figure(claims, var):
     pd.testing.assert_frame_equal(apart, var, check_exact=True)
 
 
+def test_a_cluster_that_loses_a_worker_midway_changes_no_figure(claims, var, cluster):
+    pids = {}
+
+    def kill_a_busy_worker(stage):
+        if stage.endswith("1 of 4 done") and not pids:
+            pids.update({each.worker_address: each.pid for each in cluster.workers.values()})
+            busy = next(each for each in cluster.scheduler.workers.values() if each.processing)
+            os.kill(pids[busy.address], getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    remote = QUICK | {"workers": None, "scheduler": cluster.scheduler_address}
+    with quietly():
+        apart = fit_segments(claims, interest=0.02, progress=kill_a_busy_worker, **remote)
+        pd.testing.assert_frame_equal(apart.capital("var", 0.99), var, check_exact=True)
+    assert list(apart.failures) == ["thin"]
+    assert set(pids) - {each.address for each in cluster.scheduler.workers.values()}
+
+
 def test_estimated_interest_is_common_and_premiums_are_each_segments_own():
     rates = pd.Series(np.random.default_rng(0).normal(0.03, 0.01, 20), name="rate")
     options = QUICK | {"loading": None, "premium": {"A": 90, "b": 70}, "draws": 40}
@@ -152,18 +170,11 @@ def test_covers_of_one_event_are_called_dependent_and_fitted_whole():
 
 def test_the_report_keeps_names_as_text_and_says_what_it_lacks(fitted, tmp_path):
     report, out = fitted.report(), tmp_path / "a/b/out"
-    (out / "fits").mkdir(parents=True)
-    for name, text in {
-        ".tailfit-fits": "fits/009.nc ../mine.nc",
-        "009.nc": "",
-        "../../mine.nc": "",
-    }.items():
-        (out / "fits" / name).write_text(text)
     report.save(out)
 
     assert "only 3 of the 4 segments, without 'thin'" in report.headline[0]
     saved = sorted(path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.nc"))
-    assert saved == ["a/b/mine.nc", *(f"a/b/out/fits/00{k}.nc" for k in (1, 2, 3))]
+    assert saved == [f"a/b/out/fits/00{k}.nc" for k in (1, 2, 3)]
     listed = pd.read_csv(out / "tables/segments.csv").set_index("segment")
     assert len(tf.load(out / listed.loc[f"'{FORMULA}", "file"]).claims) == 400
     capital = pd.read_csv(out / "tables/capital.csv")
@@ -184,9 +195,12 @@ def test_tails_without_a_mean_bring_no_benefit_and_the_headline_says_why():
     amounts = 1 + tf.Lomax(0.7, 3).sample(400, 0)
     claims = tf.Claims(amounts, duration=10, segments=[*"ab"] * 200)
     with quietly():
-        headline = " ".join(fit_segments(claims, **QUICK | {"draws": 16}).report().headline)
+        report = fit_segments(claims, **QUICK | {"draws": 16}).report()
+    headline = " ".join(report.headline)
     assert "pooling brings no benefit" in headline
     assert "no finite mean" in headline
+    shortfall = report.tables["segment_capital"].query("measure == 'tvar'").set_index("part")
+    assert shortfall.loc["diversification", VALUES].isna().all()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import h5netcdf
@@ -73,6 +74,19 @@ def test_the_fit_saved_in_format_1_opens_without_pymc():
     assert_allclose(found[0], recorded[0], rtol=1e-12)
     # Later solvers may move these within their tolerance.
     assert_allclose(found[1:], recorded[1:], rtol=1e-3)
+
+
+def test_format_1_keeps_counts_interest_regimes_and_segments():
+    """This fixture's figures, too, were recorded before it was saved."""
+    fit = tf.load(FIXTURE.with_name("format_1_parts.nc"))
+    recorded = json.loads(FIXTURE.with_name("format_1_parts.json").read_text())
+    for name, summary in recorded["summaries"].items():
+        found = (getattr(fit, name) if name else fit).summary()
+        assert list(found.index) == summary["index"]
+        assert_allclose(found[summary["columns"]], summary["data"], rtol=1e-12)
+    assert Counter(fit.claims.segments) == recorded["segments"]
+    assert [[type(w).__name__, str(w)] for w in fit.warnings] == recorded["warnings"]
+    assert_allclose(fit.capital("var").iloc[0, 3:].astype(float), recorded["var"], rtol=1e-3)
 
 
 def test_a_newer_format_is_refused(tmp_path):

@@ -1,13 +1,16 @@
-"""The page in a real browser, which is looked for on the PATH."""
+"""Each kind of page in a real browser, which is looked for on the PATH."""
 
 import re
 import shutil
+import warnings
+from base64 import b64decode
+from xml.etree import ElementTree
 
+import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
-from tailfit.report import _page
+import tailfit as tf
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -18,10 +21,27 @@ CLIPPED = """() => [document.documentElement, ...document.querySelectorAll('.scr
     .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.innerText.slice(0, 60))"""
 
 
-@pytest.fixture(scope="module")
-def opened(full_report, tmp_path_factory):
+@pytest.fixture(scope="module", params=["plain", "sections", "segments", "backtest"])
+def path(request, tmp_path_factory):
+    """A page of each kind."""
+    if request.param == "sections":
+        return request.getfixturevalue("all_sections") / "report.html"
     path = tmp_path_factory.mktemp("page") / "report.html"
-    full_report.to_html(path)
+    if request.param == "plain":
+        request.getfixturevalue("full_report").to_html(path)
+        return path
+    names = ["<script>$x^$" + "Commercial_" * 8, "Home", "Motor"] * 199 + ["thin"] * 3
+    dates = np.datetime64("2015-01-01") + np.arange(600) * 3
+    claims = tf.Claims(1e6 * tf.Pareto(1.5).sample(600, 0), dates, segments=names)
+    make = tf.fit_segments if request.param == "segments" else tf.backtest
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", tf.TailfitWarning)
+        make(claims, threshold=2e6, draws=40, workers=1).report().to_html(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def opened(path):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=BROWSER)
         page, asked = browser.new_context(offline=True).new_page(), []
@@ -37,8 +57,8 @@ def opened(full_report, tmp_path_factory):
 def test_nothing_is_fetched_and_every_image_shows(opened):
     page, asked = opened
     assert asked == []
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 10
-    assert "<script>" in page.inner_text("h1")
+    assert set(page.evaluate("[...document.images].map(i => i.naturalWidth > 0)")) == {True}
+    assert page.evaluate("document.scripts.length") == 0
 
 
 @needs_browser
@@ -58,19 +78,26 @@ def test_the_answer_fits_on_the_first_printed_page(opened):
     page.set_viewport_size({"width": PRINTED_WIDTH, "height": 800})
     page.emulate_media(media="print")
     bottom = page.evaluate(
-        "document.querySelector('.first').getBoundingClientRect().bottom + scrollY"
+        "document.querySelector('.first, .answer').getBoundingClientRect().bottom + scrollY"
     )
     assert bottom < PRINTED_HEIGHT
-    assert 4 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 12
+    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 15
 
 
-def test_every_axis_is_labelled(full_report, monkeypatch):
-    axes = []
+def test_every_axis_is_labelled(path):
+    """Matplotlib puts a label's words in a comment, in a group of its own beside the ticks."""
+    labels = []
+    for image in re.findall('base64,([^"]+)', path.read_text(encoding="utf-8")):
+        parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))
+        for group in ElementTree.fromstring(b64decode(image), parser).iter():
+            if group.get("id", "").startswith("matplotlib.axis"):
+                texts = [each for each in group if each.get("id", "").startswith("text")]
+                labels.append(texts[0][0].text if texts else "")
+    assert len(labels) >= 4
+    assert [label for label in labels if not re.search("[a-z]{3}", label)] == []
 
-    def drawn(draw):
-        axes.append(draw(Figure().subplots()))
-        return ""
 
-    monkeypatch.setattr(_page, "image", drawn)
-    assert full_report.to_html().count("<img") == len(axes)
-    assert all(ax.get_xlabel() and ax.get_ylabel() for ax in axes)
+@needs_browser
+def test_users_text_shows_as_it_was_written(opened, request):
+    kind, text = request.node.callspec.params["path"], opened[0].inner_text("body")
+    assert ("<script>" in text) == (kind in ("plain", "segments"))
