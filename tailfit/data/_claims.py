@@ -15,7 +15,8 @@ from tailfit.data._by_year import checked_exposure
 from tailfit.data._dates import Days, years_of
 from tailfit.data._messages import Note, announce, counted, option, quoted
 from tailfit.data._period import Observation, Period, exposures, observe
-from tailfit.data._series import Prices
+from tailfit.data._prices import Prices
+from tailfit.data._restate import restated
 from tailfit.data._signs import warning_signs
 from tailfit.errors import InputError
 
@@ -250,11 +251,22 @@ class Claims:
 
         `inflation` is a rate a year, as a fraction, or an index from `read_prices`.
         """
-        from tailfit.data._restate import restated
-
         claims = restated(self, inflation)
         announce((text for text in claims.warnings if text not in self.warnings), stacklevel=2)
         return claims
+
+    def _scaled(self, factors: Floats, unit: str | None, notes: tuple[Note, ...]) -> "Claims":
+        """The claims with each amount and floor times its factor, and these further notes."""
+        return Claims._of(
+            replace(self._origin, unit=unit, notes=(*self._origin.notes, *notes)),
+            self._observed,
+            amounts=self.amounts * factors,
+            dates=None if self.dates is None else self.dates.astype(self._date_type),
+            censored=self.censored,
+            truncation=self.truncation * factors,
+            segments=self.segments,
+            exposure=self._exposure,
+        )
 
     @property
     def exposure(self) -> dict[int, float] | None:

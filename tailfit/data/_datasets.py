@@ -2,6 +2,7 @@
 
 import difflib
 import os
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -59,11 +60,8 @@ def load_dataset(name: str, **options: Any) -> Claims:
     amount = dataset.amount if request.amount is None else table.find(request.amount, "amount")
     # The limit caps the loss, not the expenses beside it.
     censored = request.censored or (dataset.censored if amount == dataset.amount else None)
-    claims = claims_from_table(
-        table,
-        replace(request, amount=amount, censored=censored),
-        Origin(name, dataset.unit, dataset.credit, notes=dataset.notes),
-    )
+    request = replace(request, amount=amount, censored=censored)
+    claims = claims_from_table(table, request, bundled_origin(name))
     announce(claims.warnings, stacklevel=2)
     return claims
 
@@ -71,13 +69,24 @@ def load_dataset(name: str, **options: Any) -> Claims:
 def open_source(source: str | os.PathLike[str], **options: Any) -> Claims:
     """Read a file or load a bundled data set, whichever `source` names. An existing file wins."""
     text = os.fspath(source)
-    # Unlike Path's, these never raise. A folder does not win: a report's is often named so.
-    is_file, exists = os.path.isfile(text), os.path.lexists(text)  # noqa: PTH113
-    if text in _DATASETS and not is_file:
+    if is_bundled(text):
         return load_dataset(text, **options)
+    exists = os.path.lexists(text)
     if not exists and Path(text).name == text and (not Path(text).suffix or _near(text)):
         raise InputError(f"There is no file or bundled data set {quoted(text)}; {_offer(text)}.")
     return read_claims(source, **options)
+
+
+def is_bundled(source: Any, names: Container[str] = _DATASETS) -> bool:
+    """Whether `source` is among the bundled `names`, by default those of claims, and no file."""
+    # Unlike Path's, this never raises. A folder does not win: a report's is often named so.
+    return isinstance(source, str) and source in names and not os.path.isfile(source)  # noqa: PTH113
+
+
+def bundled_origin(name: str) -> Origin:
+    """What is documented about a bundled set of claims."""
+    dataset = _DATASETS[name]
+    return Origin(name, dataset.unit, dataset.credit, notes=dataset.notes)
 
 
 def bundled_table(name: str) -> Table:

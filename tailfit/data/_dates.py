@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tailfit._arrays import Flags
+from tailfit._arrays import Flags, Floats
 from tailfit.data._date_forms import TIME, Written, month_number, parse_date
 from tailfit.data._frames import as_cells
 from tailfit.data._messages import option, quoted
@@ -96,6 +96,13 @@ def read_bound(value: Any, side: str) -> dt.date:
 def following(dates: Days) -> Days:
     """Return the first day after each day, month, quarter or year."""
     return (dates.astype(np.int64) + 1).astype(dates.dtype).astype("datetime64[D]")
+
+
+def in_years(dates: Days) -> Floats:
+    """Return the start of each date, as a calendar year with decimals."""
+    days, years = dates.astype("M8[D]"), dates.astype("M8[Y]")
+    first = years.astype("M8[D]")
+    return years.astype(np.int64) + 1970 + (days - first) / (following(years) - first)
 
 
 def years_of(dates: Days) -> NDArray[np.int64]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from tailfit.data._claims import Claims
 from tailfit.data._dates import years_of
 from tailfit.data._period import Observation, length
-from tailfit.data._series import Prices
+from tailfit.data._prices import Prices
 from tailfit.errors import InputError
 
 

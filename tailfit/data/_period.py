@@ -9,10 +9,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tailfit._arrays import POSITIVE, Flags, number
-from tailfit.data._dates import FIRST_YEAR, LAST_YEAR, Days, following, read_bound
+from tailfit._arrays import POSITIVE, Flags, Floats, number
+from tailfit.data._dates import FIRST_YEAR, LAST_YEAR, Days, following, in_years, read_bound
 from tailfit.data._messages import Note, counted, option
 from tailfit.errors import InputError
 
@@ -115,15 +114,9 @@ def bounds(period: Period) -> tuple[float, float]:
     return _time(period[0]), _time(period[1] + _DAY)
 
 
-def middles(dates: Days) -> NDArray[np.float64]:
+def middles(dates: Days) -> Floats:
     """Return the middle of each day, month, quarter or year as a time in years."""
-
-    def time(days: Days) -> NDArray[np.float64]:
-        years = days.astype("datetime64[Y]")
-        first = years.astype("datetime64[D]")
-        return years.astype(int) + 1970 + (days - first) / (following(years) - first)
-
-    return (time(dates.astype("datetime64[D]")) + time(following(dates))) / 2
+    return (in_years(dates) + in_years(following(dates))) / 2
 
 
 def _days_in(year: int) -> int:

@@ -23,6 +23,9 @@ from tailfit.data._terms import Request
 from tailfit.data._totals import find_totals
 from tailfit.errors import InputError
 
+# The words of the note on blank, zero and negative amounts, which a wide table replaces.
+FOR_THE_AMOUNT = "for the amount in"
+
 
 def read_claims(
     source: Any,
@@ -101,10 +104,10 @@ def read_claims(
 def claims_from_table(table: Table, request: Request, about: Origin) -> Claims:
     """Return the claims in `table`; `about` is what is known of its source."""
     about = replace(about, sha256=table.sha256)
-    return _Reader(table, request).claims(about)
+    return Reader(table, request).claims(about)
 
 
-class _Reader:
+class Reader:
     """The steps from rows to claims. Every array has an entry for each row of the table."""
 
     def __init__(self, table: Table, request: Request) -> None:
@@ -117,6 +120,7 @@ class _Reader:
         self.notes = [*table.notes, *doubts, *notes]
 
     def claims(self, about: Origin) -> Claims:
+        """Take the steps, once. `values`, `dates` and `tally` then tell what each row gave."""
         selected = self._select()
         unit = self._read_amounts()
         self.dates = self._read_dates()
@@ -233,7 +237,7 @@ class _Reader:
         self._require_positive(self.values > 0)
         self.tally.drop("zero", self.values == 0)
         self.tally.drop("negative", self.values < 0)
-        why = f"for the amount in {quoted(self.amount)}"
+        why = f"{FOR_THE_AMOUNT} {quoted(self.amount)}"
         self.notes += self.tally.note(("blank", "zero", "negative"), why)
 
     def _keep_period(self) -> Days | None:

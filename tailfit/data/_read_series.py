@@ -1,6 +1,5 @@
 """Read interest rates and price indices, from any source that claims can come from."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,14 @@ import pandas as pd
 
 from tailfit._arrays import Flags, Floats
 from tailfit.data._columns import choose_date, date_parts, vocabulary, words
-from tailfit.data._datasets import BUNDLED_RATES, bundled_table
+from tailfit.data._datasets import BUNDLED_RATES, bundled_table, is_bundled
 from tailfit.data._date_forms import looks_like_date, looks_like_year
 from tailfit.data._dates import read_dates, refine_years
 from tailfit.data._messages import Note, announce, listed, option, quoted
 from tailfit.data._numbers import looks_like_number, read_numbers
 from tailfit.data._period import coarsened, middles
-from tailfit.data._series import Prices, Rates
+from tailfit.data._prices import Prices
+from tailfit.data._rates import Rates
 from tailfit.data._sources import read_table
 from tailfit.data._table import Dialect, Table, match_name
 from tailfit.errors import InputError
@@ -50,7 +50,7 @@ def read_rates(
         series: Keep only the rows with this label, such as a country's name.
         dialect: `sheet`, `encoding`, `delimiter`, `decimal` or `day_first`, as for claims.
     """
-    if _is_bundled(source):
+    if is_bundled(source, [BUNDLED_RATES]):
         rate, percent = rate or "ibo", bool(percent)
         log_prices = log_prices or (None if prices or price_changes else "lpy")
     rows = _Rows(source, date, series, dialect)
@@ -81,7 +81,7 @@ def read_prices(
         log_prices: Or a column of its natural logarithm.
         price_changes: Or a column of inflation rates a year.
     """
-    if _is_bundled(source) and not (prices or price_changes):
+    if is_bundled(source, [BUNDLED_RATES]) and not (prices or price_changes):
         log_prices = log_prices or "lpy"
     rows = _Rows(source, date, series, dialect)
     if not (prices or log_prices or price_changes):
@@ -90,10 +90,6 @@ def read_prices(
     assert index is not None
     announce((note.text for note in index.notes if note.warns), stacklevel=2)
     return index
-
-
-def _is_bundled(source: Any) -> bool:
-    return isinstance(source, str) and source == BUNDLED_RATES and not os.path.isfile(source)  # noqa: PTH113
 
 
 def _is_time(index: pd.Index) -> bool:
@@ -111,7 +107,7 @@ class _Rows:
         known = vars(Dialect())
         if wrong := [name for name in dialect if name not in known]:
             raise InputError(f"{wrong[0]!r} is no reading option; use {', '.join(known)}.")
-        bundled = _is_bundled(source)
+        bundled = is_bundled(source, [BUNDLED_RATES])
         if isinstance(source, pd.Series | pd.DataFrame) and _is_time(source.index):
             source = source.rename_axis("date")
         self.table = table = (

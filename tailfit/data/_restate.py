@@ -1,15 +1,19 @@
 """Claims at one price level."""
 
-from dataclasses import replace
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tailfit._arrays import Floats, number
-from tailfit.data._claims import Claims
 from tailfit.data._messages import Note, option, quoted
 from tailfit.data._period import bounds, coarsened, middles
-from tailfit.data._series import Prices
+from tailfit.data._prices import Prices
 from tailfit.errors import InputError
+
+if TYPE_CHECKING:
+    from tailfit.data._claims import Claims
 
 
 def claim_times(claims: Claims, purpose: str) -> Floats:
@@ -31,7 +35,7 @@ def checked_inflation(rate: float) -> float:
 
 def restated(claims: Claims, inflation: Prices | float) -> Claims:
     """See `Claims.restate`, which also announces the new warnings."""
-    times, (dates, period) = claim_times(claims, "Restating"), claims._dated("Restating")
+    times, period = claim_times(claims, "Restating"), claims._dated("Restating")[1]
     start, end = bounds(period)
     notes: tuple[Note, ...] = ()
     if isinstance(inflation, Prices):
@@ -51,18 +55,5 @@ def restated(claims: Claims, inflation: Prices | float) -> Claims:
         f"Amounts and floors are restated to the prices of {period[1]}, {how}, which "
         f"changes their total by {claims.amounts @ factors / claims.amounts.sum() - 1:+.1%}."
     )
-    origin = claims._origin
-    return Claims._of(
-        replace(
-            origin,
-            unit=origin.unit and f"{origin.unit}, restated to {period[1].year}",
-            notes=(*origin.notes, *notes, Note(text, warns=False)),
-        ),
-        claims._observed,
-        amounts=claims.amounts * factors,
-        dates=dates,
-        censored=claims.censored,
-        truncation=claims.truncation * factors,
-        segments=claims.segments,
-        exposure=claims.exposure,
-    )
+    unit = claims.unit and f"{claims.unit}, restated to {period[1].year}"
+    return claims._scaled(factors, unit, (*notes, Note(text, warns=False)))

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import Floats, Integers, checked
-from tailfit.data._dates import Days, convert_dates, following
+from tailfit.data._dates import Days, convert_dates, in_years
 from tailfit.data._messages import Note, announce, counted, listed, quoted
 from tailfit.data._table import is_blank
 from tailfit.errors import InputError
@@ -122,13 +122,6 @@ class Spells:
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("Spells cannot be changed; make new ones.")
-
-
-def in_years(dates: Days) -> Floats:
-    """The start of each date, as a calendar year with decimals."""
-    days, years = dates.astype("M8[D]"), dates.astype("M8[Y]")
-    first = years.astype("M8[D]")
-    return years.astype(np.int64) + 1970 + (days - first) / (following(years) - first)
 
 
 def _times(side: str, values: Any) -> Days | Floats:

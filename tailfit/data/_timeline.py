@@ -7,9 +7,8 @@ import numpy as np
 from tailfit._arrays import Floats
 from tailfit.data._claims import Claims
 from tailfit.data._counts import common_floor
-from tailfit.data._dates import Days, following
+from tailfit.data._dates import Days, following, in_years
 from tailfit.data._period import bounds, coarsened
-from tailfit.data._spells import in_years
 from tailfit.errors import InputError
 
 MOST_BINS = 300

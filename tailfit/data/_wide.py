@@ -1,6 +1,5 @@
 """A table with a row an event and a column of amounts for each segment."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -9,11 +8,11 @@ import numpy as np
 
 from tailfit._arrays import Floats, Integers
 from tailfit.data._claims import Claims, Origin
-from tailfit.data._datasets import _DATASETS, bundled_table
+from tailfit.data._datasets import bundled_origin, bundled_table, is_bundled
 from tailfit.data._messages import Note, announce, listed, option, quoted
 from tailfit.data._period import observe
-from tailfit.data._read import _Reader
-from tailfit.data._series import Prices
+from tailfit.data._prices import Prices
+from tailfit.data._read import FOR_THE_AMOUNT, Reader
 from tailfit.data._sources import read_table
 from tailfit.data._table import Dialect, Table
 from tailfit.data._terms import Request
@@ -49,6 +48,7 @@ class WideClaims(Claims):
         return claims
 
     def restate(self, inflation: Prices | float) -> Claims:
+        """As `Claims.restate`; the claims keep their rows."""
         return self._like(super().restate(inflation))
 
 
@@ -66,7 +66,7 @@ def read_wide(source: Any, columns: Sequence[str], **options: Any) -> Claims:
     request = Request.of(options)
     table, origin = _opened(source, options)
     names = _checked(table, columns, request)
-    readers = [_Reader(table, replace(request, amount=name)) for name in names]
+    readers = [Reader(table, replace(request, amount=name)) for name in names]
     parts = [reader.claims(origin) for reader in readers]
     if len({part.unit for part in parts} - {None}) > 1:
         raise InputError(f"{listed(names)} differ in currency; convert them to one.")
@@ -98,9 +98,8 @@ def read_wide(source: Any, columns: Sequence[str], **options: Any) -> Claims:
 
 
 def _opened(source: Any, options: dict[str, Any]) -> tuple[Table, Origin]:
-    if isinstance(source, str) and source in _DATASETS and not os.path.isfile(source):  # noqa: PTH113
-        dataset, table = _DATASETS[source], bundled_table(source)
-        origin = Origin(source, dataset.unit, dataset.credit, notes=dataset.notes)
+    if is_bundled(source):
+        table, origin = bundled_table(source), bundled_origin(source)
     else:
         dialect = Dialect(**{each.name: options.get(each.name) for each in fields(Dialect)})
         table = read_table(source, dialect)
@@ -136,23 +135,21 @@ def _refuse_a_total(names: list[str], cells: Floats) -> None:
 
 def _joined(origins: list[Origin], names: list[str]) -> Origin:
     """An empty or zero cell is no fault here: the event did not touch that segment."""
-    notes = dict.fromkeys(
-        note for origin in origins for note in origin.notes if "for the amount in" not in note.text
-    )
+    notes = [note for origin in origins for note in origin.notes if FOR_THE_AMOUNT not in note.text]
     skipped: dict[str, int] = {}
     for name, origin in zip(names, origins, strict=True):
         for reason, number in origin.skipped.items():
             if reason not in ("zero", "blank"):
                 skipped[reason] = skipped.get(reason, 0) + number
         if number := origin.skipped.get("negative", 0):
-            notes[Note(f"Left out of {quoted(name)} as negative: {number:,} of its amounts.")] = (
-                None
+            notes.append(
+                Note(f"Left out of {quoted(name)} as negative: {number:,} of its amounts.")
             )
-    notes[Note(f"Each positive cell of {listed(names)} is one claim.", warns=False)] = None
+    notes.append(Note(f"Each positive cell of {listed(names)} is one claim.", warns=False))
     return replace(
         origins[0],
         unit=next(filter(None, (origin.unit for origin in origins)), None),
         columns=origins[0].columns | {"amount": ", ".join(names)},
         skipped=skipped,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
     )

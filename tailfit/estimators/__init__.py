@@ -1,7 +1,8 @@
-"""Classical estimates: paths along k, mean excess, GPD fit, threshold, counts and inflation."""
+"""Classical estimates: the tail, its threshold, counts, inflation and the extremal index."""
 
 from tailfit.estimators._anderson_darling import AndersonDarling, anderson_darling
 from tailfit.estimators._counts import count_tests
+from tailfit.estimators._extremal_index import estimate_extremal_index
 from tailfit.estimators._frequency import IntensityFit, fit_intensity
 from tailfit.estimators._gpd import GPDFit, fit_gpd
 from tailfit.estimators._hill import KSelection, hill, select_k
@@ -25,6 +26,7 @@ __all__ = [
     "anderson_darling",
     "bias_reduced_hill",
     "count_tests",
+    "estimate_extremal_index",
     "estimate_inflation",
     "fit_gpd",
     "fit_intensity",

@@ -69,7 +69,7 @@ def sample_of(
     if censored is None and truncation is None:
         return Sample(ascending)
     given = getattr(claims, "amounts", claims)
-    _arguments.check_alignment(given, None, censored, truncation, None)
+    _arguments.check_alignment(given, censored, truncation)
     amounts = np.asarray(given, dtype=np.float64)
     flags = _arguments.as_censored(censored, amounts.size)
     floors = _arguments.as_truncation(truncation, amounts)

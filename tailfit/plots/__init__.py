@@ -1,5 +1,6 @@
 """Plots. Each takes a Matplotlib axis as `ax`, makes one if none is given, and returns it."""
 
+from tailfit.plots._backtest import plot_backtest
 from tailfit.plots._claims import plot_counts
 from tailfit.plots._estimators import (
     plot_empirical_mean_excess,
@@ -7,8 +8,12 @@ from tailfit.plots._estimators import (
     plot_hill,
     plot_stability,
 )
+from tailfit.plots._extremal_index import plot_extremal_index
 from tailfit.plots._interest import plot_interest
+from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
+from tailfit.plots._retention import plot_retention
 from tailfit.plots._ruin import plot_ruin
+from tailfit.plots._segments import plot_segments
 from tailfit.plots._tail import (
     plot_largest,
     plot_mean_excess,
@@ -18,16 +23,22 @@ from tailfit.plots._tail import (
 )
 
 __all__ = [
+    "plot_backtest",
     "plot_counts",
     "plot_empirical_mean_excess",
     "plot_estimators",
+    "plot_extremal_index",
     "plot_hill",
     "plot_interest",
     "plot_largest",
     "plot_mean_excess",
     "plot_posterior",
     "plot_qq",
+    "plot_regimes",
+    "plot_retention",
     "plot_ruin",
+    "plot_segments",
+    "plot_spell_lengths",
     "plot_stability",
     "plot_survival",
 ]

@@ -1,13 +1,19 @@
 """The plot of a backtest."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tailfit._arrays import choice
 from tailfit._format import percent
-from tailfit.fitting._backtest import QUANTITIES, Backtest
 from tailfit.plots._style import DATA, FORMULA, MODEL, axis, finish, money
+
+if TYPE_CHECKING:
+    from tailfit.fitting._backtest import Backtest
 
 _LABELS = {"total": "Total claims", "largest": "Largest claim"}
 
@@ -15,7 +21,7 @@ _LABELS = {"total": "Total claims", "largest": "Largest claim"}
 def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, quantity: str = "total") -> Axes:
     """Each year's `"total"` or `"largest"` claim, against the forecast from the years before."""
     table = backtest.table
-    rows = table[table["quantity"] == choice("quantity", quantity, tuple(QUANTITIES))]
+    rows = table[table["quantity"] == choice("quantity", quantity, tuple(_LABELS))]
     ax, years, label = axis(ax), rows["year"], f"{percent(table.attrs['interval'])} of forecast"
     heights = rows["upper"] - rows["lower"]
     ax.bar(years, heights, 0.7, rows["lower"], color=MODEL, alpha=0.18, linewidth=0, label=label)

@@ -20,8 +20,8 @@ from tailfit.estimators import (
     moment_estimator,
     pickands,
 )
-from tailfit.estimators._rounding import runs
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, Sample, sample_of
+from tailfit.estimators._threshold import thresholds_leaving
 from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money, thinned
 
 _K, _XI = "Number of largest claims used", "Tail shape ξ"
@@ -149,19 +149,11 @@ def _shown(path: pd.DataFrame, least: int, claims: int) -> pd.DataFrame:
 
 
 def _thresholds(sample: Sample) -> Floats:
-    """Return thresholds midway between distinct amounts, so that no tie is split."""
+    """Return thresholds that leave from half of the uncensored claims down to 20."""
     known = sample.amounts[~sample.filled()[0]]
-    first = runs(known)[0][1:-1]
-    first = first[known.size - first >= LEAST_EXCEEDANCES]
-    if first.size == 0:
-        raise InputError(
-            f"No threshold leaves {LEAST_EXCEEDANCES} uncensored, differing claims above it; "
-            "supply more claims, or unrounded amounts."
-        )
     fewest = 2 * LEAST_EXCEEDANCES
-    wanted = np.geomspace(fewest, max(known.size / 2, fewest), _THRESHOLDS).round()
-    first = first[np.unique(np.searchsorted(first, known.size - wanted).clip(max=first.size - 1))]
-    return (known[first - 1] + known[first]) / 2
+    wanted = np.geomspace(fewest, max(known.size / 2, fewest), _THRESHOLDS)
+    return thresholds_leaving(known, wanted)
 
 
 def _open_band(ax: Axes, x: Floats, lower: Floats, upper: Floats, label: str) -> None:

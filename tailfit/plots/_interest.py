@@ -1,11 +1,17 @@
 """The plot of fitted interest."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tailfit._format import percent
-from tailfit.fitting import InterestFit
 from tailfit.plots._style import DATA, MODEL, MUTED, axis, band, finish
+
+if TYPE_CHECKING:
+    from tailfit.fitting import InterestFit
 
 
 def plot_interest(fit: InterestFit, ax: Axes | None = None) -> Axes:

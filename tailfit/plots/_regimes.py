@@ -1,22 +1,16 @@
 """Plots of fitted regimes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
 from tailfit._format import percent
 from tailfit.errors import InputError
+from tailfit.fitting._regime_fit import RegimeFit
+from tailfit.fitting._regime_state import RegimeState
 from tailfit.fitting._tables import spread
 from tailfit.laws import GPD
 from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish
-
-if TYPE_CHECKING:
-    from tailfit.fitting._regime_fit import RegimeFit
-    from tailfit.fitting._regime_state import RegimeState
 
 
 def plot_regimes(fit: RegimeFit, ax: Axes | None = None) -> Axes:
@@ -110,8 +104,6 @@ def plot_spell_lengths(
 
 
 def _state(fit: RegimeFit) -> RegimeState:
-    from tailfit.fitting._regime_fit import RegimeFit
-
     if not isinstance(fit, RegimeFit):
         raise InputError("This plot needs the RegimeFit that fit_regimes returns.")
     return fit._state

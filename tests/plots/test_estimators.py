@@ -80,5 +80,5 @@ def test_few_rounded_claims(ax, plot):
 
 
 def test_too_few_distinct_amounts(ax):
-    with pytest.raises(InputError, match="No threshold leaves"):
+    with pytest.raises(InputError, match="too few distinct amounts"):
         plot_stability([1] * 20 + [2] * 20, ax)

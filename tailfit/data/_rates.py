@@ -1,49 +1,15 @@
-"""Series of prices and of interest rates."""
+"""Interest by calendar year, before and after inflation."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats, Integers
 from tailfit.data._messages import Note, option, quoted
+from tailfit.data._prices import Prices
 from tailfit.errors import InputError
-
-_SLACK = 0.02  # years; months and leap years are not all equally long
-
-
-@dataclass(frozen=True, eq=False)
-class Prices:
-    """A price index. Make one with `read_prices`.
-
-    Attributes:
-        source: The name of the file or table.
-        times: The middle of each period, in years: 2020.5 for the year 2020.
-        log_levels: The logarithm of the index at those times.
-        step: The length of a period, in years.
-        notes: What a reader of the results should know.
-    """
-
-    source: str
-    times: Floats
-    log_levels: Floats
-    step: float
-    notes: tuple[Note, ...] = ()
-
-    def covers(self, start: Any, end: Any) -> Any:
-        """Whether the index reaches from one time to the other."""
-        margin = self.step / 2 + _SLACK
-        return (self.times[0] - margin <= start) & (end <= self.times[-1] + margin)
-
-    def log_level(self, times: Any) -> Floats:
-        """The log index, in straight lines that go on to the ends of the outer periods."""
-        knots, levels = self.times, self.log_levels
-        left = np.clip(np.searchsorted(knots, times) - 1, 0, knots.size - 2)
-        return levels[left] + (times - knots[left]) * (np.diff(levels) / np.diff(knots))[left]
-
-    def __repr__(self) -> str:
-        return f"<Prices of {quoted(self.source)}, {self.times[0]:.1f} to {self.times[-1]:.1f}>"
 
 
 @dataclass(frozen=True, eq=False)
