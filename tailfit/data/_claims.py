@@ -17,7 +17,7 @@ from tailfit.data._messages import Note, announce, counted, option, quoted
 from tailfit.data._period import Observation, Period, exposures, observe
 from tailfit.data._prices import Prices
 from tailfit.data._restate import restated
-from tailfit.data._signs import warning_signs
+from tailfit.data._signs import piles, warning_signs
 from tailfit.errors import InputError
 
 
@@ -93,6 +93,8 @@ class Claims:
     credit: str | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    # The amounts before any restating, which would spread out a pile at a limit and so hide it.
+    _recorded: Floats
     _origin: Origin
     _observed: Observation
     _date_type: str | None
@@ -143,11 +145,13 @@ class Claims:
         truncation: Floats,
         segments: Labels | None,
         exposure: Any,
+        recorded: Floats | None = None,
         notes: tuple[Note, ...] | None = None,
     ) -> None:
+        recorded = amounts if recorded is None else recorded
         if notes is None:
-            signs = warning_signs(amounts, dates, censored, truncation, observed)
-            notes = (*origin.notes, *observed.notes, *signs)
+            signs = warning_signs(amounts, dates, truncation, observed)
+            notes = (*origin.notes, *observed.notes, *piles(recorded, censored), *signs)
         self.__setstate__(
             {
                 "amounts": amounts,
@@ -164,6 +168,7 @@ class Claims:
                 "credit": origin.credit,
                 "notes": tuple(note.text for note in notes),
                 "warnings": tuple(note.text for note in notes if note.warns),
+                "_recorded": recorded,
                 "_origin": origin,
                 "_observed": observed,
                 "_date_type": None if dates is None else str(dates.dtype),
@@ -237,6 +242,7 @@ class Claims:
             replace(self._origin, notes=notes, skipped=skipped),
             self._observed,
             amounts=self.amounts[chosen],
+            recorded=self._recorded[chosen],
             dates=None if self.dates is None else self.dates[chosen].astype(self._date_type),
             censored=self.censored[chosen],
             truncation=self.truncation[chosen],
@@ -261,6 +267,7 @@ class Claims:
             replace(self._origin, unit=unit, notes=(*self._origin.notes, *notes)),
             self._observed,
             amounts=self.amounts * factors,
+            recorded=self._recorded,
             dates=None if self.dates is None else self.dates.astype(self._date_type),
             censored=self.censored,
             truncation=self.truncation * factors,

@@ -29,8 +29,7 @@ def common_floor(claims: Claims) -> float:
     declared = float(claims.truncation.max()) if np.ptp(claims.truncation) else 0.0
     if claims.dates is None:
         return declared
-    amounts = claims.amounts
-    seen = raised_floor(amounts, np.sort(amounts), years_of(claims.dates), claims.truncation)
+    seen = raised_floor(claims.amounts, years_of(claims.dates), claims.truncation)
     return max(declared, seen.high if seen else 0.0)
 
 

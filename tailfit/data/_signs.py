@@ -15,22 +15,23 @@ _MATERIAL_MOVE = 1.5
 
 
 def warning_signs(
-    amounts: Floats, dates: Days | None, censored: Flags, truncation: Floats, observed: Observation
+    amounts: Floats, dates: Days | None, truncation: Floats, observed: Observation
 ) -> list[Note]:
-    """Return a note for each pile of amounts, moving floor, thin outer year or long gap."""
-    ordered = np.sort(amounts)
-    notes = _piles(ordered, np.sort(amounts[~censored]) if censored.any() else ordered)
+    """Return a note for each moving floor, thin outer year or long gap."""
+    notes = []
     if dates is not None and observed.period is not None:
         dates = coarsened(dates)
         years = years_of(dates)
-        notes += _moving_floor(raised_floor(amounts, ordered, years, truncation))
+        notes += _moving_floor(raised_floor(amounts, years, truncation))
         notes += _thin_years(years, observed.period, observed.open_ends, dates.dtype == "M8[Y]")
         notes += _gap(dates, observed.period)
     return notes
 
 
-def _piles(ordered: Floats, exact: Floats) -> list[Note]:
-    """Find amounts at which much of the remaining tail stops. Both arrays are sorted."""
+def piles(amounts: Floats, censored: Flags) -> list[Note]:
+    """Return a note on the amounts at which much of the remaining tail stops."""
+    ordered = np.sort(amounts)
+    exact = np.sort(amounts[~censored]) if censored.any() else ordered
     upper = exact[np.searchsorted(exact, ordered[ordered.size // 2]) :]
     starts = np.flatnonzero(np.diff(upper, prepend=-np.inf))
     values, counts = upper[starts], np.diff(starts, append=upper.size)
@@ -38,17 +39,17 @@ def _piles(ordered: Floats, exact: Floats) -> list[Note]:
     reaching = ordered.size - np.searchsorted(ordered, values)
     # Round settlements tie too, but few of the claims that reach a round sum stop at it.
     stopping = (counts == reaching) | ((counts >= 5) & (4 * counts >= reaching))
-    piles = []
+    found = []
     for place in np.flatnonzero(stopping):
         value, count, below = values[place], counts[place], ordered.size - reaching[place]
         # In coarse units every amount is tied.
         neighbours = np.unique(ordered[max(0, below - 5 * count) : below], return_counts=True)[1]
         if neighbours.size >= 5 and count >= 3 * np.median(neighbours[-5:]):
-            piles.append(f"{count:,} at {figure(value)}")
-    if not piles:
+            found.append(f"{count:,} at {figure(value)}")
+    if not found:
         return []
     text = (
-        f"Claims pile up at one amount ({'; '.join(piles[:-4:-1])}), as they do "
+        f"Claims pile up at one amount ({'; '.join(found[:-4:-1])}), as they do "
         "at a limit, yet count as full losses, which makes the tail look lighter than it is; if "
         f"they were capped, give {option('limit')} or {option('censored')}."
     )
@@ -65,11 +66,9 @@ class Floors(NamedTuple):
     ratio: float
 
 
-def raised_floor(
-    amounts: Floats, ordered: Floats, years: Integers, truncation: Floats
-) -> Floors | None:
+def raised_floor(amounts: Floats, years: Integers, truncation: Floats) -> Floors | None:
     """Find a year that lacks the small claims of other years, beyond what its floor explains."""
-    first = int(years.min())
+    ordered, first = np.sort(amounts), int(years.min())
     index = years - first
     counts = np.bincount(index)
     smallest, floors = np.full((2, counts.size), np.inf)

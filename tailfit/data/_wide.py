@@ -34,6 +34,7 @@ class WideClaims(Claims):
             self._origin,
             self._observed,
             amounts=np.bincount(row, self.amounts),
+            recorded=np.bincount(row, self._recorded),
             dates=None if self.dates is None else self.dates[first].astype(self._date_type),
             censored=self.censored[first],
             truncation=self.truncation[first],

@@ -52,3 +52,15 @@ def test_late_reports_thin_the_last_year():
         Claims(amounts[known], days[known])
     stated = Claims(amounts[known], days[known], period=(2015, 2020))
     assert ("last year, 2020" in stated.notes[0], stated.warnings) == (True, ())
+
+
+def test_restating_does_not_hide_a_pile():
+    amounts, days = sample(2)
+    segments = np.where(np.arange(amounts.size) % 2, "capped", "open")
+    capped = (amounts > 1500) & (segments == "capped")
+    with pytest.warns(DataWarning, match="pile up"):
+        claims = Claims(np.where(capped, 1500, amounts), days, segments=segments)
+    restated = claims.restate(0.03)
+    assert restated.warnings == claims.warnings
+    assert f"{capped.sum()} at 1,500" in restated.select("capped").warnings[0]
+    assert restated.select("open").warnings == ()
