@@ -9,6 +9,7 @@ import pandas as pd
 from tailfit._arrays import Floats, Integers
 from tailfit.data._messages import Note, option, quoted
 from tailfit.data._prices import Prices
+from tailfit.data._restate import checked_inflation
 from tailfit.errors import InputError
 
 
@@ -36,9 +37,10 @@ class Rates:
         return self.nominal - (0 if self.inflation is None else self.inflation)
 
     def net_of(self, prices: Prices | float) -> Self:
-        """These rates net of a price index, or of a constant rate of inflation a year."""
+        """These rates net of a price index, or of a constant inflation a year as a fraction."""
         if not isinstance(prices, Prices):
-            return replace(self, inflation=np.full(self.nominal.size, np.log1p(prices)))
+            force = np.log1p(checked_inflation(prices))
+            return replace(self, inflation=np.full(self.nominal.size, force))
         if self.years is None:
             raise InputError("Rates without dates cannot be matched with prices; give them dates.")
         # From the last period of the year before to the last period of the year.

@@ -22,6 +22,7 @@ from tailfit.errors import InputError
 _RATE = vocabulary("rate rates interest yield")
 _INDEX = vocabulary("cpi price prices index deflator")
 _PERCENT = vocabulary("percent pct percentage")
+_LARGEST_FRACTION = 0.3
 
 
 def read_rates(
@@ -57,7 +58,7 @@ def read_rates(
     index = rows.prices(prices, log_prices, price_changes, percent)
     name = rows.column(rate, "rate", _RATE)
     values, notes = rows.fractions(name, percent)
-    rates = _by_year(rows, name, np.log1p(values), notes)
+    rates = _by_year(rows, name, np.log1p(values), [*rows.table.notes, *notes])
     rates = rates if index is None else rates.net_of(index)
     announce((note.text for note in rates.notes if note.warns), stacklevel=2)
     return rates
@@ -115,7 +116,9 @@ class _Rows:
         )
         self.chosen, self.used = _selected(table, series), {""}
         self.order, self.times, self.step = np.flatnonzero(self.chosen), np.empty(0), 1.0
-        if (column := choose_date(table, "period" if bundled else date, ())[0]) is not None:
+        column, doubts = choose_date(table, "period" if bundled else date, ())
+        self.perhaps_dated = column is None and bool(doubts)
+        if column is not None:
             self._date(column)
 
     def _date(self, column: str) -> None:
@@ -189,9 +192,12 @@ class _Rows:
             percent = False
         elif percent is None and ("%" in column or _PERCENT.intersection(words(column))):
             percent = True
+            if most <= _LARGEST_FRACTION:
+                text = f"{subject} are read as percentages by their name, but look like fractions"
+                notes = [Note(f"{text}; give {flags}.")]
         elif percent is None:
             percent = bool(usual >= 0.5 or most >= 1.5)
-            if not percent and most > 0.3:
+            if not percent and most > _LARGEST_FRACTION:
                 raise InputError(f"{subject} could be percentages or fractions; give {flags}.")
             text = f"{subject} are read as {'percentages' if percent else 'fractions'}"
             doubtful = not percent and usual > 0.09
@@ -234,7 +240,7 @@ class _Rows:
                     f"Column {quoted(column)} of {quoted(table.name)} does not move like "
                     f"{'the logarithm of ' if logs else ''}a price index; name it with {others}."
                 )
-        return Prices(table.name, times, values, self.step, tuple(notes))
+        return Prices(table.name, times, values, self.step, (*table.notes, *notes))
 
 
 def _moves_like_prices(times: Floats, logs: Floats) -> bool:
@@ -261,14 +267,21 @@ def _by_year(rows: _Rows, column: str, forces: Floats, notes: list[Note]) -> Rat
     """Yearly means, which remove the season and most of the noise of short-term inflation."""
     name, known = rows.table.name, ~np.isnan(forces)
     if not rows.times.size:
-        text = f"The rates of {quoted(name)} have no dates, and are taken as one a year."
-        return Rates(name, None, forces[known], None, (*notes, Note(text, warns=False)))
+        text = f"The rates of {quoted(name)} have no dates, and are taken as one a year"
+        remedy = "; a column looks like dates, and if it holds them, call it 'date'"
+        note = Note(f"{text}{remedy * rows.perhaps_dated}.", warns=rows.perhaps_dated)
+        return Rates(name, None, forces[known], None, (*notes, note))
     times, margin = rows.times[known], rows.step / 2 + 0.03
     years = np.arange(np.ceil(times[0] - margin), np.floor(times[-1] + margin)).astype(np.intp)
     if not years.size:
         raise InputError(
             f"Column {quoted(column)} of {quoted(name)} covers no whole calendar year; give a "
             f"longer series, or a number as {option('interest')}."
+        )
+    if (empty := np.setdiff1d(years, np.floor(times))).size:
+        raise InputError(
+            f"Column {quoted(column)} of {quoted(name)} has no rate dated in {empty[0]}; add one, "
+            "or give each rate's year in place of its date."
         )
     means = [forces[known][np.floor(times) == year].mean() for year in years]
     if np.any((times < years[0]) | (times >= years[-1] + 1)):

@@ -1,7 +1,7 @@
 """Excel workbooks.
 
 openpyxl is slower than calamine, but calamine returns a cell with an error such as #REF! as empty
-and hides the number formats, where a mix of currencies shows.
+and hides the number formats, where percentages and a mix of currencies show.
 """
 
 import functools
@@ -10,6 +10,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -132,7 +133,17 @@ def _rows(sheet: Any, name: str) -> Iterator[_Row]:
 def _read(cell: Any) -> tuple[str, bool]:
     if not is_number(cell.value):
         return cell_text(cell.value), False
-    return f"{cell_text(cell.value)} {_currency(cell.number_format)}", True
+    text = cell_text(cell.value)
+    if _is_percentage(cell.number_format):
+        # Under a header such as "Yield (%)", the stored 0.03 would pass for 0.03%.
+        return f"{Decimal(text).scaleb(2):f}%", True
+    return f"{text} {_currency(cell.number_format)}", True
+
+
+@functools.lru_cache(maxsize=256)
+def _is_percentage(number_format: str) -> bool:
+    """Whether a format shows 0.03 as 3%. A quoted or escaped sign, or its width, scales nothing."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
 @functools.lru_cache(maxsize=256)

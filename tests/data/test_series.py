@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -85,6 +86,11 @@ def test_the_bundled_danish_rates_are_real():
         (table(rate=RATES, cpi=1), {"prices": "cpi", "log_prices": "cpi"}, "only one"),
         (table(rate=RATES), {"column": "rate"}, "no reading option"),
         ([3.0], {}, "under two values"),
+        (
+            {"date": ["2017-12-29", "2018-12-31", "2020-01-02", "2020-12-31"], "rate": RATES[:4]},
+            {},
+            "no rate dated in 2019",
+        ),
     ],
 )
 def test_doubt_is_an_error(source, options, message):
@@ -95,6 +101,42 @@ def test_doubt_is_an_error(source, options, message):
 def test_small_percentages_that_pass_for_large_fractions_warn():
     with pytest.warns(tf.DataWarning, match="read as fractions"):
         tf.read_rates(table(rate=RATES / 30))
+
+
+@pytest.mark.parametrize("percent", [None, True, False])
+@pytest.mark.parametrize("header", ["Yield", "Yield (%)"])
+def test_a_workbook_s_percentages_are_read_as_shown(tmp_path, header, percent):
+    book = openpyxl.Workbook()
+    book.active.append(["Year", header])
+    for year, rate in zip(YEARS, RATES, strict=True):
+        book.active.append([year, rate / 100])
+        book.active.cell(book.active.max_row, 2).number_format = "0.00%"
+    book.create_sheet("Cover")
+    book.save(tmp_path / "rates.xlsx")
+    rates = tf.read_rates(tmp_path / "rates.xlsx", percent=percent)
+    np.testing.assert_allclose(rates.force, np.log1p(RATES / 100))
+    assert "only 'Sheet' is read" in rates.notes[0].text
+
+
+def test_fractions_under_a_percent_sign_warn():
+    with pytest.warns(tf.DataWarning, match="look like fractions"):
+        tf.read_rates(table(rate_pct=RATES / 100))
+    rates = tf.read_rates(table(rate_pct=RATES / 100), percent=False)
+    np.testing.assert_allclose(rates.force, np.log1p(RATES / 100))
+
+
+def test_months_do_not_quietly_pass_for_years():
+    months = {"period": (100 * YEARS[:, None] + np.arange(1, 13)).ravel(), "rate": RATES.repeat(12)}
+    with pytest.warns(tf.DataWarning, match="a column looks like dates"):
+        tf.read_rates(months)
+    np.testing.assert_allclose(tf.read_rates(months, date="period").force, np.log1p(RATES / 100))
+
+
+def test_a_constant_inflation_is_a_fraction():
+    rates = tf.read_rates(table(rate=RATES))
+    np.testing.assert_allclose(rates.net_of(0.02).force, np.log((1 + RATES / 100) / 1.02))
+    with pytest.raises(tf.InputError, match=r"such as 0\.02"):
+        rates.net_of(2)
 
 
 @pytest.mark.parametrize("by", [0.1, table(cpi=1.1 ** np.arange(10))])

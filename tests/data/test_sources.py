@@ -155,3 +155,9 @@ def test_a_total_in_the_index():
 def test_refusals(source, message):
     with pytest.raises(InputError, match=message):
         read_claims(source)
+
+
+def test_a_format_makes_a_percentage_only_if_it_scales(workbook):
+    assert_read(read_claims(workbook(['0.0" %"', r"0.0\%", "0.0_%"], Claims=ROWS)))
+    with pytest.raises(InputError, match=r"'87000%'.*no amount of money"):
+        read_claims(workbook(["0%"] * 3, Claims=ROWS))
