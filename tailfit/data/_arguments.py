@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from tailfit._arrays import AMOUNT, POSITIVE, Flags, Floats, checked
 from tailfit.data._dates import Days, convert_dates
 from tailfit.data._frames import as_cells, cell_text
-from tailfit.data._messages import listed, option, quoted
-from tailfit.data._table import Table, match_name, suggest
+from tailfit.data._messages import Note, listed, option, quoted
+from tailfit.data._table import Table, lookalikes, match_name, suggest
 from tailfit.errors import InputError
 
 Labels: TypeAlias = NDArray[np.object_]
+NO_SEGMENT = "(blank)"
 
 
 def check_alignment(*values: Any) -> None:
@@ -74,7 +75,20 @@ def as_segments(value: Any, size: int) -> Labels:
 def segment_labels(table: Table, column: str) -> Labels:
     """Return each row's segment. "NA" is a name here, as of North America."""
     codes, names = table.labels(column)
-    return np.array([name or "(blank)" for name in names], dtype=object)[codes]
+    return np.array([name or NO_SEGMENT for name in names], dtype=object)[codes]
+
+
+def split_segments(segments: Labels | None, selected: str | None = None) -> list[Note]:
+    """Warn of "Fire" beside "FIRE". They stay apart, since codes may differ in case alone."""
+    groups = [] if segments is None else lookalikes(sorted(pd.unique(segments)))
+    groups = [group for group in groups if selected is None or selected in group]
+    if not groups:
+        return []
+    text = (
+        f"The segments {'; '.join(map(listed, groups[:5]))} differ only in spelling but are kept "
+        "apart, so each may hold only part of a segment's claims; spell each segment one way."
+    )
+    return [Note(text)]
 
 
 def in_segment(segments: Labels | None, wanted: Any) -> tuple[str, Flags]:

@@ -115,14 +115,15 @@ class Claims:
         _arguments.check_alignment(amounts, dates, censored, truncation, segments)
         sizes = _arguments.as_amounts(amounts)
         dates = None if dates is None else _arguments.as_dates(dates, sizes.size)
+        labels = None if segments is None else _arguments.as_segments(segments, sizes.size)
         self._fill(
-            Origin(),
+            Origin(notes=tuple(_arguments.split_segments(labels))),
             observe(dates, period, duration),
             amounts=sizes,
             dates=dates,
             censored=_arguments.as_censored(censored, sizes.size),
             truncation=_arguments.as_truncation(truncation, sizes),
-            segments=None if segments is None else _arguments.as_segments(segments, sizes.size),
+            segments=labels,
             exposure=exposure,
         )
         announce(self.warnings, stacklevel=2)
@@ -228,7 +229,7 @@ class Claims:
             notes=notes(meta["notes"]),
         )
 
-    def select(self, segment: Any) -> Self:
+    def select(self, segment: Any) -> "Claims":
         """Return the claims of one segment, observed over the period of the whole portfolio."""
         name, chosen = _arguments.in_segment(self.segments, segment)
         assert self.segments is not None
@@ -238,7 +239,7 @@ class Claims:
             text += ", without the exposure, which is that of the whole portfolio"
         notes = (*self._origin.notes, Note(f"{text}.", warns=bool(self._exposure and others)))
         skipped = self.skipped | ({"other segment": others} if others else {})
-        claims = self._of(
+        claims = Claims._of(
             replace(self._origin, notes=notes, skipped=skipped),
             self._observed,
             amounts=self.amounts[chosen],

@@ -7,18 +7,18 @@ import numpy as np
 
 from tailfit._arrays import Flags
 from tailfit.data import _rows, _terms
-from tailfit.data._arguments import in_segment, segment_labels
+from tailfit.data._arguments import NO_SEGMENT, in_segment, segment_labels, split_segments
 from tailfit.data._by_year import exposure_from_column, exposure_from_table, is_by_year
 from tailfit.data._claims import Claims, Origin
 from tailfit.data._columns import choose_amount, choose_date, date_parts
 from tailfit.data._date_forms import parse_date
 from tailfit.data._dates import Days, read_dates, refine_years, years_of
-from tailfit.data._messages import Note, announce, option, quoted
+from tailfit.data._messages import Note, announce, counted, option, quoted
 from tailfit.data._numbers import read_numbers
 from tailfit.data._period import observe, outside, stated_bounds
 from tailfit.data._repeats import repeats
 from tailfit.data._sources import read_table
-from tailfit.data._table import Dialect, Table
+from tailfit.data._table import Dialect, Table, blanks
 from tailfit.data._terms import Request
 from tailfit.data._totals import find_totals
 from tailfit.errors import InputError
@@ -124,6 +124,7 @@ class Reader:
         selected = self._select()
         unit = self._read_amounts()
         self.dates = self._read_dates()
+        self._doubt_segments(selected)
         self._read_terms()
         self._add_up_payments()
         self._keep_positive()
@@ -208,6 +209,24 @@ class Reader:
             )
             self.notes.append(Note(text, warns=False))
         return dates
+
+    def _doubt_segments(self, selected: str | None) -> None:
+        """Warn where a segment may lack claims: spelled another way, or named in its first row."""
+        self.notes += split_segments(self.segments, selected)
+        if selected is None:
+            return
+        nameless = self.elsewhere & (self.segments == NO_SEGMENT)
+        nameless &= ~blanks(self.table.columns[self.amount])
+        if self.dates is not None:
+            # A totals row has no segment either, but then no date.
+            nameless &= ~np.isnat(self.dates)
+        if nameless.any():
+            text = (
+                f"Left out with the other segments: {counted(int(nameless.sum()), 'row')} with "
+                f"nothing in {quoted(self.used['segment'])} (first in row "
+                f"{self.table.rows[nameless.argmax()]}); fill in any of {quoted(selected)}."
+            )
+            self.notes.append(Note(text))
 
     def _read_terms(self) -> None:
         table, live, used = self.table, self.tally.live, self.used

@@ -193,6 +193,14 @@ def match_name(wanted: str, names: Iterable[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
+def lookalikes(names: Iterable[str]) -> list[list[str]]:
+    """Return each group of distinct `names` that differ merely in case, spacing or accents."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(_folded(name), []).append(name)
+    return [group for group in groups.values() if len(group) > 1]
+
+
 def suggest(wanted: str, names: Iterable[str]) -> str:
     """Return ` (did you mean 'x'?)`, or nothing if no name is near."""
     folded = {_folded(name): name for name in names}

@@ -25,7 +25,7 @@ _AMBIGUOUS = ("floor", "limit", "censored", "claim_id")
 class WideClaims(Claims):
     """Claims that know which of them came from one row."""
 
-    _rows: Integers = np.empty(0, np.intp)  # stays empty in a selected segment
+    _rows: Integers
 
     def _events(self) -> Claims:
         """The sum of each row's claims."""

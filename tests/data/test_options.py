@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from tailfit.data import Claims
 from tailfit.errors import DataWarning, InputError
 
 BOOK = """date,line,loss,terms,cover,open,policies
@@ -97,6 +98,25 @@ def test_one_segment(read):
     assert (claims.amounts.tolist(), claims.unit) == ([500, 700], "EUR")
     assert (claims.skipped, claims.period) == ({"other segment": 3}, whole.period)
     pd.testing.assert_frame_equal(claims.to_frame(), whole.select("Motor").to_frame())
+
+
+def test_a_segment_in_two_spellings_is_told(read):
+    book = "year,loss,line\n2019,10.5,Bâtiment\n2019,20.5,BATIMENT\n2020,40.5,Vol\n"
+    message = "'BATIMENT' and 'Bâtiment' differ only in spelling"
+    with pytest.warns(DataWarning, match=message):
+        assert read(book, segment="line", select="Bâtiment").amounts.tolist() == [10.5]
+    with pytest.warns(DataWarning, match=message):
+        read(book, segment="line")
+    with pytest.warns(DataWarning, match=message):
+        Claims([1, 2], segments=["Bâtiment", "BATIMENT"])
+    assert read(book, segment="line", select="Vol").warnings == ()
+
+
+def test_rows_without_a_segment_are_not_quietly_another_s(read):
+    book = "year,loss,line\n2019,10.5,Fire\n2019,20.5,{}\n2020,40.5,Motor\nTotal,71.5,\n"
+    with pytest.warns(DataWarning, match=r"1 row with nothing in 'line' \(first in row 3\)"):
+        read(book.format(""), segment="line", select="Fire")
+    assert read(book.format("Fire"), segment="line", select="Fire").amounts.tolist() == [10.5, 20.5]
 
 
 def test_exposure(read, write):

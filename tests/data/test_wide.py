@@ -27,6 +27,7 @@ def test_the_danish_covers_add_up_to_the_fires_and_are_not_independent():
     )
     assert (claims.duration, claims.unit, claims.skipped) == (11, fires.unit, {})
     assert dependence(claims)["clear"].all()
+    assert type(claims.select("Building")) is tf.Claims
 
 
 def test_an_empty_cell_is_no_fault_but_a_negative_one_is_told():
