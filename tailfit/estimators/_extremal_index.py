@@ -1,5 +1,6 @@
 """The extremal index of a series, from the gaps between its exceedances of a threshold."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailfit._arrays import Floats, checked, choice, count
-from tailfit.errors import InputError
+from tailfit.data import Claims
+from tailfit.data._period import coarsened
+from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, outside
 
 METHODS = ("intervals", "runs", "kgaps")
@@ -68,8 +71,16 @@ def _series(series: Any) -> Floats:
         index.is_monotonic_increasing or index.is_monotonic_decreasing
     ):
         raise InputError("The series is not in order of time; call its sort_index() first.")
-    dates = getattr(series, "dates", None)
-    return values if dates is None else values[np.argsort(np.asarray(dates), kind="stable")]
+    if not isinstance(series, Claims) or series.dates is None:
+        return values
+    if coarsened(series.dates).dtype != "M8[D]":
+        warnings.warn(
+            "The claims are dated only by month, quarter or year, and within each are taken in the "
+            "order given; if they are sorted by size, theta is far too low, so give full dates.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return values[np.argsort(series.dates, kind="stable")]
 
 
 def _thresholds(values: Floats) -> Floats:

@@ -12,7 +12,13 @@ from tailfit._arrays import Floats, Integers, checked
 from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._paths import running_moments
 from tailfit.estimators._product_limit import product_limit
-from tailfit.estimators._sample import Sample, check_below_largest, outside, sample_of
+from tailfit.estimators._sample import (
+    Sample,
+    check_above_floor,
+    check_below_largest,
+    outside,
+    sample_of,
+)
 
 
 def mean_excess(
@@ -26,7 +32,8 @@ def mean_excess(
     """Return the mean of X − u over the claims X > u, for each threshold u.
 
     The table has `threshold`, `exceedances`, `mean_excess`, `lower` and `upper`. By default the
-    thresholds are the distinct amounts that at least two claims exceed.
+    thresholds are the distinct amounts that at least two claims exceed. One below the lowest floor
+    is refused.
 
     The interval is Student's, on the log scale so that it stays positive. It is pointwise, too
     narrow when the variance is infinite (ξ ≥ 1/2), and NaN unless two exceedances differ.
@@ -44,6 +51,7 @@ def mean_excess(
         levels = np.atleast_1d(checked("thresholds", thresholds))
         if levels.ndim != 1 or levels.size == 0:
             raise InputError(f"thresholds must be a list of numbers, but has shape {levels.shape}.")
+        check_above_floor(levels.min(), sample)
         check_below_largest(levels.max(), ascending[-1])
     exceedances = ascending.size - np.searchsorted(ascending, levels, side="right")
     if sample.complete:

@@ -137,6 +137,15 @@ def identical(ascending: Floats) -> bool:
     return bool(ascending[-1] - ascending[0] <= TIE * ascending[-1])
 
 
+def check_above_floor(threshold: float, sample: Sample) -> None:
+    """Refuse a threshold above which claims are missing."""
+    if sample.lowest_floor and threshold < sample.lowest_floor:
+        raise InputError(
+            f"The threshold {threshold:,.10g} is below the lowest floor, under which no claim was "
+            f"recorded; choose a threshold of {sample.lowest_floor:,.10g} or more."
+        )
+
+
 def check_below_largest(threshold: float, largest: float) -> None:
     """Refuse a threshold that no claim exceeds."""
     if threshold >= largest:

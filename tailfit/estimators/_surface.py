@@ -16,7 +16,7 @@ import numpy as np
 
 from tailfit._arrays import Flags, Floats
 from tailfit.errors import InputError
-from tailfit.estimators._sample import LEAST_EXCEEDANCES, Sample, excesses_over
+from tailfit.estimators._sample import LEAST_EXCEEDANCES, Sample, check_above_floor, excesses_over
 
 # Below the first, 1 + θ is lost to rounding; above the second, products of exp(t) overflow.
 LEAST_T, LARGEST_T = -36.0, 300.0
@@ -101,11 +101,7 @@ class Surface:
 
 def tail_of(sample: Sample, threshold: float) -> tuple[Floats, Flags | None, Floats | None]:
     """Return the excesses, which are censored and their floors; None for what does not occur."""
-    if threshold < sample.lowest_floor:
-        raise InputError(
-            f"The threshold {threshold:,.10g} is below the lowest floor, under which no claim was "
-            f"recorded; choose a threshold of {sample.lowest_floor:,.10g} or more."
-        )
+    check_above_floor(threshold, sample)
     excesses = excesses_over(sample.amounts, threshold)
     if sample.complete:
         return excesses, None, None

@@ -1,6 +1,7 @@
 """The automatic threshold: the candidate whose QQ plot is expected to be straightest."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats, count
-from tailfit.errors import InputError
+from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._likelihood import maximise, standard_errors
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, sorted_amounts
 
@@ -46,7 +47,8 @@ def select_threshold(amounts: Any, *, seed: int = 0) -> ThresholdSelection:
 
     Of n claims, the candidates leave about √n to 5√n above the threshold, so that the body cannot
     dictate the tail. The result does not depend on the order of the claims, and scales with
-    their unit. At least 20 claims are needed.
+    their unit. At least 20 claims are needed. Censoring, and floors above a candidate, are not
+    allowed for and give a `DataWarning`.
     """
     ascending = sorted_amounts(amounts, 2 * LEAST_EXCEEDANCES)
     seed = count("seed", seed, least=0)
@@ -63,6 +65,13 @@ def select_threshold(amounts: Any, *, seed: int = 0) -> ThresholdSelection:
                 "sigma": sigma,
                 "score": _expected_discrepancy(excesses, np.random.default_rng(seed)),
             }
+        )
+    if (floor := np.max(getattr(amounts, "truncation", 0))) > rows[0]["threshold"]:
+        warnings.warn(
+            f"Floors up to {floor:,.10g} hide claims above the lower candidates, which "
+            "select_threshold does not allow for; give it only the claims above that floor.",
+            DataWarning,
+            stacklevel=2,
         )
     best = min(rows, key=lambda row: row["score"])
     return ThresholdSelection(

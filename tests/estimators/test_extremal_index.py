@@ -100,3 +100,10 @@ def test_default_thresholds(series):
 def test_bad_input_names_its_cause(values, threshold, message):
     with pytest.raises(tf.InputError, match=message):
         estimate_extremal_index(values, threshold)
+
+
+def test_years_do_not_give_the_order_of_claims(series):
+    claims = tf.Claims(series, np.arange(series.size) // 500 + 2000)
+    with pytest.warns(tf.DataWarning, match="dated only by month, quarter or year"):
+        table = estimate_extremal_index(claims, 20)
+    pd.testing.assert_frame_equal(table, estimate_extremal_index(series, 20))

@@ -182,3 +182,10 @@ AMOUNTS = np.arange(1.0, 31)
 def test_errors(amounts, options, message):
     with pytest.raises(InputError, match=message):
         fit_gpd(amounts, 0.5, **options)
+
+
+def test_no_mean_excess_below_the_floor():
+    amounts = np.arange(11.0, 21)
+    assert mean_excess(amounts, 10, truncation=10).mean_excess[0] == pytest.approx(5.5)
+    with pytest.raises(InputError, match="below the lowest floor"):
+        mean_excess(amounts, [15, 5], truncation=10)

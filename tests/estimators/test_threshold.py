@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tailfit.errors import InputError
+from tailfit.data import Claims
+from tailfit.errors import DataWarning, InputError
 from tailfit.estimators import fit_gpd, select_threshold
 
 
@@ -89,3 +90,11 @@ def test_awkward_samples_leave_a_tail_to_fit(amounts):
 def test_errors(amounts, message):
     with pytest.raises(InputError, match=message):
         select_threshold(amounts)
+
+
+def test_floors_among_the_candidates_are_told():
+    amounts = (np.arange(1, 41) / 41) ** -0.5
+    plain = select_threshold(Claims(amounts, truncation=1))
+    assert plain.threshold == select_threshold(amounts).threshold
+    with pytest.warns(DataWarning, match="Floors up to 3 hide claims"):
+        select_threshold(Claims(amounts, truncation=np.where(amounts > 4, 3, 1)))
