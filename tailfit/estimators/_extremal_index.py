@@ -71,16 +71,16 @@ def _series(series: Any) -> Floats:
         index.is_monotonic_increasing or index.is_monotonic_decreasing
     ):
         raise InputError("The series is not in order of time; call its sort_index() first.")
-    if not isinstance(series, Claims) or series.dates is None:
+    if (dates := getattr(series, "dates", None)) is None:
         return values
-    if coarsened(series.dates).dtype != "M8[D]":
+    if isinstance(series, Claims) and coarsened(dates).dtype != "M8[D]":
         warnings.warn(
             "The claims are dated only by month, quarter or year, and within each are taken in the "
             "order given; if they are sorted by size, theta is far too low, so give full dates.",
             DataWarning,
             stacklevel=3,
         )
-    return values[np.argsort(series.dates, kind="stable")]
+    return values[np.argsort(np.asarray(dates), kind="stable")]
 
 
 def _thresholds(values: Floats) -> Floats:

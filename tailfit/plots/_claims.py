@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
+from tailfit._arrays import PROBABILITY, number
 from tailfit._format import percent, significant
 from tailfit.data import Claims
 from tailfit.estimators._counts import counts_of, regress, yearly_cells
@@ -20,11 +21,13 @@ def plot_counts(
     For `Claims` that model is Poisson, at one rate for each unit of exposure. For a `CountFit` it
     is the fitted one, at its maximum-likelihood values.
     """
+    interval = number("interval", interval, PROBABILITY)
     if isinstance(claims, CountFit):
         years, floor, dispersion = claims.yearly, claims.floor, claims.plug_in.get("dispersion", 0)
         expected = years["expected"].to_numpy()
     else:
-        floor, years, _ = counts = counts_of(claims)
+        counts = counts_of(claims)
+        floor, years = counts.floor, counts.yearly
         expected, dispersion = regress(yearly_cells(counts, False)).means, 0
     law, name = stats.poisson(expected), "Poisson"
     if dispersion:

@@ -4,13 +4,14 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
+from tailfit._arrays import PROBABILITY, number
 from tailfit._format import percent
 from tailfit.errors import InputError
 from tailfit.fitting._regime_fit import RegimeFit
 from tailfit.fitting._regime_state import RegimeState
 from tailfit.fitting._tables import spread
 from tailfit.laws import GPD
-from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish
+from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish, printable
 
 
 def plot_regimes(fit: RegimeFit, ax: Axes | None = None) -> Axes:
@@ -82,7 +83,8 @@ def plot_spell_lengths(
     state = _state(fit)
     if not state.found:
         raise InputError("No regimes were found, so there are no spells; use plot_regimes.")
-    ax, width = axis(ax), state.interval if interval is None else interval
+    width = state.interval if interval is None else number("interval", interval, PROBABILITY)
+    ax = axis(ax)
     lengths = np.diff(state.timeline.edges)
     shortest, longest = (
         (np.median(lengths), lengths.sum()) if state.hidden else (lengths.min(), 2 * lengths.max())
@@ -119,4 +121,4 @@ def _colours(state: RegimeState) -> list:
 
 def _plain(name: str) -> str:
     """A state's name as a label: it must not start mathematics, nor hide from the legend."""
-    return name.replace("$", r"\$").lstrip("_")
+    return printable(name).replace("$", r"\$").lstrip("_")

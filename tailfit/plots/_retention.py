@@ -4,9 +4,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tailfit._format import percent
 from tailfit.errors import InputError
-from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish
+from tailfit.plots._style import (
+    DATA,
+    FORMULA,
+    MODEL,
+    MUTED,
+    axis,
+    band,
+    finish,
+    interval_label,
+    with_unit,
+)
 
 
 def plot_retention(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
@@ -27,8 +36,7 @@ def plot_retention(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | N
             ": infinite" if endless.all() else ": infinite where not drawn" * bool(endless.any())
         )
 
-    label = f"{percent(table.attrs['interval'])} interval" if table.attrs else "Interval"
-    band(ax, x, net["lower"], net["upper"], named(label, net["upper"]))
+    band(ax, x, net["lower"], net["upper"], named(interval_label(table), net["upper"]))
     label = named("Net capital, predictive", net["predictive"])
     ax.plot(x, net["predictive"], "o-", color=MODEL, linewidth=2, markersize=3, label=label)
     label = named("Net capital, plug-in", net["plug_in"])
@@ -39,5 +47,5 @@ def plot_retention(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | N
         ends = [x.min(), x.max()]
         ax.plot(ends, [without.iloc[0]] * 2, ":", color=MUTED, linewidth=1.5, label=label)
     ax.plot(x, net["reinsurance_premium"], "-.", color=FORMULA, label="Reinsurance premium a year")
-    suffix = f" ({unit})" if unit else ""
-    return finish(ax, f"Retention{suffix}", f"Amount{suffix}", "x" if x.min() > 0 else "")
+    names = with_unit("Retention", unit), with_unit("Amount", unit)
+    return finish(ax, *names, "x" if x.min() > 0 else "")

@@ -4,9 +4,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from tailfit._arrays import PROBABILITY, number
 from tailfit._format import percent
 from tailfit.errors import InputError
-from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish
+from tailfit.plots._style import (
+    DATA,
+    FORMULA,
+    MODEL,
+    MUTED,
+    axis,
+    band,
+    finish,
+    interval_label,
+    with_unit,
+)
 
 
 def plot_ruin(
@@ -26,7 +37,7 @@ def plot_ruin(
         raise InputError("plot_ruin needs the table that fit.ruin_probability(capitals) returns.")
     ax, shown = axis(ax), table[table["capital"] > 0].sort_values("capital")
     x, least = shown["capital"], np.clip(shown["predictive"].min() / 30, 1e-7, 1e-3)
-    label = f"{percent(table.attrs['interval'])} interval" if table.attrs else "Interval"
+    label = interval_label(table)
     band(ax, x, shown["lower"].clip(least / 10), shown["upper"].clip(least / 10), label)
     ax.plot(x, shown["predictive"].clip(least / 10), color=MODEL, linewidth=2, label="Predictive")
     ax.plot(x, shown["plug_in"].clip(least / 10), "--", color=DATA, linewidth=1, label="Plug-in")
@@ -34,7 +45,8 @@ def plot_ruin(
         values = formula["plug_in"].clip(least / 10)
         ax.plot(formula["capital"], values, "-.", color=FORMULA, label="Asymptotic, plug-in")
     if level is not None:
+        level = number("level", level, PROBABILITY)
         ax.axhline(1 - level, color=MUTED, linestyle=":", linewidth=1, label=percent(1 - level))
     ax.set(ylim=(least, 1.5), xlim=(x.min(), x.max()) if len(x) > 1 else None)
-    capital = f"Capital ({unit})" if unit else "Capital"
+    capital = with_unit("Capital", unit)
     return finish(ax, capital, "Probability of ruin", "xy", True, "lower left")

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tailfit._format import percent
 from tailfit.errors import InputError
-from tailfit.plots._style import FORMULA, MODEL, axis, finish
+from tailfit.plots._style import FORMULA, MODEL, axis, finish, interval_label, printable, with_unit
 
 PARTS = {
     "total": "Total, if independent",
@@ -26,7 +25,7 @@ def plot_segments(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | No
     rows = pd.concat([table[~own & (table["part"] != "diversification")], largest])
     rows = rows.replace([np.inf, -np.inf], np.nan)
     ax, places = axis(ax), -np.arange(len(rows))
-    label = f"{percent(table.attrs['interval'])} interval"
+    label = interval_label(table)
     ax.hlines(places, rows["lower"], rows["upper"], color=MODEL, alpha=0.3, lw=6, label=label)
     ax.plot(rows["predictive"], places, "o", color=MODEL, markersize=5, label="Predictive")
     ax.plot(rows["plug_in"], places, "|", color=FORMULA, markersize=9, label="Plug-in")
@@ -37,7 +36,7 @@ def plot_segments(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | No
     ax.set_ylim(places[-1] - 0.7, 0.7)
     side = "Segment" if own.sum() <= _MOST else f"Largest {_MOST} of {own.sum()} segments"
     positive = rows[["lower", "predictive", "plug_in"]].min(axis=None) > 0
-    finish(ax, f"Capital ({unit})" if unit else "Capital", side, "x" if positive else "")
+    finish(ax, with_unit("Capital", unit), side, "x" if positive else "")
     ax.legend(
         frameon=False, fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1.02, 0.99)
     )
@@ -45,6 +44,5 @@ def plot_segments(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | No
 
 
 def _shown(name: str) -> str:
-    """Control characters would make an SVG file unreadable."""
-    text = "".join(c if c.isprintable() else " " for c in name)
+    text = printable(str(name))
     return text if len(text) <= _LONGEST else text[: _LONGEST - 1] + "…"

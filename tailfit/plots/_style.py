@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -28,8 +29,23 @@ def band(ax: Axes, x: Any, lower: Any, upper: Any, label: str, colour: str = MOD
 
 def money(what: str, claims: Any) -> str:
     """An axis label with the claims' unit, if it is known."""
-    unit = getattr(claims, "unit", None)
-    return f"{what} ({unit})" if unit else what
+    return with_unit(what, getattr(claims, "unit", None))
+
+
+def with_unit(what: str, unit: str | None) -> str:
+    """An axis label with a unit, if there is one."""
+    return f"{what} ({printable(unit)})" if unit else what
+
+
+def printable(name: str) -> str:
+    """A user's text without control characters, which would make an SVG file unreadable."""
+    return "".join(c if c.isprintable() else " " for c in name)
+
+
+def interval_label(table: pd.DataFrame) -> str:
+    """The name of a table's interval. One read back from a file no longer knows its width."""
+    width = table.attrs.get("interval")
+    return "Interval" if width is None else f"{percent(width)} interval"
 
 
 def thinned(size: int, most: int = 400) -> Integers:
