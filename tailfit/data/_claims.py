@@ -37,46 +37,31 @@ class Origin:
 class Claims:
     """Claim amounts with their dates and observation period. Immutable; inputs are copied.
 
-    Parameters
-    ----------
-    amounts
-        One positive amount a claim, in any unit of money.
-    dates
-        A date for each claim (ISO text, date objects or `datetime64`), or a year for each.
-    period
-        The first and last day of observation, inclusive. A year stands for all of it, and an end
-        that is `None` is inferred from the dates, as the whole period is by default.
-    duration
-        The years of observation, for claims without dates or period.
-    censored
-        True where the loss is only known to be at least the amount.
-    truncation
-        The floor under which a claim would not have been recorded: one number, or one a claim.
-    segments
-        The name of each claim's segment, such as its line of business.
-    exposure
-        The size of the portfolio in each year of the period, as a mapping from the year.
+    Args:
+        amounts: One positive amount a claim, in any unit of money.
+        dates: A date for each claim (ISO text, date objects or `datetime64`), or a year for each.
+        period: The first and last day of observation, inclusive. A year stands for all of it, and
+            an end that is `None` is inferred from the dates, as the whole period is by default.
+        duration: The years of observation, for claims without dates or period.
+        censored: True where the loss is only known to be at least the amount.
+        truncation: The floor under which a claim would not have been recorded: one number, or one a
+            claim.
+        segments: The name of each claim's segment, such as its line of business.
+        exposure: The size of the portfolio in each year of the period, as a mapping from the year.
 
-    Attributes
-    ----------
-    amounts, censored, truncation
-        Read-only arrays with one entry a claim, in the order given.
-    dates
-        A read-only `datetime64[D]` array, or `None`. A month or quarter is given by its first day.
-    segments
-        A read-only array of names, or `None`.
-    years_only
-        Whether only years were given; `dates` then holds 1 January of each.
-    period, duration
-        The first and last day observed, and the years observed; `None` where unknown.
-    period_inferred
-        Whether an end of the period was inferred from the dates.
-    source, unit, credit
-        The name of the file or data set, its unit of money and its authors, where known.
-    notes
-        Sentences about the data that a reader of the results should see.
-    warnings
-        Those of the notes that can change the capital.
+    Attributes:
+        amounts, censored, truncation: Read-only arrays with one entry a claim, in the order given.
+        dates: A read-only `datetime64[D]` array, or `None`. A month or quarter is given by its
+            first day.
+        segments: A read-only array of names, or `None`.
+        years_only: Whether only years were given; `dates` then holds 1 January of each.
+        period, duration: The first and last day observed, and the years observed; `None` where
+            unknown.
+        period_inferred: Whether an end of the period was inferred from the dates.
+        source, unit, credit: The name of the file or data set, its unit of money and its authors,
+            where known.
+        notes: Sentences about the data that a reader of the results should see.
+        warnings: Those of the notes that can change the capital.
     """
 
     amounts: Floats
@@ -230,7 +215,11 @@ class Claims:
         )
 
     def select(self, segment: Any) -> "Claims":
-        """Return the claims of one segment, observed over the period of the whole portfolio."""
+        """Return the claims of one segment, observed over the period of the whole portfolio.
+
+        `segment` is its name, in any case. Exposure is that of the whole portfolio, and is dropped
+        with a warning.
+        """
         name, chosen = _arguments.in_segment(self.segments, segment)
         assert self.segments is not None
         others = len(self) - int(chosen.sum())

@@ -30,12 +30,12 @@ class Prices:
     notes: tuple[Note, ...] = ()
 
     def covers(self, start: Any, end: Any) -> Any:
-        """Whether the index reaches from one time to the other."""
+        """Whether the index reaches from `start` to `end`, which are times in years."""
         margin = self.step / 2 + _SLACK
         return (self.times[0] - margin <= start) & (end <= self.times[-1] + margin)
 
     def log_level(self, times: Any) -> Floats:
-        """The log index, in straight lines that go on to the ends of the outer periods."""
+        """The log index at `times` in years, in straight lines that go on past the outer values."""
         knots, levels = self.times, self.log_levels
         left = np.clip(np.searchsorted(knots, times) - 1, 0, knots.size - 2)
         return levels[left] + (times - knots[left]) * (np.diff(levels) / np.diff(knots))[left]

@@ -37,7 +37,11 @@ class Rates:
         return self.nominal - (0 if self.inflation is None else self.inflation)
 
     def net_of(self, prices: Prices | float) -> Self:
-        """These rates net of a price index, or of a constant inflation a year as a fraction."""
+        """These rates net of a price index, or of a constant inflation a year as a fraction.
+
+        `prices` replaces any inflation already taken off. Years that an index does not cover are
+        left out, with a note.
+        """
         if not isinstance(prices, Prices):
             force = np.log1p(checked_inflation(prices))
             return replace(self, inflation=np.full(self.nominal.size, force))
@@ -62,7 +66,7 @@ class Rates:
         return type(self)(self.source, self.years[kept], self.nominal[kept], rises, tuple(notes))
 
     def missed(self, first: int, last: int) -> list[Note]:
-        """Refuse rates that end before claims of these years begin, and note a shorter gap."""
+        """Refuse rates that end before the claims' `first` year; note any well short of `last`."""
         if self.years is None or self.years[-1] >= last - 1:
             return []
         span = (

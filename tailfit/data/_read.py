@@ -52,35 +52,23 @@ def read_claims(
     Rows that are not claims are left out and counted in `Claims.skipped`. Whatever could be
     misread raises `InputError`, and whatever can change the capital a `DataWarning`.
 
-    Parameters
-    ----------
-    source
-        The path of a file, or data in memory.
-    amount, date
-        The columns of amounts and of dates or years, when they are not evident.
-    period, duration
-        The observation period, as for `Claims`; claims outside it are left out. By default it is
-        inferred from the dates.
-    floor
-        The reporting floor: a number, a column, or a mapping from the year in which each floor
-        took effect. Claims under it are left out.
-    limit
-        The limit at which amounts were capped: a number or a column. An amount equal to it is
-        censored. One above it is taken as the full loss, with a warning.
-    censored
-        A column that marks the losses known only to be at least their amount.
-    claim_id
-        A column whose equal values mark payments on one claim, which are added up.
-    segment, select
-        The column of segments, and the one segment to keep.
-    exposure
-        The size of the portfolio by year: a mapping, a column, or a file or DataFrame.
-    sheet
-        The sheet of a workbook, by name or by number from 1.
-    encoding, delimiter, decimal, day_first
-        How the source is written, where it does not show that itself: a codec such as
-        `"cp1250"`, one of `,` `;` `|` or a tab, `"."` or `","`, and whether 01/02/2020 is in
-        February.
+    Args:
+        source: The path of a file, or data in memory.
+        amount, date: The columns of amounts and of dates or years, when they are not evident.
+        period, duration: The observation period, as for `Claims`; claims outside it are left out.
+            By default it is inferred from the dates.
+        floor: The reporting floor: a number, a column, or a mapping from the year in which each
+            floor took effect. Claims under it are left out.
+        limit: The limit at which amounts were capped: a number or a column. An amount equal to it
+            is censored. One above it is taken as the full loss, with a warning.
+        censored: A column that marks the losses known only to be at least their amount.
+        claim_id: A column whose equal values mark payments on one claim, which are added up.
+        segment, select: The column of segments, and the one segment to keep.
+        exposure: The size of the portfolio by year: a mapping, a column, or a file or DataFrame.
+        sheet: The sheet of a workbook, by name or by number from 1.
+        encoding, delimiter, decimal, day_first: How the source is written, where it does not show
+            that itself: a codec such as `"cp1250"`, one of `,` `;` `|` or a tab, `"."` or `","`,
+            and whether 01/02/2020 is in February.
     """
     table = read_table(source, Dialect(sheet, encoding, delimiter, decimal, day_first), "amount")
     request = Request(

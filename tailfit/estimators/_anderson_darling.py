@@ -55,6 +55,13 @@ def anderson_darling(
     With floors, F is each claim's law given its floor. With claims censored at one common limit,
     the integral stops there. Limits that vary, and limits together with floors above the
     threshold, are refused.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        threshold: The amount above which claims belong to the tail.
+        seed: Fixes the resamples, and any amounts redrawn.
+        resamples: Their number, at least 19.
+        censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
     """
     sample = sample_of(amounts, LEAST_EXCEEDANCES, censored=censored, truncation=truncation)
     threshold = number("threshold", threshold, AMOUNT)

@@ -21,7 +21,7 @@ class IntensityFit:
 def fit_intensity(count: int, duration: float, *, interval: float = 0.9) -> IntensityFit:
     """Estimate the Poisson rate from `count` claims in `duration` years.
 
-    The interval is the exact equal-tailed one, from the gamma law.
+    The interval, of probability `interval`, is the exact equal-tailed one from the gamma law.
     """
     from statsmodels.stats.rates import confint_poisson
 

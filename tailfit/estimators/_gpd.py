@@ -187,6 +187,12 @@ def fit_gpd(
 
     At least 10 uncensored claims must exceed the threshold. A degenerate or invalid estimate is
     returned with a `FitWarning`, and marked `degenerate`.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        threshold: The amount above which claims belong to the tail.
+        method: "mle" or "pwm".
+        censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
     """
     method = choice("method", method, ("mle", "pwm"))
     sample = sample_of(amounts, LEAST_EXCEEDANCES, censored=censored, truncation=truncation)

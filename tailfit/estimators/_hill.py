@@ -54,6 +54,11 @@ def hill(
     The interval is exact for uncensored claims from a Pareto tail, where k ξ(k)/ξ ~ Gamma(k), and
     ignores the bias for any other. It is NaN where the k + 1 largest claims are tied. The estimator
     assumes ξ > 0.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        interval: The probability of the confidence interval.
+        censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
     """
     probability = outside(interval)
     sample = spread_ties(sample_of(amounts, 2, POSITIVE, censored, truncation))
@@ -92,6 +97,10 @@ def select_k(
 
     The choice trades bias against variance, so Hill's interval at this k is too narrow. At least
     30 uncensored claims are needed, and k keeps at least 10 of them.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
     """
     sample = spread_ties(sample_of(amounts, 2, POSITIVE, censored, truncation))
     exposure = _exposure(sample)

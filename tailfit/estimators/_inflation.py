@@ -35,6 +35,10 @@ def estimate_inflation(claims: Claims, *, interval: float = 0.9) -> InflationFit
 
     Above a floor, inflation leaves a pure power tail as it is, and shows only as a rise in the
     number of claims. Such claims raise an `InputError`.
+
+    Args:
+        claims: With dates or years, and at the prices of their time.
+        interval: The probability of the confidence interval.
     """
     interval = number("interval", interval, PROBABILITY)
     if not isinstance(claims, Claims):

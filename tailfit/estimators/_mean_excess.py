@@ -41,6 +41,12 @@ def mean_excess(
     With censored claims or floors that vary, the mean is that of the product-limit estimate. If
     the largest claim is censored, nothing is known beyond it: the mean is then that of claims
     capped there, `upper` is infinite, and a `DataWarning` says so.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        thresholds: One amount or several.
+        interval: The probability of the confidence interval.
+        censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
     """
     probability = outside(interval)
     sample = sample_of(amounts, 3, censored=censored, truncation=truncation)

@@ -32,6 +32,9 @@ def bias_reduced_hill(
 
     `second_order` is ρ < 0. A tail whose own ρ is nearer zero (a Lomax law has −ξ) keeps part of
     the bias. The normal interval is about (1 − ρ)/|ρ| times as wide as Hill's.
+
+    `amounts` and `interval` are as for `hill`. Censored claims are refused, and with floors that
+    vary only the claims from the highest floor up are used.
     """
     rho = number("second_order", second_order)
     if not -10 <= rho <= -0.01:
@@ -54,6 +57,9 @@ def moment_estimator(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
     With M_r the mean of log(X_i/X_{k+1})^r over i ≤ k, ξ(k) = M_1 + 1 − 1/(2 − 2 M_1²/M_2). The
     estimator and the variance of its normal interval are from Dekkers, Einmahl and de Haan, "A
     moment estimator for the index of an extreme-value distribution". The interval starts at k = 40.
+
+    `amounts` and `interval` are as for `hill`. Censored claims are refused, and with floors that
+    vary only the claims from the highest floor up are used.
     """
     descending = _descending(_uncensored(amounts, "moment_estimator", POSITIVE))
     k = np.arange(1.0, descending.size)
@@ -75,6 +81,9 @@ def pickands(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
     For k = 4m, ξ(k) = log₂((X_{m+1} − X_{2m+1}) / (X_{2m+1} − X_{4m+1})): Pickands, "Statistical
     inference using extreme order statistics". The index is k = 4, 8, …, the number of claims above
     the threshold, where many texts use m. The estimate is NaN where two of the three claims tie.
+
+    `amounts` and `interval` are as for `hill`. Censored claims are refused, and with floors that
+    vary only the claims from the highest floor up are used.
     """
     descending = _descending(_uncensored(amounts, "pickands", AMOUNT))
     m = np.arange(1, (descending.size - 1) // 4 + 1)
@@ -96,6 +105,8 @@ def weibull_tail_coefficient(amounts: Any, *, interval: float = 0.9) -> pd.DataF
 
     It needs each claim's rank among all losses, so floors that vary are refused and a common floor
     gives a `DataWarning`. The interval is for a Weibull law, and ignores the bias for any other.
+
+    `amounts` and `interval` are as for `hill`. Censored claims are refused.
     """
     sample = _uncensored(amounts, "weibull_tail_coefficient", POSITIVE)
     if sample.floors is not None:

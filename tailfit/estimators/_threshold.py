@@ -49,6 +49,10 @@ def select_threshold(amounts: Any, *, seed: int = 0) -> ThresholdSelection:
     dictate the tail. The result does not depend on the order of the claims, and scales with
     their unit. At least 20 claims are needed. Censoring, and floors above a candidate, are not
     allowed for and give a `DataWarning`.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        seed: Fixes the resamples.
     """
     ascending = sorted_amounts(amounts, 2 * LEAST_EXCEEDANCES)
     seed = count("seed", seed, least=0)

@@ -19,7 +19,13 @@ _LABELS = {"total": "Total claims", "largest": "Largest claim"}
 
 
 def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, quantity: str = "total") -> Axes:
-    """Each year's `"total"` or `"largest"` claim, against the forecast from the years before."""
+    """Each year's `"total"` or `"largest"` claim, against the forecast from the years before.
+
+    Args:
+        backtest: The result of `backtest`.
+        ax: The axis to draw on; by default that of a new figure.
+        quantity: "total" or "largest".
+    """
     table = backtest.table
     rows = table[table["quantity"] == choice("quantity", quantity, tuple(_LABELS))]
     ax, years, label = axis(ax), rows["year"], f"{percent(table.attrs['interval'])} of forecast"

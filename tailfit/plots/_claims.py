@@ -20,6 +20,11 @@ def plot_counts(
 
     For `Claims` that model is Poisson, at one rate for each unit of exposure. For a `CountFit` it
     is the fitted one, at its maximum-likelihood values.
+
+    Args:
+        claims: `Claims` with dates, or the result of `fit_counts`.
+        ax: The axis to draw on; by default that of a new figure.
+        interval: The probability of each year's range.
     """
     interval = number("interval", interval, PROBABILITY)
     if isinstance(claims, CountFit):

@@ -32,7 +32,14 @@ _GREEN = "#2a8a5c"
 def plot_hill(
     amounts: Any, ax: Axes | None = None, *, threshold: float | None = None, interval: float = 0.9
 ) -> Axes:
-    """Hill's estimate of ξ against the number of claims used, marking a threshold if given."""
+    """Hill's estimate of ξ against the number of claims used, marking a threshold if given.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        ax: The axis to draw on; by default that of a new figure.
+        threshold: An amount, marked at the number of claims above it.
+        interval: The probability of the confidence interval.
+    """
     path = hill(amounts, interval=interval)
     shown = _shown(path, min(5, len(path)), len(path))
     ax = axis(ax)
@@ -49,6 +56,8 @@ def plot_estimators(
     """Four estimates of ξ against the number of claims used, with the interval of Hill's.
 
     An estimator that cannot allow for the claims' censoring or floors is left out, with a warning.
+
+    The arguments are those of `plot_hill`.
     """
     path = hill(amounts, interval=interval)
     shown = _shown(path, min(LEAST_EXCEEDANCES, len(path)), len(path))
@@ -90,6 +99,13 @@ def plot_stability(
 
     ξ stays level, within its interval, above a threshold from which the GPD holds. By default the
     `thresholds` leave from half of the claims down to 20. Degenerate fits are drawn as crosses.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        ax: The axis to draw on; by default that of a new figure.
+        thresholds: The amounts above which to fit.
+        threshold: An amount to mark.
+        interval: The probability of the confidence interval.
     """
     if thresholds is None:
         levels = _thresholds(sample_of(amounts, 2 * LEAST_EXCEEDANCES))
@@ -118,7 +134,14 @@ def plot_stability(
 def plot_empirical_mean_excess(
     amounts: Any, ax: Axes | None = None, *, threshold: float | None = None, interval: float = 0.9
 ) -> Axes:
-    """The mean excess against the threshold: a line of slope ξ/(1 − ξ) where a GPD holds."""
+    """The mean excess against the threshold: a line of slope ξ/(1 − ξ) where a GPD holds.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        ax: The axis to draw on; by default that of a new figure.
+        threshold: An amount to mark.
+        interval: The probability of the confidence interval.
+    """
     table = mean_excess(amounts, interval=interval)[::-1]
     if table.empty:
         raise InputError("No amount is exceeded by two claims, so there is nothing to plot.")

@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 
 
 def plot_interest(fit: InterestFit, ax: Axes | None = None) -> Axes:
-    """Each year's force of interest, and the long-run force with its credible interval."""
+    """Each year's force of interest, and the long-run force with its credible interval.
+
+    Args:
+        fit: The result of `fit_interest`, or a fit's `interest_fit`.
+        ax: The axis to draw on; by default that of a new figure.
+    """
     ax, table, row = axis(ax), fit.yearly, fit.summary().loc["interest"]
     ends = table["year"].iloc[[0, -1]].to_numpy() + [-0.5, 0.5]  # noqa: RUF005
     band(ax, ends, row["lower"], row["upper"], f"Long run, {percent(fit.interval)} interval")

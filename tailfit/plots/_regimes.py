@@ -18,6 +18,10 @@ def plot_regimes(fit: RegimeFit, ax: Axes | None = None) -> Axes:
     """The claim rate over time, on a background that shows the probability of each state.
 
     Without claims it shows the spells alone, and without regimes the rate alone.
+
+    Args:
+        fit: The result of `fit_regimes`.
+        ax: The axis to draw on; by default that of a new figure.
     """
     state, ax = _state(fit), axis(ax)
     edges, counts, exposure, floor = state.timeline
@@ -79,6 +83,11 @@ def plot_spell_lengths(
     """The chance that a spell outlasts each length, with its credible band, on logarithmic axes.
 
     A power tail is a straight line. Points are the complete spells of a record.
+
+    Args:
+        fit: The result of `fit_regimes`.
+        ax: The axis to draw on; by default that of a new figure.
+        interval: The probability of the band; by default the fit's own.
     """
     state = _state(fit)
     if not state.found:

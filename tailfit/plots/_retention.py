@@ -22,6 +22,12 @@ def plot_retention(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | N
     """Draw a table from `Fit.capital_by_retention`, with the gross capital and the cover's price.
 
     An infinite capital has no place on the axis, so the legend names it.
+
+    Args:
+        table: With `retention`, `reinsurance_premium`, `predictive`, `lower`, `upper` and
+            `plug_in`.
+        ax: The axis to draw on; by default that of a new figure.
+        unit: The unit of money, for the labels.
     """
     needed = {"retention", "reinsurance_premium", "predictive"}
     if not isinstance(table, pd.DataFrame) or not needed <= set(table.columns):

@@ -30,8 +30,12 @@ def plot_ruin(
 ) -> Axes:
     """Draw a table from `Fit.ruin_probability`, with its credible band, on logarithmic axes.
 
-    `formula` is another such table, whose plug-in curve is drawn beside the first one's. `level`
-    marks the ruin probability of 1 − level.
+    Args:
+        table: With `capital`, `predictive`, `lower`, `upper` and `plug_in`.
+        ax: The axis to draw on; by default that of a new figure.
+        formula: Another such table, whose plug-in curve is drawn beside the first one's.
+        level: Marks the ruin probability of 1 − level; None marks nothing.
+        unit: The unit of money, for the labels.
     """
     if not isinstance(table, pd.DataFrame) or not {"capital", "predictive"} <= set(table.columns):
         raise InputError("plot_ruin needs the table that fit.ruin_probability(capitals) returns.")

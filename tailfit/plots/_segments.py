@@ -17,7 +17,13 @@ _MOST, _LONGEST = 12, 22
 
 
 def plot_segments(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
-    """The total, the sum and the twelve largest segments of one level of `Segments.capital`."""
+    """The total, the sum and the twelve largest segments of one level of `Segments.capital`.
+
+    Args:
+        table: With `part`, `segment`, `measure`, `predictive`, `lower`, `upper` and `plug_in`.
+        ax: The axis to draw on; by default that of a new figure.
+        unit: The unit of money, for the labels.
+    """
     if "part" not in table or "measure" not in table or (table["part"] == "total").sum() != 1:
         raise InputError("plot_segments needs a table of Segments.capital, at one level.")
     own = table["part"] == "segment"

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 
 
 def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The share of claims above each amount, observed and fitted, on logarithmic axes."""
+    """The share of claims above each amount, observed and fitted, on logarithmic axes.
+
+    Args:
+        fit: The result of `fit`, whose interval the band has.
+        ax: The axis to draw on; by default that of a new figure.
+    """
     ax, state = axis(ax), fit._state
     amounts, shares, _ = plotting_positions(state)
     thresholds, width = state.posterior.thresholds, state.settings.interval
@@ -37,7 +42,12 @@ def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_qq(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The claims above the lowest threshold against where the model puts them, with a band."""
+    """The claims above the lowest threshold against where the model puts them, with a band.
+
+    Args:
+        fit: The result of `fit`, whose interval the band has.
+        ax: The axis to draw on; by default that of a new figure.
+    """
     ax, state = axis(ax), fit._state
     amounts, width = plotting_positions(state)[0], state.settings.interval
     ranks = thinned(int(np.sum(amounts > state.posterior.thresholds[0])), 150)
@@ -49,7 +59,13 @@ def plot_qq(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_largest(fit: Fit, ax: Axes | None = None, *, number: int = 10) -> Axes:
-    """The largest claims, each beside its range in new samples from the posterior."""
+    """The largest claims, each beside its range in new samples from the posterior.
+
+    Args:
+        fit: The result of `fit`, whose interval the ranges have.
+        ax: The axis to draw on; by default that of a new figure.
+        number: How many claims to show.
+    """
     ax, table = axis(ax), fit.largest_claims(number)
     label = f"{percent(table.attrs['interval'])} of samples from the model"
     ax.vlines(
@@ -62,7 +78,12 @@ def plot_largest(fit: Fit, ax: Axes | None = None, *, number: int = 10) -> Axes:
 
 
 def plot_mean_excess(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The mean excess over each amount: fitted, also beyond the data, and observed if it can be."""
+    """The mean excess over each amount: fitted, also beyond the data, and observed if it can be.
+
+    Args:
+        fit: The result of `fit`, whose interval the band has.
+        ax: The axis to draw on; by default that of a new figure.
+    """
     ax, state = axis(ax), fit._state
     width, amounts = state.settings.interval, fit.claims.amounts
     x = np.geomspace(state.posterior.thresholds[0], 2 * amounts.max(), 50)
@@ -87,7 +108,12 @@ def plot_mean_excess(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_posterior(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The posterior of the GPD's tail shape ξ, chain by chain."""
+    """The posterior of the GPD's tail shape ξ, chain by chain.
+
+    Args:
+        fit: The result of `fit`.
+        ax: The axis to draw on; by default that of a new figure.
+    """
     ax, chains = axis(ax), fit._state.parameters["xi"][0].reshape(fit._state.settings.chains, -1)
     edges = np.linspace(np.quantile(chains, 0.0005), np.quantile(chains, 0.9995), 31).tolist()
     ax.hist(chains.ravel(), edges, density=True, color=MODEL, alpha=0.25, label="All draws")
