@@ -15,8 +15,9 @@ from tailfit.data._by_year import checked_exposure
 from tailfit.data._dates import Days, years_of
 from tailfit.data._messages import Note, announce, counted, option, quoted
 from tailfit.data._period import Observation, Period, exposures, observe
-from tailfit.data._series import Prices
-from tailfit.data._signs import warning_signs
+from tailfit.data._prices import Prices
+from tailfit.data._restate import restated
+from tailfit.data._signs import piles, warning_signs
 from tailfit.errors import InputError
 
 
@@ -36,46 +37,31 @@ class Origin:
 class Claims:
     """Claim amounts with their dates and observation period. Immutable; inputs are copied.
 
-    Parameters
-    ----------
-    amounts
-        One positive amount a claim, in any unit of money.
-    dates
-        A date for each claim (ISO text, date objects or `datetime64`), or a year for each.
-    period
-        The first and last day of observation, inclusive. A year stands for all of it, and an end
-        that is `None` is inferred from the dates, as the whole period is by default.
-    duration
-        The years of observation, for claims without dates or period.
-    censored
-        True where the loss is only known to be at least the amount.
-    truncation
-        The floor under which a claim would not have been recorded: one number, or one a claim.
-    segments
-        The name of each claim's segment, such as its line of business.
-    exposure
-        The size of the portfolio in each year of the period, as a mapping from the year.
+    Args:
+        amounts: One positive amount a claim, in any unit of money.
+        dates: A date for each claim (ISO text, date objects or `datetime64`), or a year for each.
+        period: The first and last day of observation, inclusive. A year stands for all of it, and
+            an end that is `None` is inferred from the dates, as the whole period is by default.
+        duration: The years of observation, for claims without dates or period.
+        censored: True where the loss is only known to be at least the amount.
+        truncation: The floor under which a claim would not have been recorded: one number, or one a
+            claim.
+        segments: The name of each claim's segment, such as its line of business.
+        exposure: The size of the portfolio in each year of the period, as a mapping from the year.
 
-    Attributes
-    ----------
-    amounts, censored, truncation
-        Read-only arrays with one entry a claim, in the order given.
-    dates
-        A read-only `datetime64[D]` array, or `None`. A month or quarter is given by its first day.
-    segments
-        A read-only array of names, or `None`.
-    years_only
-        Whether only years were given; `dates` then holds 1 January of each.
-    period, duration
-        The first and last day observed, and the years observed; `None` where unknown.
-    period_inferred
-        Whether an end of the period was inferred from the dates.
-    source, unit, credit
-        The name of the file or data set, its unit of money and its authors, where known.
-    notes
-        Sentences about the data that a reader of the results should see.
-    warnings
-        Those of the notes that can change the capital.
+    Attributes:
+        amounts, censored, truncation: Read-only arrays with one entry a claim, in the order given.
+        dates: A read-only `datetime64[D]` array, or `None`. A month or quarter is given by its
+            first day.
+        segments: A read-only array of names, or `None`.
+        years_only: Whether only years were given; `dates` then holds 1 January of each.
+        period, duration: The first and last day observed, and the years observed; `None` where
+            unknown.
+        period_inferred: Whether an end of the period was inferred from the dates.
+        source, unit, credit: The name of the file or data set, its unit of money and its authors,
+            where known.
+        notes: Sentences about the data that a reader of the results should see.
+        warnings: Those of the notes that can change the capital.
     """
 
     amounts: Floats
@@ -92,6 +78,8 @@ class Claims:
     credit: str | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    # The amounts before any restating, which would spread out a pile at a limit and so hide it.
+    _recorded: Floats
     _origin: Origin
     _observed: Observation
     _date_type: str | None
@@ -112,14 +100,15 @@ class Claims:
         _arguments.check_alignment(amounts, dates, censored, truncation, segments)
         sizes = _arguments.as_amounts(amounts)
         dates = None if dates is None else _arguments.as_dates(dates, sizes.size)
+        labels = None if segments is None else _arguments.as_segments(segments, sizes.size)
         self._fill(
-            Origin(),
+            Origin(notes=tuple(_arguments.split_segments(labels))),
             observe(dates, period, duration),
             amounts=sizes,
             dates=dates,
             censored=_arguments.as_censored(censored, sizes.size),
             truncation=_arguments.as_truncation(truncation, sizes),
-            segments=None if segments is None else _arguments.as_segments(segments, sizes.size),
+            segments=labels,
             exposure=exposure,
         )
         announce(self.warnings, stacklevel=2)
@@ -142,11 +131,13 @@ class Claims:
         truncation: Floats,
         segments: Labels | None,
         exposure: Any,
+        recorded: Floats | None = None,
         notes: tuple[Note, ...] | None = None,
     ) -> None:
+        recorded = amounts if recorded is None else recorded
         if notes is None:
-            signs = warning_signs(amounts, dates, censored, truncation, observed)
-            notes = (*origin.notes, *observed.notes, *signs)
+            signs = warning_signs(amounts, dates, truncation, observed)
+            notes = (*origin.notes, *observed.notes, *piles(recorded, censored), *signs)
         self.__setstate__(
             {
                 "amounts": amounts,
@@ -163,6 +154,7 @@ class Claims:
                 "credit": origin.credit,
                 "notes": tuple(note.text for note in notes),
                 "warnings": tuple(note.text for note in notes if note.warns),
+                "_recorded": recorded,
                 "_origin": origin,
                 "_observed": observed,
                 "_date_type": None if dates is None else str(dates.dtype),
@@ -222,8 +214,12 @@ class Claims:
             notes=notes(meta["notes"]),
         )
 
-    def select(self, segment: Any) -> Self:
-        """Return the claims of one segment, observed over the period of the whole portfolio."""
+    def select(self, segment: Any) -> "Claims":
+        """Return the claims of one segment, observed over the period of the whole portfolio.
+
+        `segment` is its name, in any case. Exposure is that of the whole portfolio, and is dropped
+        with a warning.
+        """
         name, chosen = _arguments.in_segment(self.segments, segment)
         assert self.segments is not None
         others = len(self) - int(chosen.sum())
@@ -232,10 +228,11 @@ class Claims:
             text += ", without the exposure, which is that of the whole portfolio"
         notes = (*self._origin.notes, Note(f"{text}.", warns=bool(self._exposure and others)))
         skipped = self.skipped | ({"other segment": others} if others else {})
-        claims = self._of(
+        claims = Claims._of(
             replace(self._origin, notes=notes, skipped=skipped),
             self._observed,
             amounts=self.amounts[chosen],
+            recorded=self._recorded[chosen],
             dates=None if self.dates is None else self.dates[chosen].astype(self._date_type),
             censored=self.censored[chosen],
             truncation=self.truncation[chosen],
@@ -250,11 +247,23 @@ class Claims:
 
         `inflation` is a rate a year, as a fraction, or an index from `read_prices`.
         """
-        from tailfit.data._restate import restated
-
         claims = restated(self, inflation)
         announce((text for text in claims.warnings if text not in self.warnings), stacklevel=2)
         return claims
+
+    def _scaled(self, factors: Floats, unit: str | None, notes: tuple[Note, ...]) -> "Claims":
+        """The claims with each amount and floor times its factor, and these further notes."""
+        return Claims._of(
+            replace(self._origin, unit=unit, notes=(*self._origin.notes, *notes)),
+            self._observed,
+            amounts=self.amounts * factors,
+            recorded=self._recorded,
+            dates=None if self.dates is None else self.dates.astype(self._date_type),
+            censored=self.censored,
+            truncation=self.truncation * factors,
+            segments=self.segments,
+            exposure=self._exposure,
+        )
 
     @property
     def exposure(self) -> dict[int, float] | None:

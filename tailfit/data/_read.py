@@ -7,21 +7,24 @@ import numpy as np
 
 from tailfit._arrays import Flags
 from tailfit.data import _rows, _terms
-from tailfit.data._arguments import in_segment, segment_labels
+from tailfit.data._arguments import NO_SEGMENT, in_segment, segment_labels, split_segments
 from tailfit.data._by_year import exposure_from_column, exposure_from_table, is_by_year
 from tailfit.data._claims import Claims, Origin
 from tailfit.data._columns import choose_amount, choose_date, date_parts
 from tailfit.data._date_forms import parse_date
 from tailfit.data._dates import Days, read_dates, refine_years, years_of
-from tailfit.data._messages import Note, announce, option, quoted
+from tailfit.data._messages import Note, announce, counted, option, quoted
 from tailfit.data._numbers import read_numbers
 from tailfit.data._period import observe, outside, stated_bounds
 from tailfit.data._repeats import repeats
 from tailfit.data._sources import read_table
-from tailfit.data._table import Dialect, Table
+from tailfit.data._table import Dialect, Table, blanks
 from tailfit.data._terms import Request
 from tailfit.data._totals import find_totals
 from tailfit.errors import InputError
+
+# The words of the note on blank, zero and negative amounts, which a wide table replaces.
+FOR_THE_AMOUNT = "for the amount in"
 
 
 def read_claims(
@@ -49,35 +52,23 @@ def read_claims(
     Rows that are not claims are left out and counted in `Claims.skipped`. Whatever could be
     misread raises `InputError`, and whatever can change the capital a `DataWarning`.
 
-    Parameters
-    ----------
-    source
-        The path of a file, or data in memory.
-    amount, date
-        The columns of amounts and of dates or years, when they are not evident.
-    period, duration
-        The observation period, as for `Claims`; claims outside it are left out. By default it is
-        inferred from the dates.
-    floor
-        The reporting floor: a number, a column, or a mapping from the year in which each floor
-        took effect. Claims under it are left out.
-    limit
-        The limit at which amounts were capped: a number or a column. An amount equal to it is
-        censored. One above it is taken as the full loss, with a warning.
-    censored
-        A column that marks the losses known only to be at least their amount.
-    claim_id
-        A column whose equal values mark payments on one claim, which are added up.
-    segment, select
-        The column of segments, and the one segment to keep.
-    exposure
-        The size of the portfolio by year: a mapping, a column, or a file or DataFrame.
-    sheet
-        The sheet of a workbook, by name or by number from 1.
-    encoding, delimiter, decimal, day_first
-        How the source is written, where it does not show that itself: a codec such as
-        `"cp1250"`, one of `,` `;` `|` or a tab, `"."` or `","`, and whether 01/02/2020 is in
-        February.
+    Args:
+        source: The path of a file, or data in memory.
+        amount, date: The columns of amounts and of dates or years, when they are not evident.
+        period, duration: The observation period, as for `Claims`; claims outside it are left out.
+            By default it is inferred from the dates.
+        floor: The reporting floor: a number, a column, or a mapping from the year in which each
+            floor took effect. Claims under it are left out.
+        limit: The limit at which amounts were capped: a number or a column. An amount equal to it
+            is censored. One above it is taken as the full loss, with a warning.
+        censored: A column that marks the losses known only to be at least their amount.
+        claim_id: A column whose equal values mark payments on one claim, which are added up.
+        segment, select: The column of segments, and the one segment to keep.
+        exposure: The size of the portfolio by year: a mapping, a column, or a file or DataFrame.
+        sheet: The sheet of a workbook, by name or by number from 1.
+        encoding, delimiter, decimal, day_first: How the source is written, where it does not show
+            that itself: a codec such as `"cp1250"`, one of `,` `;` `|` or a tab, `"."` or `","`,
+            and whether 01/02/2020 is in February.
     """
     table = read_table(source, Dialect(sheet, encoding, delimiter, decimal, day_first), "amount")
     request = Request(
@@ -101,10 +92,10 @@ def read_claims(
 def claims_from_table(table: Table, request: Request, about: Origin) -> Claims:
     """Return the claims in `table`; `about` is what is known of its source."""
     about = replace(about, sha256=table.sha256)
-    return _Reader(table, request).claims(about)
+    return Reader(table, request).claims(about)
 
 
-class _Reader:
+class Reader:
     """The steps from rows to claims. Every array has an entry for each row of the table."""
 
     def __init__(self, table: Table, request: Request) -> None:
@@ -117,9 +108,11 @@ class _Reader:
         self.notes = [*table.notes, *doubts, *notes]
 
     def claims(self, about: Origin) -> Claims:
+        """Take the steps, once. `values`, `dates` and `tally` then tell what each row gave."""
         selected = self._select()
         unit = self._read_amounts()
         self.dates = self._read_dates()
+        self._doubt_segments(selected)
         self._read_terms()
         self._add_up_payments()
         self._keep_positive()
@@ -205,6 +198,24 @@ class _Reader:
             self.notes.append(Note(text, warns=False))
         return dates
 
+    def _doubt_segments(self, selected: str | None) -> None:
+        """Warn where a segment may lack claims: spelled another way, or named in its first row."""
+        self.notes += split_segments(self.segments, selected)
+        if selected is None:
+            return
+        nameless = self.elsewhere & (self.segments == NO_SEGMENT)
+        nameless &= ~blanks(self.table.columns[self.amount])
+        if self.dates is not None:
+            # A totals row has no segment either, but then no date.
+            nameless &= ~np.isnat(self.dates)
+        if nameless.any():
+            text = (
+                f"Left out with the other segments: {counted(int(nameless.sum()), 'row')} with "
+                f"nothing in {quoted(self.used['segment'])} (first in row "
+                f"{self.table.rows[nameless.argmax()]}); fill in any of {quoted(selected)}."
+            )
+            self.notes.append(Note(text))
+
     def _read_terms(self) -> None:
         table, live, used = self.table, self.tally.live, self.used
         rows = live if "claim_id" in used else live & (self.values > 0)
@@ -233,7 +244,7 @@ class _Reader:
         self._require_positive(self.values > 0)
         self.tally.drop("zero", self.values == 0)
         self.tally.drop("negative", self.values < 0)
-        why = f"for the amount in {quoted(self.amount)}"
+        why = f"{FOR_THE_AMOUNT} {quoted(self.amount)}"
         self.notes += self.tally.note(("blank", "zero", "negative"), why)
 
     def _keep_period(self) -> Days | None:

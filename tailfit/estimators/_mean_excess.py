@@ -12,7 +12,13 @@ from tailfit._arrays import Floats, Integers, checked
 from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._paths import running_moments
 from tailfit.estimators._product_limit import product_limit
-from tailfit.estimators._sample import Sample, check_below_largest, outside, sample_of
+from tailfit.estimators._sample import (
+    Sample,
+    check_above_floor,
+    check_below_largest,
+    outside,
+    sample_of,
+)
 
 
 def mean_excess(
@@ -26,7 +32,8 @@ def mean_excess(
     """Return the mean of X − u over the claims X > u, for each threshold u.
 
     The table has `threshold`, `exceedances`, `mean_excess`, `lower` and `upper`. By default the
-    thresholds are the distinct amounts that at least two claims exceed.
+    thresholds are the distinct amounts that at least two claims exceed. One below the lowest floor
+    is refused.
 
     The interval is Student's, on the log scale so that it stays positive. It is pointwise, too
     narrow when the variance is infinite (ξ ≥ 1/2), and NaN unless two exceedances differ.
@@ -34,6 +41,12 @@ def mean_excess(
     With censored claims or floors that vary, the mean is that of the product-limit estimate. If
     the largest claim is censored, nothing is known beyond it: the mean is then that of claims
     capped there, `upper` is infinite, and a `DataWarning` says so.
+
+    Args:
+        amounts: An array of amounts, or a `Claims`.
+        thresholds: One amount or several.
+        interval: The probability of the confidence interval.
+        censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
     """
     probability = outside(interval)
     sample = sample_of(amounts, 3, censored=censored, truncation=truncation)
@@ -44,6 +57,7 @@ def mean_excess(
         levels = np.atleast_1d(checked("thresholds", thresholds))
         if levels.ndim != 1 or levels.size == 0:
             raise InputError(f"thresholds must be a list of numbers, but has shape {levels.shape}.")
+        check_above_floor(levels.min(), sample)
         check_below_largest(levels.max(), ascending[-1])
     exceedances = ascending.size - np.searchsorted(ascending, levels, side="right")
     if sample.complete:

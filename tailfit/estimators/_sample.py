@@ -69,7 +69,7 @@ def sample_of(
     if censored is None and truncation is None:
         return Sample(ascending)
     given = getattr(claims, "amounts", claims)
-    _arguments.check_alignment(given, None, censored, truncation, None)
+    _arguments.check_alignment(given, censored, truncation)
     amounts = np.asarray(given, dtype=np.float64)
     flags = _arguments.as_censored(censored, amounts.size)
     floors = _arguments.as_truncation(truncation, amounts)
@@ -135,6 +135,15 @@ def outside(interval: float) -> float:
 def identical(ascending: Floats) -> bool:
     """Return whether sorted values are all the same."""
     return bool(ascending[-1] - ascending[0] <= TIE * ascending[-1])
+
+
+def check_above_floor(threshold: float, sample: Sample) -> None:
+    """Refuse a threshold above which claims are missing."""
+    if sample.lowest_floor and threshold < sample.lowest_floor:
+        raise InputError(
+            f"The threshold {threshold:,.10g} is below the lowest floor, under which no claim was "
+            f"recorded; choose a threshold of {sample.lowest_floor:,.10g} or more."
+        )
 
 
 def check_below_largest(threshold: float, largest: float) -> None:

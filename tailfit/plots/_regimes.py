@@ -1,28 +1,27 @@
 """Plots of fitted regimes."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
+from tailfit._arrays import PROBABILITY, number
 from tailfit._format import percent
 from tailfit.errors import InputError
+from tailfit.fitting._regime_fit import RegimeFit
+from tailfit.fitting._regime_state import RegimeState
 from tailfit.fitting._tables import spread
 from tailfit.laws import GPD
-from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish
-
-if TYPE_CHECKING:
-    from tailfit.fitting._regime_fit import RegimeFit
-    from tailfit.fitting._regime_state import RegimeState
+from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish, printable
 
 
 def plot_regimes(fit: RegimeFit, ax: Axes | None = None) -> Axes:
     """The claim rate over time, on a background that shows the probability of each state.
 
     Without claims it shows the spells alone, and without regimes the rate alone.
+
+    Args:
+        fit: The result of `fit_regimes`.
+        ax: The axis to draw on; by default that of a new figure.
     """
     state, ax = _state(fit), axis(ax)
     edges, counts, exposure, floor = state.timeline
@@ -84,11 +83,17 @@ def plot_spell_lengths(
     """The chance that a spell outlasts each length, with its credible band, on logarithmic axes.
 
     A power tail is a straight line. Points are the complete spells of a record.
+
+    Args:
+        fit: The result of `fit_regimes`.
+        ax: The axis to draw on; by default that of a new figure.
+        interval: The probability of the band; by default the fit's own.
     """
     state = _state(fit)
     if not state.found:
         raise InputError("No regimes were found, so there are no spells; use plot_regimes.")
-    ax, width = axis(ax), state.interval if interval is None else interval
+    width = state.interval if interval is None else number("interval", interval, PROBABILITY)
+    ax = axis(ax)
     lengths = np.diff(state.timeline.edges)
     shortest, longest = (
         (np.median(lengths), lengths.sum()) if state.hidden else (lengths.min(), 2 * lengths.max())
@@ -110,8 +115,6 @@ def plot_spell_lengths(
 
 
 def _state(fit: RegimeFit) -> RegimeState:
-    from tailfit.fitting._regime_fit import RegimeFit
-
     if not isinstance(fit, RegimeFit):
         raise InputError("This plot needs the RegimeFit that fit_regimes returns.")
     return fit._state
@@ -127,4 +130,4 @@ def _colours(state: RegimeState) -> list:
 
 def _plain(name: str) -> str:
     """A state's name as a label: it must not start mathematics, nor hide from the legend."""
-    return name.replace("$", r"\$").lstrip("_")
+    return printable(name).replace("$", r"\$").lstrip("_")
