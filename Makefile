@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed $(VENV)/.compiled
 
-.PHONY: report report-interest test lint benchmark accuracy calibration coverage validation
+.PHONY: report report-interest test lint reference benchmark accuracy calibration coverage validation
 
 report: $(READY)
 	$(BIN)/tailfit report danish_fire --loading 0.2 --interest 0.03 --out reports/danish_fire
@@ -18,6 +18,9 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy tailfit
+
+reference: $(READY)
+	$(BIN)/python docs/reference.py
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/solvers.py

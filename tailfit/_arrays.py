@@ -29,6 +29,8 @@ _DOMAINS: dict[str, Any] = {
 
 def checked(name: str, value: ArrayLike, domain: str = "finite") -> Floats:
     """Return `value` as a new read-only float array, or raise if any entry is not `domain`."""
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries; leave them out, as with .compressed().")
     try:
         array = np.array(value, dtype=np.float64)
     except (TypeError, ValueError):

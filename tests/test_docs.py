@@ -1,6 +1,7 @@
 """The Python examples of the README and of the manual run as they stand."""
 
 import re
+import runpy
 import warnings
 from pathlib import Path
 
@@ -44,5 +45,12 @@ def test_links_and_names_exist(page):
 
 def test_every_public_name_is_documented():
     reference = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert [name for name in tf.__all__ if f"`{name}`" not in reference] == []
+    assert set(tf.__all__) <= set(re.findall(r"^\| `(\w+)", reference, re.M))
     assert [name for name in tf.__all__ if not getattr(tf, name).__doc__] == []
+
+
+@pytest.mark.parametrize(("page", "writer"), [("api.md", "names"), ("options.md", "options")])
+def test_the_reference_is_current(page, writer):
+    """Run `make reference`, and check in its diff that every released call still works."""
+    written = runpy.run_path(str(ROOT / "docs/reference.py"))[writer]()
+    assert (ROOT / "docs" / page).read_text(encoding="utf-8") == written

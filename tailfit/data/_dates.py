@@ -231,12 +231,15 @@ def _refuse_lookalikes(found: dict[int, Written], stated: bool | None) -> None:
     # Read with the year last, 19/12/21 to 19/12/31 would span eleven years.
     short = {code: w for code, w in found.items() if w.short_year}
     leading = {w.month if w.form == "open" else w.day for w in short.values()}
+    trailing = {w.year % 100 for w in short.values()}
+    # Days fill a month, and years seldom as long a stretch.
+    narrow = len(short) >= 10 and 1.5 * np.ptp(list(leading)) < np.ptp(list(trailing))
     if (
         stated is None
         and all(
             1 <= w.year % 100 <= 31 and (w.form != "open" or w.day <= 12) for w in short.values()
         )
-        and 2 * len(leading) < len({w.year for w in short.values()})
+        and (2 * len(leading) < len(trailing) or narrow)
     ):
         problem = (
             f"where the year may be first or last; {_WRITE_ISO}, or confirm that it is last "

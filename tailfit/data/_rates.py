@@ -65,7 +65,7 @@ class Rates:
         rises = prices.log_level(ends[kept]) - prices.log_level(ends[kept] - 1)
         return type(self)(self.source, self.years[kept], self.nominal[kept], rises, tuple(notes))
 
-    def missed(self, first: int, last: int) -> list[Note]:
+    def _missed(self, first: int, last: int) -> list[Note]:
         """Refuse rates that end before the claims' `first` year; note any well short of `last`."""
         if self.years is None or self.years[-1] >= last - 1:
             return []

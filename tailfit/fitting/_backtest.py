@@ -18,7 +18,7 @@ from tailfit.data import Claims, Prices, read_prices
 from tailfit.data._earlier import through
 from tailfit.data._messages import counted, option
 from tailfit.data._period import exposures
-from tailfit.data._restate import checked_inflation, restated
+from tailfit.data._restate import checked_inflation, is_restated, restated
 from tailfit.errors import AssumptionWarning, DataWarning, InputError, TailfitWarning
 from tailfit.fitting import _many
 from tailfit.fitting._forecast import forecast
@@ -173,8 +173,7 @@ def _already_restated(claims: Claims) -> list[TailfitWarning]:
         "The claims are already restated, and if that rate was estimated from them the forecasts "
         f"have seen later years; give the claims as recorded, and {option('inflation')}."
     )
-    done = any(note.startswith("Amounts and floors are restated") for note in claims.notes)
-    return [AssumptionWarning(text)] if done else []
+    return [AssumptionWarning(text)] if is_restated(claims) else []
 
 
 def judge(table: pd.DataFrame, failures: Mapping[int, str]) -> tuple[bool, tuple[str, ...]]:

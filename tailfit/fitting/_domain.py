@@ -21,7 +21,7 @@ _LIGHT_XI, _LIGHT_SHAPE = 0.1, 0.8
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """The domain of attraction of the claims' tail.
+    """The domain of attraction of the claims' tail. Get one from `domain_of_attraction`.
 
     Attributes:
         verdict: "frechet" (a power tail), "gumbel" (heavy, but lighter than any power), "light"

@@ -40,7 +40,8 @@ class Fitted(Figures):
 
     def __repr__(self) -> str:
         settings = self._state.settings
-        return f"<Fit of {len(self.claims):,} claims: {settings.tail}, {settings.draws:,} draws>"
+        tail = "averaged" if settings.tail == "average" else settings.tail
+        return f"<Fit of {len(self.claims):,} claims: {tail} tail, {settings.draws:,} draws>"
 
     @property
     def claims(self) -> Claims:

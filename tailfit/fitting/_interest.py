@@ -77,7 +77,7 @@ def outdated(rates: Rates, claims: Claims | None) -> list[TailfitWarning]:
     """The doubt about rates that end before the claims do."""
     if claims is None or not claims.period:
         return []
-    return [DataWarning(note.text) for note in rates.missed(*(day.year for day in claims.period))]
+    return [DataWarning(note.text) for note in rates._missed(*(day.year for day in claims.period))]
 
 
 def estimate_interest(

@@ -46,6 +46,9 @@ class RegimeFit:
         states = listed(self.names) if self.found else "no regimes"
         return f"<RegimeFit from {source}: {states}>"
 
+    def _repr_html_(self) -> str | None:
+        return str(self.summary().to_html()) if self.found else None
+
     @property
     def names(self) -> tuple[str, ...]:
         """The states. Hidden ones are in order of their claim rate."""

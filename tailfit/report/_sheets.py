@@ -18,10 +18,13 @@ _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]")
 _MOST_CHARACTERS = 32_767
 _WIDEST, _SUMMARY_WIDTHS = 90, (34, 18, 18, 18, 18, 18)
 _NO_DATE = dt.datetime(1980, 1, 1)  # the same report gives the same bytes
+_FONT = "Calibri"  # that of a workbook's plain cells
 _HEADER = PatternFill("solid", fgColor="EEF4FB")
 
-_AS_GIVEN = {"year", "rank", "horizon", "time"}
+_FIXED = dict.fromkeys(("year", "rank", "horizon", "time"), "General")
+_FIXED |= dict.fromkeys(("start", "end"), "0.00")  # calendar years, with their fractions
 _SHARES = {"level", "probability", "weight", "nominal", "inflation", "net"}
+_SHARES |= {"without_interest", "at_least", "at_most", "share", "reinsurance_loading"}
 _VALUES = {"predictive", "median", "lower", "upper", "plug_in", "exact_plug_in"}
 _OF_PROBABILITIES = {"ruin_probability", "asymptotic", "ruin_time"}
 
@@ -66,6 +69,7 @@ def workbook(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> bytes:
             sheet.column_dimensions[get_column_letter(k)].width = min(max(longest + 3, 15), _WIDEST)
     for sheet in book:
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P of &N"
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
     book.properties.creator = "tailfit"
     book.properties.created = book.properties.modified = _NO_DATE
@@ -78,7 +82,7 @@ def _write_summary(sheet: Any, summary: Summary) -> None:
         sheet.column_dimensions[get_column_letter(k)].width = width
 
     def paragraph(row: int, text: str, size: int = 11) -> int:
-        _put(sheet.cell(row, 1), text).font = Font(size=size, bold=size > 11)
+        _put(sheet.cell(row, 1), text).font = Font(_FONT, size, bold=size > 11)
         sheet.merge_cells(
             start_row=row, end_row=row, start_column=1, end_column=len(_SUMMARY_WIDTHS)
         )
@@ -101,15 +105,18 @@ def _write_table(
     """Write a table from a row, and return the row after it."""
     for k, (name, column) in enumerate(table.items(), start=1):
         header = _put(sheet.cell(top, k), str(name))
-        header.font, header.fill = Font(bold=True), _HEADER
+        header.font, header.fill = Font(_FONT, 11, bold=True), _HEADER
         numeric = pd.api.types.is_numeric_dtype(column)
         share = name in _SHARES or (probabilities and name in _VALUES)
         for row, value in enumerate(column.tolist(), start=top + 1):
             cell = _put(sheet.cell(row, k), value)
-            if cell.data_type == "n" and cell.value is not None and name not in _AS_GIVEN:
-                cell.number_format = _format(value, share, rounded, 4 if name == "r_hat" else 3)
-        for (cell,) in sheet.iter_rows(top, top + len(table), k, k) if numeric else ():
-            cell.alignment = Alignment(horizontal="right", vertical="top")
+            if cell.data_type == "n" and cell.value is not None:
+                digits = 4 if name == "r_hat" else 3
+                cell.number_format = _FIXED.get(name) or _format(value, share, rounded, digits)
+        # The indent keeps text off the numbers to its left.
+        side = {"horizontal": "right"} if numeric else {"horizontal": "left", "indent": int(k > 1)}
+        for (cell,) in sheet.iter_rows(top, top + len(table), k, k):
+            cell.alignment = Alignment(vertical="top", wrap_text=not numeric, **side)
     return top + len(table) + 1
 
 

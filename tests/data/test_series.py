@@ -149,6 +149,8 @@ def test_restating_moves_amounts_and_floors_to_the_end(by):
     assert restated.period == claims.period
     assert restated.censored.tolist() == [False, False, True]
     assert any("restated to the prices of 2009-12-31" in note for note in restated.notes)
+    with pytest.warns(tf.DataWarning, match="counts twice"):
+        restated.restate(0.1)
 
 
 @pytest.mark.parametrize(

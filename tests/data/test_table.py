@@ -154,6 +154,7 @@ def test_many_distinct_times():
         (["13/02/2020"], {"day_first": False}, "month cannot be first"),
         (["2020-01-02", "2020-03-02", "2020-05-02", "13/02/2020"], {}, "swapped"),
         (["19/12/21", "19/11/02", "19/01/30"], {}, "year may be first"),
+        ([f"{15 + k}.03.{1 + 3 * k:02}" for k in range(10)], {}, "year may be first"),
         (["2008/09", "2009/10"], {}, "financial year"),
         (["2020-01", "2020-01-05"], {}, "mixes full dates with months"),
         (["1900-01-01"], {}, "unknown date"),

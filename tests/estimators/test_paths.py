@@ -73,3 +73,8 @@ def test_mean_excess_of_large_close_claims():
 def test_errors(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_masked_amounts_are_refused_and_not_used():
+    with pytest.raises(InputError, match="masked"):
+        hill(np.ma.masked_greater(np.arange(1.0, 101), 90))
