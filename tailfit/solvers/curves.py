@@ -45,8 +45,9 @@ class Curves(NamedTuple):
         rows = np.broadcast_to(capitals, (len(self.starts), capitals.shape[-1])).copy()
         value, error = _read(self.starts, self.ends, self.cells, self.floor, rows)
         # The truth falls with capital, so its running minimum is no further off than the values.
-        order = np.argsort(capitals.reshape(-1, capitals.shape[-1])[0])
-        value[:, order] = np.minimum.accumulate(value[:, order], axis=1)
+        order = np.argsort(np.atleast_2d(capitals), axis=1)
+        falling = np.minimum.accumulate(np.take_along_axis(value, order, axis=1), axis=1)
+        np.put_along_axis(value, order, falling, axis=1)
         return value, error
 
     def capital(self, probability: float, pooled: bool = False) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import tailfit as tf
 
@@ -28,6 +29,14 @@ def test_capitals_and_times_may_come_in_any_order():
     assert_array_equal(
         PLAIN.ruin_time(5, [9, 1, 9]).value, PLAIN.ruin_time(5, [1, 9]).value[[1, 0, 1]]
     )
+
+
+def test_debts_that_one_draw_cannot_bear_leave_the_other_draws_alone():
+    premiums, debts = np.array([1, 2]), np.array([-21, -30, -25])
+    process = tf.RiskProcess(tf.Exponential(1), 1, premiums, 0.05)
+    # With exponential claims, the present value of all of them has a gamma law.
+    expected = stats.gamma(1 / 0.05).sf(debts + premiums[:, None] / 0.05)
+    assert_allclose(process.ruin_probability(debts, absolute=True).value, expected, rtol=1e-3)
 
 
 def test_certain_ruin_needs_infinite_capital():
