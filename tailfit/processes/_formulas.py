@@ -8,7 +8,6 @@ from tailfit._arrays import Floats
 from tailfit._warn import warn
 from tailfit.errors import AssumptionError, AssumptionWarning, InputError
 from tailfit.solvers.model import Model
-from tailfit.solvers.premium import premium_rates
 from tailfit.theory import ruin as theory
 
 
@@ -29,19 +28,18 @@ def ruin(model: Model, capitals: Floats, horizon: float, integral: bool) -> Floa
         return apply(model, theory.finite_ruin, capitals, np.array(horizon))
     if model.function is None and not integral:
         return apply(model, theory.ultimate_ruin, capitals)
-
-    def rate(reserve: Floats) -> Floats:
-        extra = 0 if model.function is None else premium_rates(model.function, reserve)
-        return model.premium + model.interest * reserve + extra
-
-    final = model.final_premium()
     # A rate that levels off has the formula of its limit, and one that grows has the integral.
-    level = (model.interest <= 0) & np.isclose(final, rate(1e30 * model.unit), rtol=1e-3)
-    level |= model.doomed()
+    growing, settled = model.trend()
+    level = settled | model.doomed()
+    if not np.all(level | growing):
+        raise AssumptionError(
+            "The asymptotic formula does not apply: the rate given as a function neither tends to "
+            "a limit nor grows without bound; use method='exact'."
+        )
     with np.errstate(all="ignore"):
-        growing = theory.integral_ruin(model.law, model.intensity, rate, capitals.T).T
-    constant = apply(model._replace(premium=final), theory.ultimate_ruin, capitals)
-    return np.where(level[:, None], constant, growing)
+        rising = theory.integral_ruin(model.law, model.intensity, model.rate, capitals.T).T
+    constant = apply(model._replace(premium=model.final_premium()), theory.ultimate_ruin, capitals)
+    return np.where(level[:, None], constant, rising)
 
 
 def account(model: Model, values: Floats) -> Floats:

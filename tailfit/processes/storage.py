@@ -14,12 +14,10 @@ from tailfit.processes._simulated import EVENTS, PATHS
 from tailfit.processes.result import TOLERANCE, Result, check_accuracy
 from tailfit.processes.risk import RiskProcess
 from tailfit.solvers import _events
-from tailfit.solvers.model import Model
+from tailfit.solvers.model import REMOTE, Model
 from tailfit.solvers.premium import PremiumFunction
 from tailfit.solvers.ruin import ruin_curves
 from tailfit.theory import extremes as theory
-
-_REMOTE = np.logspace(20, 60, 9)[:, None]  # in median inputs: where a rate shows its limit
 
 
 class StorageProcess(Extremes):
@@ -70,13 +68,9 @@ class StorageProcess(Extremes):
         model = risk._model
         if model.function is not None and np.any(model.interest < 0):
             raise InputError("A release function cannot go with negative interest; include it.")
+        doomed, (growing, settled) = model.doomed(), model.trend()
         with np.errstate(all="ignore"):
-            rates = _events.release_rates(model, _REMOTE * model.unit)
-            rising = np.all(rates[1:] >= rates[:-1], axis=0) & (rates[-1] > 1.2 * rates[0])
-            growing = (model.interest > 0) | rising | (rates[-1] >= 1e300)
-            settled = np.all(np.abs(rates / rates[-1] - 1) < 1e-3, axis=0)
-            descent = np.where(growing, np.inf, rates[-1] - model.intensity * severity.mean())
-        doomed = model.doomed()
+            net = model.final_premium() - model.intensity * severity.mean()
         vars(self).update(
             {name: getattr(risk, name) for name in self._arguments if name != "release"},
             release=rate,
@@ -85,7 +79,7 @@ class StorageProcess(Extremes):
             _model=model,
             _draws=risk._draws,
             _jumps=theory.Jumps(severity, model.intensity, np.zeros(1)),
-            _descent=np.where(doomed, 0.0, descent),
+            _descent=np.select([doomed, growing], [0.0, np.inf], net),
             _irregular=~(growing | settled | doomed),
         )
 
@@ -120,8 +114,6 @@ class StorageProcess(Extremes):
             return super().tail_probability(level, horizon, method, seed=seed, **options)
         if self._model.function is not None and self._horizon(horizon, "positive") < np.inf:
             raise InputError("A release function at a finite horizon needs method='simulation'.")
-        if method != "exact" and self._irregular.any():
-            self._account(self._outside())
         return self._risk.ruin_probability(
             self._levels(level), horizon, method, tolerance=tolerance
         )
@@ -133,7 +125,7 @@ class StorageProcess(Extremes):
         """
 
         def density(x: Floats) -> Floats:
-            rate = _events.release_rates(self._model, x)
+            rate = self._model.rate(x)
             speed = np.where(np.isinf(self._descent), rate, self._descent)
             return theory.jump_rate(self._jumps, x) / speed
 
@@ -210,10 +202,10 @@ class StorageProcess(Extremes):
         if model.function is None:
             return np.where(model.interest > 0, model.interest * index, 0.0)
         # By Corollary 4.1(ii), θ(x) ~ r(x) α/x for a power tail, and r(x)/γ(x) for a lighter one.
-        levels = _REMOTE[[0, -1]] * model.unit
+        levels = REMOTE[[0, -1]] * model.unit
         hazard = np.where(np.isfinite(index), index / levels, 1 / model.law._mean_excess(levels))
-        near, far = np.minimum(_events.release_rates(model, levels), 1e200) * hazard
-        vast = _events.release_rates(model, levels)[-1] >= 1e200
+        near, far = np.minimum(model.rate(levels), 1e200) * hazard
+        vast = model.rate(levels)[-1] >= 1e200
         cases = [vast | (far > 1.5 * near), far < near / 1.5, np.abs(far / near - 1) < 1e-3]
         limit = np.select(cases, [np.inf, 0.0, far], np.nan)
         if np.any(np.isnan(limit) & self._stable & np.isinf(self._descent)):

@@ -12,7 +12,6 @@ from tailfit.laws import Law, Lognormal
 from tailfit.solvers import _reflected
 from tailfit.solvers._reflected import CELL_BITS, CLOCK, EDGE, GUIDE_BITS, NO_DRAIN, Drain, Motion
 from tailfit.solvers.model import Model
-from tailfit.solvers.premium import premium_rates
 
 _LARGEST = 1e280
 _QUANTILES = 2**15
@@ -137,12 +136,6 @@ def stable(
     return Source(motion, events, 1 / step)
 
 
-def release_rates(model: Model, levels: Floats) -> Floats:
-    """The whole release rate, at levels that have the draws last."""
-    extra = 0 if model.function is None else premium_rates(model.function, levels)
-    return model.premium + model.interest * levels + extra
-
-
 def _grid(unit: float, end: float, bits: int) -> Floats:
     """The edges, up to `end`, of the cells that the leading bits of 1 + x/unit number."""
     doublings = np.arange(min(np.log2(end) - np.log2(unit), 1000) + 1)[:, None]
@@ -157,7 +150,7 @@ def tabulate_drain(model: Model, reach: float = 0.0) -> Drain:
     edges = _grid(unit, min(1e6 * max(largest, reach), _LARGEST), CELL_BITS)
     widths = np.diff(edges)
     gauss = edges[:-1] + widths * (0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3))
-    rates = 1 / np.mean(1 / release_rates(model, gauss), axis=0)
+    rates = 1 / np.mean(1 / model.rate(gauss), axis=0)
     with np.errstate(over="ignore"):
         clocks = np.minimum(np.r_[0, np.cumsum(widths / rates)], 1e300)
     cells = np.column_stack([edges, clocks, np.r_[rates, 1], np.r_[1 / rates, 1]])

@@ -12,7 +12,7 @@ from tailfit.solvers._clusters import Clusters, clustered
 from tailfit.solvers._fourier import CUT
 from tailfit.solvers.curves import ERROR, Curves
 from tailfit.solvers.model import FLOOR, Model
-from tailfit.solvers.premium import NO_LINE, PremiumLine, premium_rates, trace
+from tailfit.solvers.premium import NO_LINE, PremiumLine, trace
 
 _LARGEST = 1e280
 _TABLE_SHARE = 0.15  # the share of the tolerance that goes to the law's table
@@ -161,10 +161,7 @@ def _last_shortfall(model: Model) -> Floats:
     """Roughly the highest reserve at which the premium rate falls short of the claims."""
     factors = 2.0 ** np.arange(0, 200, 3 if model.function is None else 1 / 16)
     reserves = model.unit * factors[:, None]
-    rates = model.premium + model.interest * reserves
-    if model.function is not None:
-        rates = rates + premium_rates(model.function, reserves)
-    short = rates <= model.intensity * model.law._limited_mean(reserves)
+    short = model.rate(reserves) <= model.intensity * model.law._limited_mean(reserves)
     return 2 * np.max(reserves * short, axis=0)
 
 

@@ -88,3 +88,33 @@ def test_a_formula_is_not_applied_outside_its_assumptions():
         tf.RiskProcess(tf.Exponential(1), 1, 2).ruin_probability(5, method="asymptotic")
     with pytest.raises(tf.AssumptionError, match="ruin is certain"):
         tf.RiskProcess(LOMAX, 1, 0.9).ruin_time(5, method="asymptotic")
+
+
+@pytest.mark.parametrize("method", ["asymptotic", "integral"])
+@pytest.mark.parametrize(
+    "premium", [lambda x: 3 + np.sin(x), lambda x: 3 + np.sin(np.log1p(x))], ids=["fast", "slow"]
+)
+def test_a_premium_that_neither_settles_nor_grows_has_no_formula(premium, method):
+    with pytest.raises(tf.AssumptionError, match="neither tends to a limit nor grows"):
+        tf.RiskProcess(LOMAX, 1, premium).ruin_probability(100, method=method)
+
+
+def test_a_premium_that_waves_has_a_formula_under_interest_and_an_exact_value_without():
+    def premium(x):
+        return 3 + np.sin(np.log1p(x))
+
+    earning = tf.RiskProcess(LOMAX, 1, premium, 0.05)
+    formula = earning.ruin_probability(1e6, method="asymptotic").value
+    assert_allclose(formula, LOMAX.survival(1e6) / (2.5 * 0.05), rtol=1e-3)
+    rich, waving, poor = (
+        tf.RiskProcess(LOMAX, 1, rate).ruin_probability(100).value for rate in (4, premium, 2)
+    )
+    assert rich < waving < poor
+
+
+@pytest.mark.parametrize("frequency", [1, 1.1, 1.2, 1.3])
+@pytest.mark.parametrize("method", ["exact", "asymptotic"])
+def test_ruin_is_not_called_certain_from_one_trough_of_the_premium(frequency, method):
+    process = tf.RiskProcess(LOMAX, 1, lambda x: 1.4 + 0.6 * np.sin(frequency * x))
+    with pytest.raises(tf.AssumptionError):
+        process.ruin_probability(100, method=method)
