@@ -116,5 +116,5 @@ def test_a_premium_that_waves_has_a_formula_under_interest_and_an_exact_value_wi
 @pytest.mark.parametrize("method", ["exact", "asymptotic"])
 def test_ruin_is_not_called_certain_from_one_trough_of_the_premium(frequency, method):
     process = tf.RiskProcess(LOMAX, 1, lambda x: 1.4 + 0.6 * np.sin(frequency * x))
-    with pytest.raises(tf.AssumptionError):
+    with pytest.raises(tf.TailfitError, match=r"cannot be told|varies too fast|neither tends"):
         process.ruin_probability(100, method=method)
