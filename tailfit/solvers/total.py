@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from tailfit._arrays import Flags, Floats, Integers
+from tailfit._arrays import Floats, Integers
 from tailfit.laws import Law
 from tailfit.laws._cells import Table, tabulate, typical
 from tailfit.solvers import _fourier
 from tailfit.solvers._batch import chunks, in_parallel
+from tailfit.solvers._lattice import Lattice, find_lattice
 
 _TABLE_SHARE = 0.05  # the share of the tolerance that goes to the law's table
 
@@ -32,11 +33,6 @@ class Compound(NamedTuple):
         """The log probability of no claim of a kind that makes up this share of them."""
         dispersion = np.maximum(self.dispersion, 1e-100)
         return -np.log1p(dispersion * self.claims * share) / dispersion
-
-    def grain(self) -> Floats:
-        """The steps in which the total may move. One claim off the lattice smooths them away."""
-        with np.errstate(all="ignore"):
-            return self.law._grain() * np.exp(self.log_none(self.law._diffuse()))
 
 
 class Point(NamedTuple):
@@ -79,8 +75,10 @@ def at_probability(total: Compound, probability: float, tolerance: float) -> Poi
     def solve(rows: Integers) -> Point:
         part = total.take(rows)
         guess, bound = _bracket(part, probability)
-        table = _table(part, bound, tolerance, guess)
-        return _solve(part, table, guess, tolerance, probability)
+        table, lattice = _table(part, bound, tolerance, guess)
+        point = _solve(part, (table, lattice), guess, tolerance, probability)
+        steps = lattice.step * (lattice.felt(guess, tolerance) & (point.amount > 0))
+        return _on_the_right_step(part, point, steps, probability, tolerance)
 
     return _join(in_parallel(solve, chunks(np.arange(len(total.claims)))))
 
@@ -99,11 +97,12 @@ def pooled(
     middle = float(np.clip(np.quantile(each.amount, 0.75), low, high))
     parts = [total.take(rows) for rows in chunks(np.arange(len(total.claims)))]
 
-    def table(part: Compound) -> Table:
+    def table(part: Compound) -> tuple[Table, Lattice]:
         size = len(part.claims)
         return _table(part, np.full(size, 2 * high), tolerance, np.full(size, middle))
 
     tables = in_parallel(table, parts)
+    height = np.concatenate([lattice.height for _, lattice in tables]).mean()
 
     def mixture(amount: float) -> tuple[Point, Point]:
         """Each draw's law at the amount, and their mean."""
@@ -130,9 +129,7 @@ def pooled(
             guess = root * np.exp(np.clip(step, -2, 2))
             root = guess if left < guess < right else np.sqrt(max(left, right / 100) * right)
         error = np.fmin(2 * (abs(survival - probability) + point.survival_error[0]) / density, root)
-        if total.grain().mean() > tolerance * root / 2 or np.any(
-            point.survival_error > tolerance * survival
-        ):
+        if height > tolerance * root / 2 or np.any(point.survival_error > tolerance * survival):
             # Near a step the density says little: move until survival is surely on either side.
             error = tolerance * root / 4
             while error < root / 2:
@@ -143,6 +140,30 @@ def pooled(
                 error *= 2
         scatter = np.array([draws.survival.std() / density, draws.excess.std() / probability])
     return point._replace(amount_error=np.array([error])), scatter
+
+
+def _on_the_right_step(
+    total: Compound, point: Point, steps: Floats, probability: float, tolerance: float
+) -> Point:
+    """Check each quantile half a step to either side, where the series does not ripple.
+
+    If survival stands still near the probability, the ripples may cross it at the wrong step.
+    """
+    amount, error, excess = point.amount.copy(), point.amount_error.copy(), point.excess.copy()
+    for side in (-1, 1):
+        rows = np.flatnonzero(steps > 2 * point.amount_error)
+        while rows.size:
+            between = np.maximum(amount[rows] + side * steps[rows] / 2, 0)
+            probe = at_amount(total.take(rows), between, tolerance)
+            beyond = side * (probe.survival - probability)
+            unsure, wrong = np.abs(beyond) <= probe.survival_error, beyond > probe.survival_error
+            error[rows[unsure]] = 1.5 * steps[rows[unsure]]
+            rows = rows[wrong]
+            move = np.maximum(side * steps[rows], -amount[rows])
+            amount[rows] += move
+            excess[rows] -= move * probe.survival[wrong]
+            error[rows] = np.maximum(error[rows], steps[rows] / 2)
+    return point._replace(amount=amount, amount_error=error, excess=excess)
 
 
 def _join(points: list[Point]) -> Point:
@@ -170,7 +191,9 @@ def _bracket(total: Compound, probability: float) -> tuple[Floats, Floats]:
     return guess + 2 * np.sqrt(variance), np.minimum(1.1 * bound, 1e290)
 
 
-def _table(total: Compound, most: Floats, tolerance: float, usual: Floats) -> Table:
+def _table(total: Compound, most: Floats, tolerance: float, usual: Floats) -> tuple[Table, Lattice]:
+    """The claims' table up to `most`, and the lattice of a total of about `usual`."""
+    lattice = find_lattice(total.law, total.log_none, usual, tolerance)
     unit = typical(total.law, len(most))
     # The other claims blur each claim's law over about this distance.
     blur = unit * np.sqrt(np.maximum(total.claims - 10, 0))
@@ -178,32 +201,27 @@ def _table(total: Compound, most: Floats, tolerance: float, usual: Floats) -> Ta
     ends = _fourier.CUT * np.maximum(most, unit)
     # Steps in a claim's law show in the total when claims are few, or all lie on a coarse lattice.
     few = 100 * np.exp(total.log_none(0.5))
-    steps = np.where(_on_lattice(total, usual, tolerance), 1.0, np.clip(few, 1e-3, 1))
-    return tabulate(total.law, ends, _TABLE_SHARE * tolerance, 1e-20 / total.claims, travel, steps)
-
-
-def _on_lattice(total: Compound, amounts: Floats, tolerance: float) -> Flags:
-    """Whether the total may move in steps that matter at these amounts."""
-    return total.grain() > tolerance * amounts / 2
+    steps = np.where(lattice.felt(usual, tolerance), 1.0, np.clip(few, 1e-3, 1))
+    table = tabulate(total.law, ends, _TABLE_SHARE * tolerance, 1e-20 / total.claims, travel, steps)
+    return table, lattice
 
 
 def _solve(
     total: Compound,
-    table: Table,
+    tabled_law: tuple[Table, Lattice],
     amounts: Floats,
     tolerance: float,
     probability: float | None = None,
     floor: float = 0.0,
 ) -> Point:
     """Solve at the amounts, or for the quantile of `probability` with the amounts as guesses."""
-    law, count, dispersion = total
+    (law, count, dispersion), (table, lattice) = total, tabled_law
     any_claim = total.any_claim()
     zero = amounts <= 0 if probability is None else any_claim <= probability
-    # Discrete claims may put the total on a lattice, whose steps few terms would not even notice.
-    grain, spread = law._grain(), amounts / np.maximum(np.sqrt(count) / 15, 1)
+    spread = amounts / np.maximum(np.sqrt(count) / 15, 1)
     with np.errstate(all="ignore"):
-        coarse = _on_lattice(total, amounts, tolerance)
-        doublings = np.ceil(np.log2(6 * spread / (grain * _fourier.FEWEST_TERMS)))
+        coarse = lattice.felt(amounts, tolerance)
+        doublings = np.ceil(np.log2(6 * spread / (lattice.step * _fourier.FEWEST_TERMS)))
     terms = _fourier.FEWEST_TERMS * 2 ** np.where(coarse & ~zero, np.clip(doublings, 0, 7), 0)
     targets = amounts if probability is None else np.full(len(count), probability)
     draws = np.column_stack([count, dispersion, np.where(zero, 0, targets), amounts, terms])
@@ -212,19 +230,19 @@ def _solve(
     amount = np.where(zero, 0, found[_fourier.AMOUNT])
     survival = np.where(zero, any_claim, np.clip(found[_fourier.SURVIVAL], 0, 1))
     share = _TABLE_SHARE * tolerance * (found[_fourier.CAP] > 0)
-    lattice = np.where(coarse | zero, 0, total.grain() / 2)
+    unseen = np.where(coarse | zero, 0, lattice.height / 2)
     density = np.abs(found[_fourier.DENSITY])
     with np.errstate(all="ignore"):
         # What claims have above the cap adds to the excess in full.
         uncapped = count * law._stop_loss(found[_fourier.CAP])
         excess = np.where(share > 0, np.maximum(found[_fourier.EXCESS], 0), -amount) + uncapped
         tabled = share * np.minimum(survival, 1.1 - survival)
-        moved = np.fmin(tabled / density, 20 * share * amount) + lattice
+        moved = np.fmin(tabled / density, 20 * share * amount) + unseen
     return Point(
         amount,
         np.where(zero, 0, found[_fourier.AMOUNT_ERROR] + moved),
         survival,
-        found[_fourier.SURVIVAL_ERROR] + tabled + lattice * density,
+        found[_fourier.SURVIVAL_ERROR] + tabled + unseen * density,
         excess,
         found[_fourier.EXCESS_ERROR] + share * np.abs(found[_fourier.EXCESS]),
         density,

@@ -178,6 +178,48 @@ def test_total_of_claims_on_a_lattice():
         assert_within_error(total.quantile(levels), 7 * stats.poisson.ppf(levels, count))
 
 
+@pytest.mark.filterwarnings("ignore::tailfit.errors.AccuracyWarning")
+@pytest.mark.parametrize("count", [20, 60, 300, 3000])
+@pytest.mark.parametrize(
+    "law",
+    [
+        tf.Empirical([10, 10 + 1e-9]),
+        tf.Spliced(tf.Gamma(2), tf.Empirical([10]), 5, 1),
+        tf.Capped(tf.Pareto(1e9, 10), 11),
+    ],
+    ids=repr,
+)
+def test_total_of_claims_that_are_all_but_equal(law, count):
+    levels = [0.8, 0.95, 0.995]
+    found, expected = tf.TotalClaims(law, count).quantile(levels), stats.poisson(count).ppf(levels)
+    np.testing.assert_allclose(found.value, 10 * expected, rtol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::tailfit.errors.AccuracyWarning")
+@pytest.mark.parametrize("count", [15, 40, 100])
+def test_total_of_fixed_benefits_and_a_few_other_claims(count):
+    cents, weights = np.array([1000, 1500, 371, 372]), np.array([0.6, 0.39, 0.005, 0.005])
+    masses = np.bincount(cents, weights, 2**19)
+    chances = np.cumsum(np.fft.irfft(np.exp(count * (np.fft.rfft(masses) - 1))))
+    levels = [0.8, 0.9, 0.95, 0.99, 0.995]
+    found = tf.TotalClaims(tf.Empirical(cents / 100, weights), count).quantile(levels)
+    truth = np.searchsorted(chances, levels) / 100
+    # Either the tolerance is met, or the error says by how much it may be missed.
+    assert np.all(np.abs(found.value - truth) <= np.maximum(found.error, 1e-3 * truth))
+
+
+@pytest.mark.filterwarnings("ignore::tailfit.errors.AccuracyWarning")
+@pytest.mark.parametrize("count", [5, 40, 200])
+@pytest.mark.parametrize("nearness", [0.995, 1.005])
+def test_a_level_beside_a_flat_of_the_total_falls_on_the_right_step(count, nearness):
+    number = stats.poisson(count)
+    levels = 1 - nearness * number.sf(number.ppf([0.8, 0.95, 0.995]))
+    total, steps = tf.TotalClaims(tf.Empirical([10]), count), number.ppf(levels)
+    np.testing.assert_allclose(total.quantile(levels).value, 10 * steps, rtol=1e-3)
+    excess = count * number.sf(steps - 1) - steps * number.sf(steps)
+    assert_within_error(total.expected_shortfall(levels), 10 * (steps + excess / (1 - levels)))
+
+
 def test_total_with_no_claim_or_no_mean():
     rare = tf.TotalClaims(tf.Exponential(2), 0.001)
     assert rare.quantile(0.995).value == 0
