@@ -1,5 +1,9 @@
 """The premium that a risk process needs, given its capital."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,8 +17,10 @@ from tailfit.processes.result import (
     shaped,
     working,
 )
-from tailfit.processes.risk import RiskProcess
 from tailfit.solvers import _least_premium
+
+if TYPE_CHECKING:
+    from tailfit.processes.risk import RiskProcess
 
 
 def premium_needed(
@@ -31,11 +37,13 @@ def premium_needed(
     premium. The process's own premium plays no part.
 
     Args:
-        process: The claims and the interest.
         capital: The reserve at the start.
         level: The confidence level, such as 0.995.
         horizon: In years; it may be infinite.
         tolerance: Relative to the premium plus a year's ordinary claims.
+
+    Returns:
+        A `Result`, with the draws and then the capitals.
     """
     capitals = checked("capital", capital, AMOUNT)
     target = checked_target(process, level, horizon, tolerance)

@@ -1,6 +1,8 @@
 """A risk process under reinsurance: what the treaties cost, and what each party is left with."""
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,9 @@ from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InputError
 from tailfit.laws._payout import Paid, Payout
 from tailfit.laws.treaties import Programme, QuotaShare, Reinsurance, Treaty
-from tailfit.processes.risk import RiskProcess
+
+if TYPE_CHECKING:
+    from tailfit.processes.risk import RiskProcess
 
 ASSUMED_LOADING = 0.3
 _HIGH_LOADING = 5.0  # remote layers do cost a few times their expected claims
@@ -29,6 +33,9 @@ def net_process(process: RiskProcess, reinsurance: Reinsurance) -> RiskProcess:
 
     A treaty's loading applies to the median of the draws' expected costs, so that its premium is
     one amount. Claims that the treaties pay in full are left out of the intensity and the severity.
+
+    Args:
+        reinsurance: A `Layer`, a `QuotaShare`, or a list of them in the order in which they apply.
     """
     programme, charged = _priced(process, reinsurance)
     return retained(process, programme, charged)
@@ -38,6 +45,9 @@ def ceded_process(process: RiskProcess, reinsurance: Reinsurance) -> RiskProcess
     """The reinsurers' process: the payments of all the treaties together, and their premium.
 
     Its intensity and severity are those of the claims that reach a treaty.
+
+    Args:
+        reinsurance: One treaty or a list of them, priced as for `net`.
     """
     programme, charged = _priced(process, reinsurance)
     if not programme.treaties:

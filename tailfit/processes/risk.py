@@ -1,6 +1,6 @@
 """An insurer's reserve: premium and interest in, claims out."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from tailfit.laws import Law
 from tailfit.laws.base import describe
 from tailfit.laws.composite import require_law
 from tailfit.processes import _capital, _formulas
+from tailfit.processes import premium_needed as _premium
+from tailfit.processes import reinsurance as _reinsurance
 from tailfit.processes import ruin_time as _time
 from tailfit.processes.result import (
     TOLERANCE,
@@ -40,9 +42,6 @@ from tailfit.solvers.model import Model
 from tailfit.solvers.premium import PremiumFunction, premium_rates
 from tailfit.solvers.ruin import FLOOR, finite_curves, ruin_curves
 from tailfit.theory import ruin as theory
-
-if TYPE_CHECKING:
-    from tailfit.laws.treaties import Reinsurance
 
 RUIN_TIMES = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 _ARGUMENTS = ("severity", "intensity", "premium", "interest", "dispersion")
@@ -145,9 +144,8 @@ class RiskProcess:
         if not capitals.size:
             value = error
         elif method == "exact":
-            value, error = ruin_curves(model, horizon, rows.max(axis=1), working(tolerance)).at(
-                rows
-            )
+            curves = ruin_curves(model, horizon, rows.max(axis=1), working(tolerance))
+            value, error = curves.at(rows)
             check_accuracy("ruin probability", error, np.maximum(value, model.floor), tolerance)
         elif method == "simulation":
             value, error = self._simulated(model, rows, horizon, paths, seed)
@@ -176,7 +174,7 @@ class RiskProcess:
                 horizon's total claims less its premium, undiscounted and possibly negative.
             level: The confidence level, such as 0.995.
             horizon: In years; it may be infinite for "ruin".
-            absolute: For "ruin", as in `ruin_probability`.
+            absolute: For "ruin", as in `ruin_probability`, but the capital is never below zero.
             tolerance: For "ruin" relative to the capital plus the median claim; otherwise
                 relative to the total claims.
         """
@@ -229,31 +227,9 @@ class RiskProcess:
     ruin_time_density = _time.density
     ruin_time_quantile = _time.quantile
     mean_ruin_time = _time.mean
-
-    def net(self, reinsurance: "Reinsurance") -> "RiskProcess":
-        """The process left to the insurer by these treaties, their premium deducted."""
-        from tailfit.processes.reinsurance import net_process
-
-        return net_process(self, reinsurance)
-
-    def ceded(self, reinsurance: "Reinsurance") -> "RiskProcess":
-        """The reinsurers' process: what these treaties pay, and their premium."""
-        from tailfit.processes.reinsurance import ceded_process
-
-        return ceded_process(self, reinsurance)
-
-    def premium_needed(
-        self,
-        capital: ArrayLike,
-        level: float = 0.995,
-        horizon: float = 1.0,
-        *,
-        tolerance: float = TOLERANCE,
-    ) -> Result:
-        """The least premium a year with a ruin probability of at most 1 − level, by capital."""
-        from tailfit.processes.premium_needed import premium_needed
-
-        return premium_needed(self, capital, level, horizon, tolerance=tolerance)
+    premium_needed = _premium.premium_needed
+    net = _reinsurance.net_process
+    ceded = _reinsurance.ceded_process
 
     def extremal_index(
         self, capital: ArrayLike | None = None, *, tolerance: float = TOLERANCE
@@ -283,8 +259,9 @@ class RiskProcess:
     ) -> pd.DataFrame:
         """Plain simulated reserves, to plot: columns path, draw, time, reserve and ruined.
 
-        Each path follows a draw picked at random, has a row on both sides of every claim, and ends
-        at ruin.
+        Each of the `paths` paths starts from `capital` and follows a draw picked at random. It has
+        a row on both sides of every claim, and ends at ruin or after `horizon` years. A `seed` of
+        None is a fresh one.
         """
         self._refuse_function("A sample path")
         start = number("capital", capital, AMOUNT)
