@@ -13,7 +13,7 @@ from tailfit._arrays import Floats, Integers
 from tailfit.laws._bisection import ROUGH, inverted
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
-from tailfit.laws.empirical import _LARGE_ATOM, _legendre
+from tailfit.laws.empirical import LARGE_ATOM, fill_legendre
 
 _NODES, _WEIGHTS = legendre.leggauss(TERMS)
 _AT_NODES = np.ascontiguousarray(legendre.legvander(_NODES, TERMS - 1))
@@ -141,7 +141,7 @@ def _large_atoms(law: Law, weight: Floats) -> Floats:
     """[k, row]: the atoms that are large in the mixture, or that end most of the law's tail."""
     atoms = _stacked(law._atoms(), weight.size)
     before, after = (np.exp(law._log_survival(x)) for x in (np.nextafter(atoms, 0), atoms))
-    large = np.where((weight * (before - after) >= _LARGE_ATOM) | (2 * after < before), atoms, 0)
+    large = np.where((weight * (before - after) >= LARGE_ATOM) | (2 * after < before), atoms, 0)
     return large[large.any(axis=1)]
 
 
@@ -188,7 +188,7 @@ def _add(
                 share = (ends[p] - starts[p]) / width
                 for node in range(TERMS):
                     t = 2 * (starts[p] - left) / width + share * (1 + _NODES[node]) - 1
-                    _legendre(t, at, upto)
+                    fill_legendre(t, at, upto)
                     value = 0.0
                     for k in range(TERMS):
                         value += pieces[p, k] * _AT_NODES[node, k] - checking * own[k] * at[k]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
 from tailfit.laws.base import Law
+from tailfit.laws.composite import paid_lattice
 
 # A draw in which a payment is rarer than this has, for every figure, none at all.
 _RAREST = 1e-60
@@ -182,21 +183,12 @@ class Paid(Law):
         return self._smooth
 
     def _lattice(self) -> tuple[float, Floats]:
-        """The grain, and the probability of an amount off it.
-
-        Under a low retention nearly every payment is that retention, and then its multiples are
-        the lattice that counts, however fine that of the claims is.
-        """
         growing = np.zeros(1)
         for start, end, _ in self.payout.rising:
             growing = growing + np.exp(self._beyond(np.array([start])))
             growing = growing - np.exp(self._beyond(np.array([end])))
-        grain, flats = self.law._grain(), self._flats()
-        if flats.size and (grain == 0 or growing.mean() < 0.1):
-            return float(np.diff(flats, prepend=0).min()), np.maximum(growing, 0)
-        discrete = (1 - self.law._diffuse()) * np.exp(self._shift)
         least = min(slope for _, _, slope in self.payout.rising)
-        return float(grain * least), np.maximum(growing - discrete, 0)
+        return paid_lattice(self.law, self._flats(), growing, least, np.exp(self._shift))
 
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float

@@ -19,6 +19,27 @@ def require_law(name: str, value: object) -> Law:
     return value
 
 
+def paid_lattice(
+    law: Law, flats: Floats, growing: Floats, slope: float = 1.0, scale: Floats | float = 1.0
+) -> tuple[float, Floats]:
+    """The grain of what is paid of a law's claims, and the probability of a payment off it.
+
+    Under a low limit nearly every payment is that limit, and then its multiples are the lattice
+    that counts, however fine that of the claims is.
+
+    Args:
+        law: That of the claims.
+        flats: The rising payments at which the payout stands still.
+        growing: The probability that a payment is none of those.
+        slope: The least rate at which the payout grows.
+        scale: One over the probability that a claim is paid at all.
+    """
+    grain = law._grain()
+    if flats.size and (grain == 0 or growing.mean() < 0.1):
+        return float(np.diff(flats, prepend=0).min()), np.maximum(growing, 0)
+    return float(grain * slope), np.maximum(growing - (1 - law._diffuse()) * scale, 0)
+
+
 class Spliced(Law):
     """One law up to a threshold and another above: S(x) = weight · S_tail(x)/S_tail(threshold).
 
@@ -171,17 +192,15 @@ class Capped(Law):
         return [self.limit, *(np.minimum(x, self.limit) for x in self.law._atoms())]
 
     def _grain(self) -> float:
-        return float(self.limit.min()) if self._on_limit() else self.law._grain()
+        return self._lattice()[0]
 
     def _diffuse(self) -> Floats:
-        smooth = 1 if self._on_limit() else self.law._diffuse()
-        return np.maximum(smooth - np.exp(self.law._log_survival(self.limit)), 0)
+        return self._lattice()[1]
 
-    def _on_limit(self) -> bool:
-        """Whether the lattice that counts is the limit's: the only one, or that of most claims."""
+    def _lattice(self) -> tuple[float, Floats]:
         with np.errstate(all="ignore"):
-            reaching = np.exp(self.law._log_survival(self.limit))
-        return bool(self.law._grain() == 0 or reaching.mean() > 0.9)
+            below = -np.expm1(self.law._log_survival(self.limit))
+        return paid_lattice(self.law, np.array([self.limit.min()]), below)
 
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float

@@ -11,7 +11,7 @@ from tailfit.errors import InputError
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
 
-_LARGE_ATOM = 0.02
+LARGE_ATOM = 0.02  # the least probability that puts a corner in a ruin curve
 
 
 class Empirical(Law):
@@ -48,7 +48,7 @@ class Empirical(Law):
         merged = np.add.reduceat(np.atleast_2d(masses)[:, order], first, axis=1)
         above = _sums_from_right(merged)
         above /= above[:, :1].copy()
-        large = -np.diff(above) >= _LARGE_ATOM
+        large = -np.diff(above) >= LARGE_ATOM
         most = large.sum(axis=1).max()
         distinct.flags.writeable = False
         vars(self).update(
@@ -145,13 +145,13 @@ def _project(values: Floats, above: Floats, rows: Integers, left: Floats, right:
         last = np.searchsorted(values, right[cell], side="left")
         series[0], stretch = row[last], 2 / (right[cell] - left[cell])
         for j in range(first, last):
-            _legendre((values[j] - left[cell]) * stretch - 1, at, upto)
+            fill_legendre((values[j] - left[cell]) * stretch - 1, at, upto)
             for k in range(TERMS):
                 series[k] += (row[j] - row[j + 1]) * (k + 0.5) * upto[k]
         area, before = 0.0, -1.0
         for j in range(first, last):
             t = (values[j] - left[cell]) * stretch - 1
-            _legendre(t, at, upto)
+            fill_legendre(t, at, upto)
             area, before = area + row[j] * (t - before), t
             height, gap = 0.0, area
             for k in range(TERMS):
@@ -162,7 +162,7 @@ def _project(values: Floats, above: Floats, rows: Integers, left: Floats, right:
 
 
 @njit(inline="always")
-def _legendre(t: float, at: Floats, upto: Floats) -> None:
+def fill_legendre(t: float, at: Floats, upto: Floats) -> None:
     """Fill in Legendre's polynomials at t, and their integrals from −1."""
     at[0], at[1], upto[0] = 1.0, t, t + 1
     for k in range(1, TERMS):

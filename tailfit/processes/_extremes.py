@@ -13,9 +13,8 @@ from tailfit.processes._reflected import Figures, Reflected
 from tailfit.processes._simulated import EVENTS, PATHS, TIMED
 from tailfit.processes.result import Result
 from tailfit.solvers import _reflected, extremes
+from tailfit.solvers.model import MOST_EVENTS_A_PATH
 from tailfit.theory import extremes as theory
-
-_LONGEST_PATH = 2e7
 
 
 class Norming(NamedTuple):
@@ -187,7 +186,7 @@ class Extremes(Reflected):
         if horizon < np.inf:
             found = self._paths(_reflected.EXCESS, amounts, horizon, paths, seed)
             return self._shaped(found, amounts)
-        inside = self._account(self._outside())[:, None]
+        inside = self._covered()[:, None]
         limit = self._excess(amounts.ravel(), events, seed)
         return self._shaped(np.where(inside, limit, np.nan), amounts)
 
@@ -268,7 +267,7 @@ class Extremes(Reflected):
         draws = np.random.default_rng(root).integers(self._descent.size, size=count("paths", paths))
         for path, (draw, stream) in enumerate(zip(draws, root.spawn(len(draws)), strict=True)):
             source = self._source(draw, horizon)
-            if (rows := len(draws) * horizon * source.rate) > _LONGEST_PATH:
+            if (rows := len(draws) * horizon * source.rate) > MOST_EVENTS_A_PATH:
                 raise InputError(f"The paths would hold {rows:.0e} events; shorten the horizon.")
             time, level = extremes.sample_path(source, horizon, stream)
             frames.append(pd.DataFrame({"path": path, "draw": draw, "time": time, "level": level}))

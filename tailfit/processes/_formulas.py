@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from tailfit._arrays import Floats
-from tailfit._warn import warn
-from tailfit.errors import AssumptionError, AssumptionWarning, InputError
+from tailfit.errors import AssumptionError, InputError
+from tailfit.processes.result import check_assumptions
 from tailfit.solvers.model import Model
 from tailfit.theory import ruin as theory
 
@@ -49,17 +49,9 @@ def account(model: Model, values: Floats) -> Floats:
         return values
     with np.errstate(all="ignore"):
         light = ~np.broadcast_to(theory.subexponential(model.law), model.draws)
-    reasons = [
-        (outside & light, "the claims are light-tailed or bounded, not subexponential"),
-        (outside & ~light, "ruin is certain, as interest is negative or the premium too low"),
-    ]
-    why = ", or ".join(text for draws, text in reasons if draws.any())
-    if outside.all():
-        raise AssumptionError(f"The asymptotic formula does not apply: {why}; use method='exact'.")
-    warn(
-        AssumptionWarning(
-            f"The asymptotic formula gives no value for {outside.sum():,} of {outside.size:,} "
-            f"draws, where {why}; method='exact' covers every draw."
-        )
-    )
+    obstacles = {
+        "the claims are light-tailed or bounded, not subexponential": outside & light,
+        "ruin is certain, as interest is negative or the premium too low": outside & ~light,
+    }
+    check_assumptions("The asymptotic formula", obstacles, "use method='exact'")
     return values

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from tailfit._arrays import AMOUNT, POSITIVE, Flags, Floats, checked, choice, number
 from tailfit._warn import warn
-from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning, InputError
+from tailfit.errors import AccuracyWarning, InputError
 from tailfit.laws.base import describe
 from tailfit.processes._simulated import Simulator, Statistic
-from tailfit.processes.result import Result, shaped
+from tailfit.processes.result import Result, check_assumptions, shaped
 from tailfit.solvers._events import Source
 from tailfit.solvers._reflected import FINAL
 from tailfit.theory import extremes as theory
@@ -21,7 +21,7 @@ from tailfit.theory.ruin import subexponential
 _METHODS = ("simulation", "asymptotic")
 
 Figures = tuple[Floats, Floats]  # [draw, k] values and errors
-Reasons = list[tuple[Flags, str]]
+Reasons = dict[str, Flags]
 
 
 class Reflected(ABC):
@@ -59,29 +59,21 @@ class Reflected(ABC):
         return self._descent > 0
 
     def _unstable(self) -> Reasons:
-        return [(~self._stable, "the release does not outrun the jumps, so there is no long run")]
+        return {"the release does not outrun the jumps, so there is no long run": ~self._stable}
 
     def _outside(self) -> Reasons:
         """The draws that the theorems do not cover, and why."""
         with np.errstate(all="ignore"):
             light = ~np.broadcast_to(subexponential(self._jumps.law), self._descent.shape)
         why = "the jumps are light-tailed or bounded, not subexponential (simulation covers them)"
-        return [(light, why), *self._unstable()]
+        return {why: light} | self._unstable()
 
-    def _account(self, reasons: Reasons, what: str = "The asymptotic formula") -> Flags:
-        """The draws without a reason against them. Warn if some have one, and raise if all do."""
-        outside = np.any([draws for draws, _ in reasons], axis=0)
-        why = ", or ".join(text for draws, text in reasons if draws.any())
-        if outside.all():
-            raise AssumptionError(f"{what} does not apply: {why}.")
-        if outside.any():
-            share = f"{outside.sum():,} of {outside.size:,} draws"
-            warn(AssumptionWarning(f"{what} gives no value for {share}, where {why}."))
-        return ~outside
+    def _covered(self) -> Flags:
+        return check_assumptions("The asymptotic formula", self._outside())
 
     def _formula(self, formula: Callable[..., Floats], *arguments: Floats) -> Figures:
         """[draw, k]: a formula of [k, 1] arguments for the draws that it covers, and no error."""
-        inside = self._account(self._outside())
+        inside = self._covered()
         with np.errstate(all="ignore"):
             values = formula(*(argument.reshape(-1, 1) for argument in arguments))
         values = np.broadcast_to(values, np.broadcast_shapes(values.shape, (1, inside.size)))
@@ -99,7 +91,7 @@ class Reflected(ABC):
         times: Floats | None = None,
         check: bool = True,
     ) -> Figures:
-        self._account(self._unstable(), "A simulation of cycles")
+        check_assumptions("A simulation of cycles", self._unstable())
         levels = np.empty(0) if levels is None else levels.ravel()
         if check:
             self._check_step(levels[:, None])

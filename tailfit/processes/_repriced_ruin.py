@@ -6,10 +6,9 @@ from tailfit._arrays import Flags, Floats
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.processes.result import Result
-from tailfit.solvers.model import Model
+from tailfit.solvers.model import MOST_EVENTS, Model
 from tailfit.solvers.pricing import Pricing
 from tailfit.solvers.repricing import Simulation
-from tailfit.solvers.simulation import _MOST_CLAIMS
 
 _BINS = 96
 _MOST_ERROR = 0.18  # the relative error of an estimate that rests on 30 paths
@@ -38,7 +37,7 @@ def simulate(
         else:
             simulation = Simulation.within(*problem, horizon, None if crude else _BINS)
         events += paths * simulation.events()
-        if (expected := events * len(jobs) / (done + 1)) > _MOST_CLAIMS:
+        if (expected := events * len(jobs) / (done + 1)) > MOST_EVENTS:
             raise InputError(
                 f"This simulation needs about {expected:.0e} claims; use fewer paths or draws, or "
                 "a shorter horizon."

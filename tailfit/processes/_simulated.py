@@ -12,11 +12,11 @@ from tailfit.solvers import extremes
 from tailfit.solvers._batch import in_parallel
 from tailfit.solvers._events import Source
 from tailfit.solvers.extremes import Cycles
+from tailfit.solvers.model import MOST_EVENTS
 from tailfit.theory.extremes import SHARES, sum_survival
 
 EVENTS, PATHS = 2_000_000, 20_000
 TIMED = np.empty(0)  # as `times`, asks for the time above each level and for no cluster's length
-_MOST_EVENTS = 2e10
 _FEWEST = 30
 
 # From the sums, the figures [sample, k] and the number of cycles on which each rests.
@@ -109,7 +109,7 @@ def sum_of_two(grid: Floats, amounts: Floats) -> Statistic:
 
 
 def _refuse_too_many(events: float, remedy: str) -> None:
-    if events > _MOST_EVENTS:
+    if events > MOST_EVENTS:
         raise InputError(f"This simulation needs about {events:.0e} events; use {remedy}.")
 
 

@@ -5,10 +5,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from tailfit._arrays import Flags, Floats
-from tailfit._warn import warn
-from tailfit.errors import AssumptionError, AssumptionWarning
 from tailfit.laws import Law
-from tailfit.processes.result import Result, check_accuracy
+from tailfit.processes.result import Result, check_accuracy, check_assumptions
 from tailfit.processes.rules import PremiumRule, RunningMean, WeightedYears
 from tailfit.solvers.model import Model
 from tailfit.theory import generating, premiums
@@ -17,20 +15,9 @@ _ACCURACY = 1e-6
 INSTEAD = "ruin_probability simulates any such process"
 
 
-def covered(what: str, obstacles: Mapping[str, Flags], remedy: str = INSTEAD) -> Flags:
-    """The draws that no obstacle holds for. Warn if that is not all, and raise if it is none."""
-    outside = np.any(list(obstacles.values()), axis=0)
-    why = ", or ".join(reason for reason, draws in obstacles.items() if draws.any())
-    if outside.all():
-        raise AssumptionError(f"{what} does not apply: {why}; {remedy}.")
-    if outside.any():
-        warn(
-            AssumptionWarning(
-                f"{what} gives no value for {outside.sum():,} of {outside.size:,} draws, where "
-                f"{why}; {remedy}."
-            )
-        )
-    return ~outside
+def covered(what: str, obstacles: Mapping[str, Flags]) -> Flags:
+    """The draws that no obstacle holds for; see `check_assumptions`."""
+    return check_assumptions(what, obstacles, INSTEAD)
 
 
 def each_draw(

@@ -16,10 +16,10 @@ from tailfit._arrays import (
     number,
     parameter,
 )
-from tailfit._warn import warn
-from tailfit.errors import AssumptionError, AssumptionWarning, InputError
+from tailfit.errors import InputError
 from tailfit.laws import Law
 from tailfit.laws.composite import require_law
+from tailfit.processes.result import check_assumptions
 from tailfit.solvers._clock import Clock
 from tailfit.theory import mixing as theory
 
@@ -192,16 +192,7 @@ def unreachable(transitions: Floats) -> tuple[int, int] | None:
 
 def account(values: Floats, why: str, remedy: str) -> Floats:
     """Return a formula's [draw, k] values; warn if some draws have none, and raise if all."""
-    outside = np.isnan(values).any(axis=1)
-    if outside.all():
-        raise AssumptionError(f"The formula does not apply, as {why}; {remedy}.")
-    if outside.any():
-        warn(
-            AssumptionWarning(
-                f"The formula gives no value for {outside.sum():,} of {outside.size:,} draws, "
-                f"where {why}; {remedy}."
-            )
-        )
+    check_assumptions("The formula", {why: np.isnan(values).any(axis=1)}, remedy)
     return values
 
 

@@ -1,12 +1,13 @@
 """What a process method returns, and the checks that every result passes through."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from tailfit._arrays import Floats, number
+from tailfit._arrays import Flags, Floats, number
 from tailfit._warn import warn
-from tailfit.errors import AccuracyWarning, InputError
+from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning, InputError
 
 TOLERANCE = 1e-3
 
@@ -63,3 +64,16 @@ def check_accuracy(what: str, error: Floats, scale: Floats, tolerance: float) ->
                 "error given with each value, or ask for a wider tolerance."
             )
         )
+
+
+def check_assumptions(what: str, obstacles: Mapping[str, Flags], remedy: str = "") -> Flags:
+    """The draws that no obstacle holds for. Warn if that is not all, and raise if it is none."""
+    outside = np.any(list(obstacles.values()), axis=0)
+    why = ", or ".join(reason for reason, draws in obstacles.items() if draws.any())
+    why += f"; {remedy}." if remedy else "."
+    if outside.all():
+        raise AssumptionError(f"{what} does not apply: {why}")
+    if outside.any():
+        share = f"{outside.sum():,} of {outside.size:,} draws"
+        warn(AssumptionWarning(f"{what} gives no value for {share}, where {why}"))
+    return ~outside

@@ -182,11 +182,10 @@ class StorageProcess(Extremes):
     def _outside(self) -> Reasons:
         # With a linear release the results hold for any tail index, as the ruin formula does.
         endless = np.isinf(self.severity.mean()) & (self._model.interest == 0) & self._stable
-        return [
-            *super()._outside(),
-            (self._irregular, "the release rate neither tends to a limit nor grows without bound"),
-            (endless, "the inputs have no finite mean, which is covered only with `interest`"),
-        ]
+        return super()._outside() | {
+            "the release rate neither tends to a limit nor grows without bound": self._irregular,
+            "the inputs have no finite mean, which is covered only with `interest`": endless,
+        }
 
     def _drop(self, level: Floats, time: Floats) -> Floats:
         model, growing = self._model, np.isinf(self._descent)

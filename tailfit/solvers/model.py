@@ -13,6 +13,8 @@ from tailfit.solvers.premium import PremiumFunction, premium_rates
 REMOTE = np.logspace(20, 60, 9)[:, None]  # in median claims: where a premium rate shows its limit
 # Ruin probabilities below these are accurate relative to them, not to themselves.
 FLOOR, CLUSTERED_FLOOR = 1e-30, 1e-7
+# A simulation that needs more events than these is refused.
+MOST_EVENTS, MOST_EVENTS_A_PATH = 2e10, 2e7
 
 
 class Model(NamedTuple):

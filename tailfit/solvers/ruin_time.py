@@ -13,8 +13,8 @@ from tailfit.solvers._timing import Figure, Timing
 from tailfit.solvers.model import Model
 from tailfit.solvers.ruin import ruin_curves
 from tailfit.theory.extremes import SHARES
-from tailfit.theory.ruin import subexponential
-from tailfit.theory.ruin_time import exponential_rate, mean_climb
+from tailfit.theory.ruin import exponential_rate, net_drift, subexponential
+from tailfit.theory.ruin_time import mean_climb
 
 _LATE = 0.1  # a late density is accurate relative to this share of P(τ ≤ t)/t
 
@@ -126,7 +126,7 @@ def quantile(
 def mean(model: Model, capital: float, tolerance: float, floor: float) -> Found:
     """E[τ | τ < ∞], as one column."""
     with np.errstate(all="ignore"):
-        drift = model.premium - model.intensity * model.law._mean_excess(np.zeros(1))
+        drift = net_drift(*model[:3])
     level = model.interest == 0
     climbing = level & ~model.doomed()
     # A reserve without drift is sure to be ruined, but not in a finite mean time.

@@ -15,11 +15,9 @@ from tailfit._arrays import Floats, Integers
 from tailfit.errors import InputError
 from tailfit.laws import Law
 from tailfit.solvers._batch import compiled, in_parallel
-from tailfit.solvers.model import Model
+from tailfit.solvers.model import MOST_EVENTS, MOST_EVENTS_A_PATH, Model
 
 _BLOCK_CLAIMS = 500_000  # claims held in memory at a time, by each thread
-_MOST_CLAIMS_A_PATH = 20_000_000
-_MOST_CLAIMS = 2e10
 _TIMES = 16  # arrival times tried for the largest claim, on each path
 
 Sampler = Callable[[int, np.random.Generator], Floats]
@@ -38,7 +36,7 @@ def simulate_ruin(
         for d in range(model.draws)
     ]
     sizes = [plan[1] for plan in plans if plan]
-    if max(sizes, default=0) > _MOST_CLAIMS_A_PATH or paths * sum(sizes) > _MOST_CLAIMS:
+    if max(sizes, default=0) > MOST_EVENTS_A_PATH or paths * sum(sizes) > MOST_EVENTS:
         raise InputError(
             f"This simulation needs about {paths * sum(sizes):.0e} claims, {max(sizes):.0e} a "
             "path; use fewer paths or draws, a shorter horizon, or method='exact'."
@@ -222,7 +220,7 @@ def sample_path(
 ) -> tuple[Floats, Floats]:
     """Times and reserves of one path of one draw, on both sides of each claim, until ruin."""
     expected = float(model.intensity[0]) * horizon
-    if expected > _MOST_CLAIMS_A_PATH:
+    if expected > MOST_EVENTS_A_PATH:
         raise InputError(f"A path would hold about {expected:.0e} claims; shorten the horizon.")
     arrivals = _claim_times(model, horizon, 1, generator)[1]
     values = model.law._sample(arrivals.shape, generator) * np.exp(-model.interest * arrivals)

@@ -27,11 +27,10 @@ from tailfit.solvers._clock import (
     by_rarity,
     claim_paths,
 )
-from tailfit.solvers.model import Model
+from tailfit.solvers.model import MOST_EVENTS, MOST_EVENTS_A_PATH, Model
 
 _BLOCK = 10_000  # paths that share a stream of random numbers
 _MOST_PATHS = 4_000_000
-_MOST_EVENTS, _MOST_EVENTS_A_PATH = 2e10, 2e7
 
 
 class Estimate(NamedTuple):
@@ -173,7 +172,7 @@ def events(model: Model, clock: Clock, horizon: float) -> Floats:
 def check_size(model: Model, clock: Clock, horizon: float, paths: int) -> None:
     """Refuse a simulation that would not end, or whose present values would overflow."""
     each = events(model, clock, horizon)
-    if each.max() > _MOST_EVENTS_A_PATH or paths * each.sum() > _MOST_EVENTS:
+    if each.max() > MOST_EVENTS_A_PATH or paths * each.sum() > MOST_EVENTS:
         raise InputError(
             f"This simulation needs about {paths * each.sum():.0e} claims and spells, "
             f"{each.max():.0e} a path; use fewer paths or draws, or a shorter horizon."

@@ -14,6 +14,7 @@ from scipy import optimize, special
 from tailfit._arrays import Floats
 from tailfit.laws import Law
 from tailfit.theory.generating import Transform, moment
+from tailfit.theory.ruin import net_drift
 
 
 def _exponential_rule() -> tuple[Floats, Floats]:
@@ -139,9 +140,7 @@ def lower_bound(law: Law, intensity: Floats, premium: Floats, capital: Floats) -
 
     For subexponential claims, ψ(u) divided by this has a lower limit of at least 1 (Theorem 1).
     """
-    return (
-        intensity * law._stop_loss(capital) / (premium - intensity * law._mean_excess(np.zeros(1)))
-    )
+    return intensity * law._stop_loss(capital) / net_drift(law, intensity, premium)
 
 
 def diffusion_units(law: Law, intensity: Floats, loading: Floats) -> tuple[Floats, Floats]:

@@ -21,8 +21,15 @@ def subexponential(law: Law) -> Flags:
     return np.isin(law._tail_class(), ("frechet", "gumbel"))
 
 
-def _drift(law: Law, intensity: Floats, premium: Floats) -> Floats:
+def net_drift(law: Law, intensity: Floats, premium: Floats) -> Floats:
+    """c − λm: the premium less the expected claims, a year."""
     return premium - intensity * law._mean_excess(np.zeros(1))
+
+
+def exponential_rate(law: Law, interest: Floats, capital: Floats) -> Floats:
+    """The rate of the ruin time with interest: αδ for a power tail, and otherwise δu/γ(u)."""
+    index = law._tail_index()
+    return interest * np.where(np.isfinite(index), index, capital / law._mean_excess(capital))
 
 
 def ultimate_ruin(
@@ -33,7 +40,7 @@ def ultimate_ruin(
     δ = 0: λ ∫ᵤ^∞ S / (c − λm) (KS 1.6). δ > 0: λ S(u)/(αδ) for a power tail (KS Corollary 2.4), and
     λ γ(u) S(u)/(δu) otherwise (A Proposition 4.1(ii)). Exactly 1 if δ < 0, or δ = 0 and c ≤ λm.
     """
-    drift, index = _drift(law, intensity, premium), law._tail_index()
+    drift, index = net_drift(law, intensity, premium), law._tail_index()
     beyond = law._stop_loss(capital)
     power = np.exp(law._log_survival(capital)) / index
     growing = intensity / interest * np.where(np.isfinite(index), power, beyond / capital)
@@ -85,12 +92,10 @@ def ruin_time(
     δ > 0: τ is exponential, of rate αδ for a power tail and δu/γ(u) otherwise (A Corollaries 5.3 to
     5.5). δ = 0, c > λm: P(τ > t) ~ I(u + (c − λm)t)/I(u) with I(u) = ∫ᵤ^∞ S, by one big claim.
     """
-    drift, index = _drift(law, intensity, premium), law._tail_index()
-    excess = law._mean_excess(capital)
-    rate = interest * np.where(np.isfinite(index), index, capital / excess)
+    drift, rate = net_drift(law, intensity, premium), exponential_rate(law, interest, capital)
     later = capital + np.maximum(drift, 0) * time
     log_ratio = law._log_survival(later) - law._log_survival(capital)
-    log_ratio = log_ratio + np.log(law._mean_excess(later) / excess)
+    log_ratio = log_ratio + np.log(law._mean_excess(later) / law._mean_excess(capital))
     value = -np.expm1(np.where(interest > 0, -rate * time, log_ratio))
     applies = subexponential(law) & ((interest > 0) | ((interest == 0) & (drift > 0)))
     return np.where(applies, value, np.nan)
@@ -101,6 +106,6 @@ def extremal_index(law: Law, intensity: Floats, premium: Floats, interest: Float
 
     0 if δ = 0 and c > λm. If δ > 0, αδ for a power tail and infinite otherwise.
     """
-    stable = (interest > 0) | ((interest == 0) & (_drift(law, intensity, premium) > 0))
+    stable = (interest > 0) | ((interest == 0) & (net_drift(law, intensity, premium) > 0))
     value = np.where(interest > 0, interest * law._tail_index(), 0.0)
     return np.where(stable & subexponential(law), value, np.nan)

@@ -11,13 +11,7 @@ from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
 from tailfit.laws import Law
-from tailfit.theory.ruin import _drift, ruin_time
-
-
-def exponential_rate(law: Law, interest: Floats, capital: Floats) -> Floats:
-    """The rate of τ with interest: αδ for a power tail, and δu/γ(u) for a lighter one."""
-    index = law._tail_index()
-    return interest * np.where(np.isfinite(index), index, capital / law._mean_excess(capital))
+from tailfit.theory.ruin import exponential_rate, net_drift, ruin_time
 
 
 def _log_stop_loss(law: Law, amount: Floats) -> Floats:
@@ -33,7 +27,7 @@ def density(
     law: Law, intensity: Floats, premium: Floats, interest: Floats, capital: Floats, time: Floats
 ) -> Floats:
     """The density of τ: exponential, or d S(u + dt)/I(u)."""
-    rate, drift = exponential_rate(law, interest, capital), _drift(law, intensity, premium)
+    rate, drift = exponential_rate(law, interest, capital), net_drift(law, intensity, premium)
     climbing = drift * np.exp(
         law._log_survival(capital + np.maximum(drift, 0) * time) - _log_stop_loss(law, capital)
     )
@@ -54,7 +48,7 @@ def quantile(
             short = _log_stop_loss(law, capital + np.exp(low + width)) > target
             low = np.where(short, low + width, low)
         climb = np.where(low < 689, np.exp(low), np.inf)
-        value = np.where(interest > 0, value, climb / _drift(law, intensity, premium))
+        value = np.where(interest > 0, value, climb / net_drift(law, intensity, premium))
     return value * _covered(law, intensity, premium, interest)
 
 
@@ -78,6 +72,6 @@ def mean(law: Law, intensity: Floats, premium: Floats, interest: Floats, capital
     """The mean of τ."""
     value = 1 / exponential_rate(law, interest, capital)
     if np.any(interest == 0):
-        climbing = mean_climb(law, capital) / _drift(law, intensity, premium)
+        climbing = mean_climb(law, capital) / net_drift(law, intensity, premium)
         value = np.where(interest > 0, value, climbing)
     return value * _covered(law, intensity, premium, interest)
