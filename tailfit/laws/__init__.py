@@ -5,6 +5,7 @@ from tailfit.laws.classical import Gamma, Lognormal, Weibull
 from tailfit.laws.composite import Capped, Spliced
 from tailfit.laws.empirical import Empirical
 from tailfit.laws.pareto import GPD, Exponential, Lomax, Pareto
+from tailfit.laws.treaties import Layer, QuotaShare
 
 __all__ = [
     "GPD",
@@ -13,9 +14,11 @@ __all__ = [
     "Exponential",
     "Gamma",
     "Law",
+    "Layer",
     "Lognormal",
     "Lomax",
     "Pareto",
+    "QuotaShare",
     "Spliced",
     "Weibull",
 ]
