@@ -109,7 +109,7 @@ class Law(ABC):
         return self._at(moments, limits)
 
     def sample(self, size: int, seed: int | np.random.Generator | None = None) -> Floats:
-        """`size` independent amounts for each draw."""
+        """`size` independent amounts for each draw, from a seed or generator; None is fresh."""
         shape = (count("size", size, least=0), self.draws or 1)
         amounts = self._sample(shape, np.random.default_rng(seed))
         return amounts.T if self._draws else amounts[:, 0]

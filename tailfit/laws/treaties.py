@@ -117,6 +117,7 @@ class Programme(NamedTuple):
 
     @classmethod
     def of(cls, reinsurance: Reinsurance) -> "Programme":
+        """From one treaty or a list of them; layers that overlap or never pay are refused."""
         treaties, ceded = _listed(reinsurance), []
         seen = kept = Payout(np.zeros(1), np.ones(1))
         for treaty in treaties:

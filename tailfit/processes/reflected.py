@@ -33,6 +33,7 @@ class ReflectedWalk(Extremes):
     Each parameter is a number or a vector of draws. Methods return a `Result`, draws first. They
     simulate `events` events or `paths` paths a draw; `method="asymptotic"` gives instead the limit
     for high levels, from Asmussen, "Subexponential asymptotics for stochastic processes".
+    `seed` fixes a simulation, and None is a fresh one.
     """
 
     _arguments = ("severity", "release")
@@ -121,6 +122,7 @@ class ReflectedLevy(_Levy):
     Each parameter is a number or a vector of draws. Methods return a `Result`, draws first. They
     simulate `events` events or `paths` paths a draw; `method="asymptotic"` gives instead the limit
     for high levels, from Asmussen, "Subexponential asymptotics for stochastic processes".
+    `seed` fixes a simulation, and None is a fresh one.
     """
 
     _arguments = ("severity", "intensity", "release", "volatility")
@@ -193,6 +195,7 @@ class ReflectedStable(_Levy):
     Each parameter is a number or a vector of draws. Methods return a `Result`, draws first. They
     simulate `events` events or `paths` paths a draw; `method="asymptotic"` gives instead the limit
     for high levels, from Asmussen, "Subexponential asymptotics for stochastic processes".
+    `seed` fixes a simulation, and None is a fresh one.
     """
 
     _arguments = ("alpha", "scale", "release", "skew")

@@ -192,7 +192,8 @@ def unreachable(transitions: Floats) -> tuple[int, int] | None:
 
 def account(values: Floats, why: str, remedy: str) -> Floats:
     """Return a formula's [draw, k] values; warn if some draws have none, and raise if all."""
-    check_assumptions("The formula", {why: np.isnan(values).any(axis=1)}, remedy)
+    outside = np.atleast_1d(np.isnan(values).any(axis=1))
+    check_assumptions("The formula", {why: outside}, remedy)
     return values
 
 

@@ -39,7 +39,7 @@ class StorageProcess(Extremes):
     Each parameter but `base` is a number or a vector of draws. Methods return a `Result`, draws
     first. Where there is no exact value they simulate `events` events or `paths` paths a draw;
     `method="asymptotic"` gives the limit for high levels, from Asmussen, "Subexponential
-    asymptotics for stochastic processes".
+    asymptotics for stochastic processes". `seed` fixes a simulation, and None is a fresh one.
     """
 
     _arguments = ("severity", "intensity", "release", "interest", "dispersion")
@@ -85,7 +85,10 @@ class StorageProcess(Extremes):
 
     @classmethod
     def dual_to(cls, process: RiskProcess, *, base: float = 0.0) -> Self:
-        """The store whose inputs are this risk process's claims, and its release the premium."""
+        """The store whose inputs are this risk process's claims, and its release the premium.
+
+        `base` is as for the class.
+        """
         if not isinstance(process, RiskProcess):
             raise InputError(f"process must be a RiskProcess, but is a {type(process).__name__}.")
         rates = process.intensity, process.premium, process.interest, process.dispersion

@@ -42,8 +42,8 @@ class RegimeProcess:
         regimes: The states, and the one that the future starts in.
 
     Either may carry draws. Figures are the exact ones without regimes, plus the simulated
-    difference that regimes make, and `Result.error` is their standard error. `paths` is the number
-    for each draw: by default 200,000 in all, and at least 5,000 each.
+    difference that regimes make. They come as a `Result`, draws first, whose error is a standard
+    error. `paths` is the number for each draw: by default 200,000 in all, and at least 5,000 each.
     """
 
     process: RiskProcess
@@ -129,7 +129,14 @@ class RegimeProcess:
         paths: int | None = None,
         seed: int | None = 0,
     ) -> Result:
-        """The capital needed at each level, as for `RiskProcess.capital`, at a finite horizon."""
+        """The capital needed at each level, as for `RiskProcess.capital`, at a finite horizon.
+
+        Args:
+            measure: "ruin", "var" or "tvar".
+            level: The confidence level, such as 0.995.
+            horizon: In years.
+            paths, seed: Of the simulation. A seed of None is a fresh one.
+        """
         choice("measure", measure, MEASURES)
         levels = checked("level", level, PROBABILITY)
         exact = self.process.capital(measure, levels.ravel(), finite(horizon))

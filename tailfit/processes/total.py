@@ -29,7 +29,8 @@ class TotalClaims:
         dispersion: d, where the number has variance count + d · count². Zero is Poisson; otherwise
             it is negative binomial of size 1/d.
 
-    Each method takes `tolerance`, the relative error allowed, and warns if it cannot be met.
+    Each parameter is a number or a vector of draws. Methods but `mean` return a `Result`, draws
+    first. `tolerance` is the relative error allowed; a miss gives an `AccuracyWarning`.
     """
 
     def __init__(self, severity: Law, count: ArrayLike, dispersion: ArrayLike = 0.0) -> None:

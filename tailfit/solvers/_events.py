@@ -33,6 +33,7 @@ class Source(NamedTuple):
 def _amounts(law: Law) -> Sampler:
     """An exact sampler that is quicker than inversion where inversion is slow."""
     if isinstance(law, Lognormal):
+        # Not in the law itself, whose seeded samples are the data of the studies in `benchmarks`.
         return lambda size, random: np.exp(law.mu + law.sigma * random.standard_normal(size))
     known: Floats | None = None
 
