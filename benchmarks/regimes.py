@@ -1,17 +1,20 @@
 """Do fitted regimes cover the truth, and does simulated ruin meet the theory? Writes a study.
 
-Run `python benchmarks/regimes.py`, or name some of its parts to redo only those.
+Run `python benchmarks/regimes.py`, or name some of its parts to redo only those. No result
+depends on --workers or --scheduler.
 """
 
 import argparse
+import operator
 import os
 import platform
 import time
-import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import _study
 import numpy as np
 import pandas as pd
 
@@ -32,6 +35,7 @@ KINDS = {"transition": "Transitions", "speed": "Speeds", "tail_index": "Tail ind
 KINDS |= {"mean_length": "Mean spell"}
 
 Rows = list[dict[str, Any]]
+Jobs = dict[tuple[int, int], Callable[[], Rows]]  # by the design's number and the seed
 
 
 def claims_at(rate: Callable[[Floats], Floats], years: int, generator: Any) -> tf.Claims:
@@ -71,42 +75,47 @@ def covered(fit: RegimeFit, truth: Regimes) -> dict[str, float]:
     return dict(inside.groupby(lambda name: name.split("[")[0]).mean())
 
 
-def coverage(hidden: bool, designs: list[tuple[Regimes, int, float, int]]) -> Rows:
-    rows = []
-    for number, (truth, years, rate, samples) in enumerate(designs):
-        design = f"{len(truth.names)} states, {years} years, {rate:g} claims a year"
-        for seed in range(samples):
-            row: dict[str, Any] = {"design": design, "seed": seed}
-            try:
-                claims, spells = record(truth, years, rate, np.random.default_rng([number, seed]))
-                given = {"states": len(truth.names)} if hidden else {"spells": spells}
-                fit = fit_regimes(
-                    claims, **given, draws=600 if hidden else 1000, chains=2, seed=seed
-                )
-            except tf.InputError:
-                rows.append(row | {"fitted": False})
-                continue
-            row |= {"fitted": fit.found, "spells": len(spells)}
-            row["diverged"] = any(isinstance(each, tf.DivergenceWarning) for each in fit.warnings)
-            rows.append(row | (covered(fit, truth) if fit.found else {}))
-    return rows
+def one_fit(hidden: bool, number: int, truth: Regimes, years: int, rate: float, seed: int) -> Rows:
+    design = f"{len(truth.names)} states, {years} years, {rate:g} claims a year"
+    row: dict[str, Any] = {"design": design, "seed": seed}
+    try:
+        claims, spells = record(truth, years, rate, np.random.default_rng([number, seed]))
+        given = {"states": len(truth.names)} if hidden else {"spells": spells}
+        fit = fit_regimes(claims, **given, draws=600 if hidden else 1000, chains=2, seed=seed)
+    except tf.InputError:
+        return [row | {"fitted": False}]
+    row |= {"fitted": fit.found, "spells": len(spells)}
+    row["diverged"] = any(isinstance(each, tf.DivergenceWarning) for each in fit.warnings)
+    return [row | (covered(fit, truth) if fit.found else {})]
 
 
-def false_alarms() -> Rows:
+def coverage(hidden: bool, designs: list[tuple[Regimes, int, float, int]]) -> Jobs:
+    return {
+        (number, seed): partial(one_fit, hidden, number, truth, years, rate, seed)
+        for number, (truth, years, rate, samples) in enumerate(designs)
+        for seed in range(samples)
+    }
+
+
+def one_alarm(number: int, design: str, rate: Callable[[Floats], Floats], seed: int) -> Rows:
+    claims = claims_at(rate, 10, np.random.default_rng([10 + number, seed]))
+    fit = fit_regimes(claims, draws=600, chains=2, seed=seed)
+    factor = np.exp(fit.comparison()["log_bayes_factor"].iloc[0])
+    return [{"design": design, "seed": seed, "found": fit.found, "factor": factor}]
+
+
+def false_alarms() -> Jobs:
     designs: list[tuple[str, int, Callable[[Floats], Floats]]] = [
         ("Poisson, 20 claims a year", 15, lambda t: 0 * t + 20),
         ("Poisson, 200 claims a year", 20, lambda t: 0 * t + 200),
         ("Trend of 8% a year", 5, lambda t: 200 * np.exp(0.08 * (t - 1905))),
         ("Season of ±40%", 5, lambda t: 200 + 80 * np.sin(2 * np.pi * t)),
     ]
-    rows = []
-    for number, (design, samples, rate) in enumerate(designs):
-        for seed in range(samples):
-            claims = claims_at(rate, 10, np.random.default_rng([10 + number, seed]))
-            fit = fit_regimes(claims, draws=600, chains=2, seed=seed)
-            factor = np.exp(fit.comparison()["log_bayes_factor"].iloc[0])
-            rows.append({"design": design, "seed": seed, "found": fit.found, "factor": factor})
-    return rows
+    return {
+        (number, seed): partial(one_alarm, number, design, rate, seed)
+        for number, (design, samples, rate) in enumerate(designs)
+        for seed in range(samples)
+    }
 
 
 def clock_checks() -> Rows:
@@ -175,21 +184,20 @@ def danish() -> Rows:
     ]
 
 
-PARTS: dict[str, Callable[[], Rows]] = {
-    "danish": danish,
-    "hidden_three": lambda: coverage(True, [(THREE, 20, 400, 12)]),
-    "hidden": lambda: coverage(True, [(TWO, 20, 150, 50)]),
-    "spells": lambda: coverage(False, [(THREE, 25, 40, 150), (THREE, 150, 10, 150)]),
-    "false_alarms": false_alarms,
-    "clock": clock_checks,
-    "limits": limits,
+PARTS: dict[str, Jobs] = {
+    "danish": {(0, 0): danish},
+    "hidden_three": coverage(True, [(THREE, 20, 400, 12)]),
+    "hidden": coverage(True, [(TWO, 20, 150, 50)]),
+    "spells": coverage(False, [(THREE, 25, 40, 150), (THREE, 150, 10, 150)]),
+    "false_alarms": false_alarms(),
+    "clock": {(0, 0): clock_checks},
+    "limits": {(0, 0): limits},
 }
 
 
-def markdown(table: pd.DataFrame) -> str:
+def shown(table: pd.DataFrame) -> str:
     cells = table.map(lambda cell: f"{cell:.4g}" if isinstance(cell, float) else str(cell))
-    lines = [list(table), ["---"] * table.shape[1], *cells.to_numpy().tolist()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return _study.markdown(list(table), cells.to_numpy().tolist())
 
 
 def coverage_table(samples: pd.DataFrame) -> pd.DataFrame:
@@ -206,8 +214,8 @@ def coverage_table(samples: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def write_page() -> None:
-    tables = {name: pd.read_csv(FOLDER / f"{name}.csv") for name in PARTS}
+def write_page(folder: Path) -> None:
+    tables = {name: pd.read_csv(folder / f"{name}.csv") for name in PARTS}
     tables["hidden"] = pd.concat([tables["hidden"], tables.pop("hidden_three")])
     for name in ("hidden", "spells"):
         tables[name] = coverage_table(tables[name])
@@ -216,24 +224,30 @@ def write_page() -> None:
     columns["Largest Bayes factor"] = alarms["factor"].max()
     tables["false_alarms"] = pd.DataFrame(columns).rename_axis("Claims").reset_index()
     text = Path(__file__).with_suffix(".md").read_text(encoding="utf-8")
-    page = text.format(**{name: markdown(table) for name, table in tables.items()})
-    (FOLDER / "README.md").write_text(page, encoding="utf-8")
+    page = text.format(**{name: shown(table) for name, table in tables.items()})
+    (folder / "README.md").write_text(page, encoding="utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    wanted = parser.parse_args().parts or list(PARTS)
+    parser.add_argument("--out", type=Path, default=FOLDER)
+    parser.add_argument("--samples", type=int, default=np.inf, help="at most so many a design")
+    _study.add_workers(parser)
+    given = parser.parse_args()
+    wanted = given.parts or list(PARTS)
     if unknown := set(wanted) - set(PARTS):
         parser.error(f"there is no part {min(unknown)}")
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    warnings.simplefilter("ignore", tf.TailfitWarning)
+    given.out.mkdir(parents=True, exist_ok=True)
     for name in (name for name in PARTS if name in wanted):
-        start = time.process_time()
-        pd.DataFrame(PARTS[name]()).to_csv(FOLDER / f"{name}.csv", index=False, float_format="%.4g")
-        print(f"{name}: {time.process_time() - start:.0f} CPU seconds", flush=True)
-    if all((FOLDER / f"{name}.csv").exists() for name in PARTS):
-        write_page()
+        jobs = {key: job for key, job in PARTS[name].items() if key[1] < given.samples}
+        # The timing is that of this process, which is still fresh.
+        where = argparse.Namespace(workers=1, scheduler=None) if name == "danish" else given
+        rows = [row for part in _study.run(operator.call, jobs, where) for row in part]
+        pd.DataFrame(rows).to_csv(given.out / f"{name}.csv", index=False, float_format="%.4g")
+        print(f"{name} is done", flush=True)
+    if all((given.out / f"{name}.csv").exists() for name in PARTS):
+        write_page(given.out)
 
 
 if __name__ == "__main__":

@@ -1,25 +1,28 @@
 """Set every asymptotic formula beside a simulation or an exact solver, and write the report.
 
-    python benchmarks/validation.py --out reports/validation [--only NAME]
+    python benchmarks/validation.py --out reports/validation [--only NAME] [--workers N]
 
 Each file validation_NAME.py here has a function `studies()`, which returns a list of (title,
 setting, table). A table has the columns level, which rises, formula, reference, and error, the
-Monte Carlo or numerical error of the reference.
+Monte Carlo or numerical error of the reference. Each file is one job, as its simulations take their
+seeds in turn; the workers of a --scheduler must find it at the same path.
 """
 
 import argparse
 import runpy
-import time
 from pathlib import Path
 
+import _study
 import numpy as np
 import pandas as pd
+
+from tailfit._jobs import Outcome
 
 COLUMNS = ["level", "formula", "reference", "error"]
 BAND = 0.1
 PARTS = {
     path.stem.removeprefix("validation_"): path
-    for path in sorted(Path(__file__).parent.glob("validation_*.py"))
+    for path in sorted(Path(__file__).resolve().parent.glob("validation_*.py"))
 }
 OPENING = """# Validation of the asymptotic formulas
 
@@ -40,10 +43,10 @@ writes this page and a CSV file for each part; `--only NAME` recomputes one part
 """
 
 
-def computed(name: str) -> pd.DataFrame:
+def computed(part: Path) -> pd.DataFrame:
     """All the studies of one part, as one table."""
     frames = []
-    for title, setting, table in runpy.run_path(str(PARTS[name]))["studies"]():
+    for title, setting, table in runpy.run_path(str(part))["studies"]():
         if table.empty or not np.all(np.diff(table["level"]) > 0):
             raise ValueError(f"The levels of {title!r} must rise.")
         frames.append(pd.DataFrame({"study": title, "setting": setting, **table[COLUMNS]}))
@@ -71,12 +74,6 @@ def verdict(table: pd.DataFrame) -> str:
     return text if first_within(table, 2) == first_within(table, -2) else f"{text} †"
 
 
-def markdown(header: list[str], rows: list[list[str]], first: str = "---:") -> str:
-    """A table whose columns after the first are aligned to the right."""
-    lines = [header, [first, *["---:"] * (len(header) - 1)], *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
 def page(parts: dict[str, pd.DataFrame]) -> str:
     """The verdicts of all parts, and then each study's table."""
     summaries, details = [], []
@@ -88,9 +85,9 @@ def page(parts: dict[str, pd.DataFrame]) -> str:
                 [f"{level:,.8g}", f"{formula:.4g}", f"{value:.4g}", f"{error:.2g}", f"{ratio:.3g}"]
                 for level, formula, value, error, ratio in table[[*COLUMNS, "ratio"]].to_numpy()
             ]
-            shown = markdown(["Level", "Formula", "Reference", "Error", "Ratio"], cells)
+            shown = _study.markdown(["Level", "Formula", "Reference", "Error", "Ratio"], cells, 0)
             details += [f"### {title}", setting, shown, f"Within 10% from: {rows[-1][1]}."]
-        summary = markdown(["Study", "Within 10% from", "Last ratio"], rows, "---")
+        summary = _study.markdown(["Study", "Within 10% from", "Last ratio"], rows, 1)
         summaries += [f"## Verdicts: {name}", f"The figures are in [{name}.csv]({name}.csv)."]
         summaries.append(summary)
     return "\n\n".join([OPENING.strip(), *summaries, "## Studies", *details]) + "\n"
@@ -101,13 +98,17 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--out", type=Path, required=True, help="the folder of the report")
     parser.add_argument("--only", choices=PARTS, help="recompute this part, and keep the others")
     parser.add_argument("--rebuild", action="store_true", help="only write the page from the CSVs")
+    _study.add_workers(parser)
     options = parser.parse_args(arguments)
     options.out.mkdir(parents=True, exist_ok=True)
     files = {name: options.out / f"{name}.csv" for name in PARTS}
-    for name in [] if options.rebuild else [options.only] if options.only else PARTS:
-        start = time.process_time()
-        computed(name).to_csv(files[name], index=False, float_format="%.8g")
-        print(f"{name}: {time.process_time() - start:.0f} s of CPU")
+
+    def keep(name: str, outcome: Outcome) -> None:
+        outcome.value.to_csv(files[name], index=False, float_format="%.8g")
+        print(f"{name} is done", *outcome.warnings, sep="\n  ", flush=True)
+
+    wanted = [] if options.rebuild else [options.only] if options.only else PARTS
+    _study.run(computed, {name: PARTS[name] for name in wanted}, options, keep)
     for name, file in files.items():
         if not file.exists():
             print(f"{name} is left out, as it has not been computed; run with --only {name}")
