@@ -14,12 +14,10 @@ from tailfit.processes._simulated import EVENTS, PATHS
 from tailfit.processes.result import TOLERANCE, Result, check_accuracy
 from tailfit.processes.risk import RiskProcess
 from tailfit.solvers import _events
-from tailfit.solvers.model import Model
+from tailfit.solvers.model import REMOTE, Model
 from tailfit.solvers.premium import PremiumFunction
 from tailfit.solvers.ruin import ruin_curves
 from tailfit.theory import extremes as theory
-
-_REMOTE = np.logspace(20, 60, 9)[:, None]  # in median inputs: where a rate shows its limit
 
 
 class StorageProcess(Extremes):
@@ -41,7 +39,7 @@ class StorageProcess(Extremes):
     Each parameter but `base` is a number or a vector of draws. Methods return a `Result`, draws
     first. Where there is no exact value they simulate `events` events or `paths` paths a draw;
     `method="asymptotic"` gives the limit for high levels, from Asmussen, "Subexponential
-    asymptotics for stochastic processes".
+    asymptotics for stochastic processes". `seed` fixes a simulation, and None is a fresh one.
     """
 
     _arguments = ("severity", "intensity", "release", "interest", "dispersion")
@@ -70,13 +68,9 @@ class StorageProcess(Extremes):
         model = risk._model
         if model.function is not None and np.any(model.interest < 0):
             raise InputError("A release function cannot go with negative interest; include it.")
+        doomed, (growing, settled) = model.doomed(), model.trend()
         with np.errstate(all="ignore"):
-            rates = _events.release_rates(model, _REMOTE * model.unit)
-            rising = np.all(rates[1:] >= rates[:-1], axis=0) & (rates[-1] > 1.2 * rates[0])
-            growing = (model.interest > 0) | rising | (rates[-1] >= 1e300)
-            settled = np.all(np.abs(rates / rates[-1] - 1) < 1e-3, axis=0)
-            descent = np.where(growing, np.inf, rates[-1] - model.intensity * severity.mean())
-        doomed = model.doomed()
+            net = model.final_premium() - model.intensity * severity.mean()
         vars(self).update(
             {name: getattr(risk, name) for name in self._arguments if name != "release"},
             release=rate,
@@ -85,13 +79,16 @@ class StorageProcess(Extremes):
             _model=model,
             _draws=risk._draws,
             _jumps=theory.Jumps(severity, model.intensity, np.zeros(1)),
-            _descent=np.where(doomed, 0.0, descent),
+            _descent=np.select([doomed, growing], [0.0, np.inf], net),
             _irregular=~(growing | settled | doomed),
         )
 
     @classmethod
     def dual_to(cls, process: RiskProcess, *, base: float = 0.0) -> Self:
-        """The store whose inputs are this risk process's claims, and its release the premium."""
+        """The store whose inputs are this risk process's claims, and its release the premium.
+
+        `base` is as for the class.
+        """
         if not isinstance(process, RiskProcess):
             raise InputError(f"process must be a RiskProcess, but is a {type(process).__name__}.")
         rates = process.intensity, process.premium, process.interest, process.dispersion
@@ -120,8 +117,6 @@ class StorageProcess(Extremes):
             return super().tail_probability(level, horizon, method, seed=seed, **options)
         if self._model.function is not None and self._horizon(horizon, "positive") < np.inf:
             raise InputError("A release function at a finite horizon needs method='simulation'.")
-        if method != "exact" and self._irregular.any():
-            self._account(self._outside())
         return self._risk.ruin_probability(
             self._levels(level), horizon, method, tolerance=tolerance
         )
@@ -133,7 +128,7 @@ class StorageProcess(Extremes):
         """
 
         def density(x: Floats) -> Floats:
-            rate = _events.release_rates(self._model, x)
+            rate = self._model.rate(x)
             speed = np.where(np.isinf(self._descent), rate, self._descent)
             return theory.jump_rate(self._jumps, x) / speed
 
@@ -190,11 +185,10 @@ class StorageProcess(Extremes):
     def _outside(self) -> Reasons:
         # With a linear release the results hold for any tail index, as the ruin formula does.
         endless = np.isinf(self.severity.mean()) & (self._model.interest == 0) & self._stable
-        return [
-            *super()._outside(),
-            (self._irregular, "the release rate neither tends to a limit nor grows without bound"),
-            (endless, "the inputs have no finite mean, which is covered only with `interest`"),
-        ]
+        return super()._outside() | {
+            "the release rate neither tends to a limit nor grows without bound": self._irregular,
+            "the inputs have no finite mean, which is covered only with `interest`": endless,
+        }
 
     def _drop(self, level: Floats, time: Floats) -> Floats:
         model, growing = self._model, np.isinf(self._descent)
@@ -210,10 +204,10 @@ class StorageProcess(Extremes):
         if model.function is None:
             return np.where(model.interest > 0, model.interest * index, 0.0)
         # By Corollary 4.1(ii), θ(x) ~ r(x) α/x for a power tail, and r(x)/γ(x) for a lighter one.
-        levels = _REMOTE[[0, -1]] * model.unit
+        levels = REMOTE[[0, -1]] * model.unit
         hazard = np.where(np.isfinite(index), index / levels, 1 / model.law._mean_excess(levels))
-        near, far = np.minimum(_events.release_rates(model, levels), 1e200) * hazard
-        vast = _events.release_rates(model, levels)[-1] >= 1e200
+        near, far = np.minimum(model.rate(levels), 1e200) * hazard
+        vast = model.rate(levels)[-1] >= 1e200
         cases = [vast | (far > 1.5 * near), far < near / 1.5, np.abs(far / near - 1) < 1e-3]
         limit = np.select(cases, [np.inf, 0.0, far], np.nan)
         if np.any(np.isnan(limit) & self._stable & np.isinf(self._descent)):
