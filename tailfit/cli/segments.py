@@ -21,13 +21,8 @@ def report_segments(
     options = options | {k: segments[k] for k in ("share_tail", "tail_spread") if k in segments}
     if "segment_premium" in segments:
         options["premium"] = _premiums(segments["segment_premium"])
-    columns = segments.get("columns", [])
     with _terminal.progress() as announce:
-        claims = read(
-            source,
-            reading | ({"segment": segments["by"]} if "by" in segments else {}),
-            columns[0].split(",") if len(columns) == 1 else columns,
-        )
+        claims = _read(source, reading, segments)
         fitted = tailfit.fit_segments(claims, progress=announce, **options)
         result = fitted.report(progress=announce)
         announce("Drawing the report")
@@ -36,6 +31,20 @@ def report_segments(
     for name, reason in fitted.failures.items():
         _terminal.paragraph(f"Not fitted, {name}: {reason}", "! ", err=True)
     _output.written(out)
+
+
+def _read(source: str, reading: dict[str, Any], segments: dict[str, Any]) -> "tailfit.Claims":
+    if columns := segments.get("columns"):
+        return read(source, reading, columns[0].split(",") if len(columns) == 1 else columns)
+    try:
+        return read(source, reading | {"segment": segments["by"]})
+    except InputError as error:
+        # The reader knows this column by the name of its own option.
+        before, found, after = str(error).partition("segment= (--segment)")
+        if not found:
+            raise
+        wide = "if each segment has a column of amounts, name those with --columns"
+        raise InputError(f"{before}--by{after.removesuffix('.')}; {wide}.") from None
 
 
 def _check(reading: dict[str, Any], segments: dict[str, Any], options: dict[str, Any]) -> None:

@@ -60,7 +60,6 @@ def model(fit: Fit) -> Items:
     automatic = settings.threshold == "auto"
     chosen = "averaged by cross-validation" if automatic else "as given, and taken as known"
     families = [name for name in FAMILY_NAMES if settings.tail in (name, "average")]
-    used = {*state.parameters, *(name.removesuffix("_1") for p in state.parts for name in p.draws)}
     source = rates and (
         f"; the long-run mean of an autoregression of {len(rates.yearly)} yearly forces from "
         f"{rates.source}. {' '.join(rates.notes)}"
@@ -78,8 +77,15 @@ def model(fit: Fit) -> Items:
             f"maximum likelihood, with a {FAMILY_NAMES[settings.plug_in_family]} tail above "
             f"{significant(fit.threshold, 4)}",
         ),
-        ("Priors", " ".join(v for name, v in settings.prior.describe().items() if name in used)),
+        ("Priors", " ".join(priors(fit))),
     ]
+
+
+def priors(fit: Fit) -> list[str]:
+    """A sentence for each parameter that the fit has."""
+    state = fit._state
+    used = {*state.parameters, *(name.removesuffix("_1") for p in state.parts for name in p.draws)}
+    return [text for name, text in state.settings.prior.describe().items() if name in used]
 
 
 def _arrivals(fit: Fit) -> str:

@@ -15,6 +15,8 @@ from tailfit.fitting._segments import Segments
 from tailfit.plots._segments import PARTS
 from tailfit.report import _facts, _words
 
+_OWN = "each segment's own, which the report of its saved fit gives"
+
 
 def part_rows(capital: pd.DataFrame, errors: pd.DataFrame) -> list[list[str]]:
     """One measure's table as text, with a row a part and its header first."""
@@ -121,9 +123,13 @@ def independence(segments: Segments) -> str:
 def assumptions(segments: Segments) -> pd.DataFrame:
     """The columns topic, item and value. An item in which segments differ is left to their fits."""
     members = segments._members
-    # Copies, so that what they cache is freed at once.
-    own = [dict(_facts.model(Fit(replace(each.state)))) for each in members.values()]
-    alike = [(k, v) for k, v in own[0].items() if all(each.get(k) == v for each in own)]
+    # Copies, made one at a time, so that what they cache is freed at once.
+    fits = (Fit(replace(each.state)) for each in members.values())
+    own, priors = zip(*((dict(_facts.model(fit)), _facts.priors(fit)) for fit in fits), strict=True)
+    items = {k: v if all(each[k] == v for each in own) else _OWN for k, v in own[0].items()}
+    # Under a shared tail, each segment has its own prior for ξ, which is the first.
+    start = int(segments._shared is not None)
+    items["Priors"] = " ".join(dict.fromkeys(text for each in priors for text in each[start:]))
     first = next(iter(members.values()))
     state, shared = first.state, segments._shared
     sharing = shared and (
@@ -138,7 +144,7 @@ def assumptions(segments: Segments) -> pd.DataFrame:
             ("Total", "one reserve, with the premiums and claims of all segments that were fitted"),
             ("Independence", independence(segments)),
             ("Shared tail", sharing),
-            *alike,
+            *items.items(),
         ],
         run=[
             ("Sampling", sampling),

@@ -59,7 +59,10 @@ def capital_rows(capital: pd.DataFrame, errors: pd.DataFrame) -> list[list[str]]
     return [["Measure", "Predictive", "Median", interval, "Plug-in"]] + [
         [
             measure(row.measure, row.level, row.horizon),
-            *(text.predictive, text.median, f"{text.lower} to {text.upper}", text.plug_in),
+            text.predictive,
+            text.median,
+            "n/a" if math.isnan(row.lower) else f"{text.lower} to {text.upper}",
+            text.plug_in,
         ]
         for row, text in pairs
     ]

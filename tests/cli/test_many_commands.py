@@ -60,6 +60,7 @@ def test_a_report_by_segment(source, tmp_path, capsys):
         (["--by", "line", "--segment-premium", "400"], "once for each segment"),
         (["--by", "line", "--tail-spread", "1"], "needs --share-tail"),
         (["--by", "line", "--solvency-sigma", "0.1"], "one line of business"),
+        (["--by", "cover"], "give --by one of 'date', 'amount' and 'line'; if each segment has"),
         (["--columns", "amount,fee"], "no column 'fee'"),
     ],
 )
