@@ -8,15 +8,15 @@ import numpy as np
 
 from tailfit._arrays import Floats, Integers
 from tailfit.fitting._answers import Answers
-from tailfit.fitting._average import Picks
 from tailfit.fitting._state import State
 from tailfit.processes import RiskProcess
 from tailfit.processes._combined import combined
 from tailfit.solvers.model import CLUSTERED_FLOOR, FLOOR
 
 # The work and memory of a total grow with its draws times its segments, while its Monte Carlo
-# error falls with both.
-_DRAWS_IN_ALL, _LEAST_DRAWS = 40_000, 1000
+# error falls with both. So only up to so many segments does it take all of their draws.
+_FEW_SEGMENTS = 10
+_LEAST_SHARE, _LEAST_DRAWS = 0.25, 1000
 
 
 class Member(NamedTuple):
@@ -25,10 +25,13 @@ class Member(NamedTuple):
     state: State
     order: Integers
 
+    def alone(self) -> State:
+        """The fit for the segment's own rows, whose errors do not average out over the others."""
+        return self.state.first(2 * self.order.size)
+
     def process(self) -> RiskProcess:
         """The segment's process in the total's draws."""
-        state, size = self.state, self.order.size
-        first = state._drawn(*state._claims_of(Picks(*(each[:size] for each in state.picks))))
+        first = self.state.first(self.order.size).process()
         model = first._model.take(self.order)
         dispersion = 0.0 if model.dispersion is None else model.dispersion
         return RiskProcess(model.law, model.intensity, first.premium, model.interest, dispersion)
@@ -42,7 +45,8 @@ def members(states: Mapping[str, State], shapes: Mapping[str, Floats]) -> dict[s
     the joint draws, which keeps the dependence that the common mean gives them.
     """
     leader, found = next(iter(states.values())), {}
-    size = min(leader.settings.draws, max(_DRAWS_IN_ALL // len(states), _LEAST_DRAWS))
+    share = max(_FEW_SEGMENTS / len(states), _LEAST_SHARE)
+    size = min(leader.settings.draws, max(int(share * leader.settings.draws), _LEAST_DRAWS))
     for name, state in states.items():
         order = np.random.default_rng([state.settings.seed, 3]).permutation(size)
         if name in shapes:

@@ -216,9 +216,9 @@ class Segments:
         progress: Progress = None,
     ) -> dict[str | None, list[Any] | None]:
         """Each segment's answers, or None if they failed. Whole events have None for a name."""
-        states: dict[str | None, State] = {k: v.state for k, v in self._members.items()}
-        states |= {} if self._events is None else {None: self._events}
-        jobs = {k: (replace(v), ask, questions, interval, tolerance) for k, v in states.items()}
+        states: dict[str | None, State] = {k: v.alone() for k, v in self._members.items()}
+        states |= {} if self._events is None else {None: replace(self._events)}
+        jobs = {k: (v, ask, questions, interval, tolerance) for k, v in states.items()}
         done = counting(progress, "Solving for each segment", len(jobs))
         outcomes, doubts = run_jobs(_answered, jobs, **self._running, done=done), {}
         for name, (_, warnings, failure) in outcomes.items():

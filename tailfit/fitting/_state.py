@@ -1,6 +1,6 @@
 """All that a fit found, as plain data. Its processes and tables follow from this without chance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -71,6 +71,12 @@ class State:
     def process(self) -> RiskProcess:
         """The risk process of the posterior draws."""
         return self._drawn(*self.unlimited)
+
+    def first(self, draws: int) -> "State":
+        """A copy whose process has at most so many draws, and which has cached nothing yet."""
+        picks = Picks(*(each[:draws] for each in self.picks))
+        ess = self.diagnostics["ess"] * (picks.source.size / self.picks.source.size)
+        return replace(self, picks=picks, diagnostics=self.diagnostics.assign(ess=ess))
 
     def reweighted(
         self, weights: Floats, draws: int, tilt: _average.Tilt | None = None

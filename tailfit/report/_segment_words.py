@@ -137,7 +137,10 @@ def assumptions(segments: Segments) -> pd.DataFrame:
         f"{np.median(shared.mean):.2f}, with a standard deviation estimated at "
         f"{np.median(shared.spread):.2f}."
     )
-    sampling = f"{state.settings.draws:,} draws a segment, and {first.order.size:,} of the total"
+    sampling = (
+        f"{state.settings.draws:,} draws a segment; its rows here use "
+        f"{first.alone().picks.source.size:,}, and those of the total {first.order.size:,}"
+    )
     return _facts.table(
         data=_facts.data(segments.claims),
         model=[

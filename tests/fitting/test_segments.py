@@ -105,6 +105,21 @@ def test_the_totals_ruin_at_its_capital_is_the_one_allowed(fitted):
     assert ruin["predictive"][0] == pytest.approx(0.005, rel=0.02)
 
 
+def test_many_segments_use_part_of_the_draws_and_say_so_in_their_errors(claims, var, monkeypatch):
+    monkeypatch.setattr("tailfit.fitting._segment_total._FEW_SEGMENTS", 0.1)
+    monkeypatch.setattr("tailfit.fitting._segment_total._LEAST_DRAWS", 10)
+    with quietly():
+        many = fit_segments(claims, interest=0.02, **QUICK)
+        table = many.capital("var", 0.99)
+        assert many.process.draws == 50
+    own, half = table.set_index("segment").loc[PATH], many.fits[PATH].process.capital("var", 0.99)
+    expected = np.quantile(half.value[:100], [0.5, 0.05, 0.95], method="inverted_cdf")
+    np.testing.assert_allclose(own[["median", "lower", "upper"]].astype(float), expected, 1e-2)
+    errors = [np.array(each.attrs["monte_carlo_error"]) for each in (table, var)]
+    assert np.all(np.abs(table["predictive"] - var["predictive"]) < 3 * errors[0])
+    assert errors[0].sum() > errors[1].sum()
+
+
 def test_workers_change_no_figure(claims, var):
     with quietly():
         apart = fit_segments(claims, interest=0.02, **QUICK | {"workers": 2}).capital("var", 0.99)
