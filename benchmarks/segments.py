@@ -1,16 +1,16 @@
-"""The time that many segments take, from claims to their capital tables.
+"""The time that many segments take, from claims to the written report.
 
 Run `python benchmarks/segments.py` on an idle machine, twice if Numba has not yet filled its cache.
 """
 
 import argparse
+import tempfile
 import time
 import warnings
 
 import numpy as np
 
 import tailfit as tf
-from tailfit.fitting._segment_fit import fit_segments
 
 
 def portfolio(segments: int, claims: int) -> tf.Claims:
@@ -31,6 +31,7 @@ def main() -> None:
     parser.add_argument("--claims", type=int, default=2000, help="in each segment")
     parser.add_argument("--workers", type=int, help="with 1, the CPU time is that of all the work")
     parser.add_argument("--scheduler")
+    parser.add_argument("--out", help="a folder in which to keep the report")
     options = parser.parse_args()
     warnings.simplefilter("ignore", tf.TailfitWarning)
     claims = portfolio(options.segments, options.claims)
@@ -39,7 +40,7 @@ def main() -> None:
     def note(stage: str) -> None:
         stages.setdefault(stage.partition(":")[0], (time.perf_counter(), time.process_time()))
 
-    fitted = fit_segments(
+    fitted = tf.fit_segments(
         claims,
         loading=0.2,
         interest=0.02,
@@ -48,6 +49,9 @@ def main() -> None:
         progress=note,
     )
     report = fitted.report(progress=note)
+    note("Writing the report and the fits")
+    with tempfile.TemporaryDirectory() as scratch:
+        report.save(options.out or scratch)
     note("")
     times = np.array(list(stages.values()))
     spent = [*np.diff(times, axis=0), times[-1] - times[0]]
