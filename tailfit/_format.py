@@ -1,6 +1,8 @@
 """Numbers as people read them."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 
 def significant(value: float, digits: int = 3) -> str:
@@ -11,7 +13,7 @@ def significant(value: float, digits: int = 3) -> str:
         return "infinite" if value > 0 else "-infinite"
     if value == 0:
         return "0"
-    rounded = float(f"{value:.{digits - 1}e}")
+    rounded = _rounded(value, digits)
     if not 1e-4 <= abs(rounded) < 1e15:
         mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
         return f"{mantissa}e{int(exponent)}"
@@ -30,6 +32,19 @@ def known_digits(value: float, error: float) -> int:
 def known(value: float, error: float) -> str:
     """A figure with the digits that its standard error leaves."""
     return significant(value, known_digits(value, error))
+
+
+def known_rising(values: Sequence[float], errors: Sequence[float]) -> list[str]:
+    """As `known` for each, with more digits where unequal rounding would upset their order."""
+    for least in (1, 2, 3):
+        digits = [max(known_digits(*each), least) for each in zip(values, errors, strict=True)]
+        if not any(low > high for low, high in pairwise(map(_rounded, values, digits))):
+            break
+    return list(map(significant, values, digits))
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits - 1}e}")
 
 
 def percent(value: float, digits: int = 2) -> str:

@@ -1,6 +1,7 @@
 """What the fits of many segments, or of many years, have in common."""
 
 import inspect
+import re
 import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
@@ -50,6 +51,11 @@ def settings_of(options: Mapping[str, Any]) -> Settings:
     if is_series(options["interest"]):
         del given["interest"]
     return Settings(**given)
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    """Names as people sort them, with "line 2" before "line 10"."""
+    return sorted(names, key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name))
 
 
 def fitted(job: tuple[Claims, dict[str, Any]]) -> State:

@@ -118,7 +118,7 @@ def _by_segment(claims: Claims, options: Options) -> dict[str, Options]:
             "These claims have no segments; name their column with segment= (--by), or read a "
             "column a segment with read_wide (--columns)."
         )
-    names, years = sorted(pd.unique(claims.segments)), duration_of(claims)
+    names, years = _many.in_order(pd.unique(claims.segments)), duration_of(claims)
     if len(names) < 2:
         raise InputError(f"All claims are of the segment {quoted(names[0])}; fit them as one.")
     own = {name: dict(options) for name in names}

@@ -23,7 +23,7 @@ from tailfit.fitting._answers import Answers
 from tailfit.fitting._result import Fit
 from tailfit.fitting._segment_total import Member
 from tailfit.fitting._state import State
-from tailfit.fitting._tables import VALUES, spread, table
+from tailfit.fitting._tables import VALUES, spread, spread_errors, table
 from tailfit.processes import RiskProcess
 from tailfit.processes._capital import MEASURES
 from tailfit.processes.result import checked_tolerance
@@ -139,6 +139,7 @@ class Segments:
         """A row a segment: claims, amount, largest, premium, ξ with its interval, and failure."""
         grouped = self.claims.to_frame().groupby("segment")["amount"]
         frame = grouped.agg(claims="size", amount="sum", largest="max")
+        frame = frame.loc[_many.in_order(frame.index)]
         width, rows = self._interval(interval), {}
         for name, fit in self._fits.items():
             shapes = replace(fit._state).parameters["xi"][0]
@@ -244,12 +245,12 @@ class Segments:
             totals = [answers.capital_by_draw(*question) for question in questions]
         own = self._each(Answers.capital_by_draw, questions, interval, tolerance, progress)
         return [
-            self._beside(*total, {name: each and each[k] for name, each in own.items()})
+            self._beside(*total, answers.effective, {name: v and v[k] for name, v in own.items()})
             for k, total in enumerate(totals)
         ]
 
     def _beside(
-        self, total: pd.DataFrame, by_draw: Floats, own: dict[str | None, Any]
+        self, total: pd.DataFrame, by_draw: Floats, effective: float, own: dict[str | None, Any]
     ) -> pd.DataFrame:
         """The total's rows, the sum's and their difference, and then the segments'."""
         interval, arguments = total.attrs["interval"], dict(total.drop(columns=VALUES))
@@ -271,11 +272,12 @@ class Segments:
             ("diversification", gain, benefit, [*alone, total]),
         ):
             parts[name] = table(arguments, points[0], np.asarray(draws), points[1], interval)
-            for key in _ERRORS:
+            # Numerical errors are bounds, and add up; the others are taken as independent.
+            for key, order in (("numerical_error", 1), ("monte_carlo_error", 2)):
                 errors = np.array([each.attrs[key] for each in sources])
-                # Numerical errors are bounds, and add up; the others are independent.
-                order = 1 if key == "numerical_error" else 2
                 parts[name].attrs[key] = np.linalg.norm(errors, order, axis=0).tolist()
+            errors = spread_errors(np.asarray(draws), interval, effective)
+            parts[name].attrs["spread_errors"] = errors.T.tolist()
         return _stacked(parts, rows, interval)
 
 

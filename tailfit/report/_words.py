@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from tailfit._format import horizon, known, percent, significant
+from tailfit._format import horizon, known, known_rising, percent, significant
 from tailfit.data import Claims
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, SamplingWarning, TailfitWarning
 from tailfit.fitting import Fit
@@ -42,14 +42,16 @@ def predictive_error(errors: pd.DataFrame) -> pd.Series:
 
 def capital_figures(capital: pd.DataFrame, errors: pd.DataFrame) -> pd.DataFrame:
     """The capital table's values as text, with the digits that `capital_errors` leave."""
-    own = predictive_error(errors)
-    noise = {"predictive": own, "plug_in": 0 * own}
-    return pd.DataFrame(
-        {
-            name: list(map(known, capital[name], noise.get(name, errors.get(f"{name}_error"))))
-            for name in VALUES
-        }
-    )
+    rows = []
+    noise = errors.assign(predictive=predictive_error(errors))
+    for row, error in zip(capital.itertuples(), noise.itertuples(), strict=True):
+        lower, median, upper = known_rising(
+            (row.lower, row.median, row.upper),
+            (error.lower_error, error.median_error, error.upper_error),
+        )
+        predictive = known(row.predictive, error.predictive)
+        rows.append([predictive, median, lower, upper, significant(row.plug_in)])
+    return pd.DataFrame(rows, columns=VALUES)
 
 
 def capital_rows(capital: pd.DataFrame, errors: pd.DataFrame) -> list[list[str]]:

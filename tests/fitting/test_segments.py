@@ -96,6 +96,9 @@ def test_the_sums_interval_is_of_the_totals_own_draws(fitted, var):
     np.testing.assert_allclose(
         var.loc[1, ["median", "lower", "upper"]].astype(float), expected, 1e-2
     )
+    # A bootstrap of those draws gives the error of their median, if they are independent.
+    medians = np.median(np.random.default_rng(0).choice(by_draw, (500, by_draw.size)), axis=1)
+    assert 0.5 < var.attrs["spread_errors"][1][0] / medians.std() < 2.5
 
 
 def test_the_totals_ruin_at_its_capital_is_the_one_allowed(fitted):
@@ -167,6 +170,12 @@ def test_a_shared_tail_narrows_a_thin_segment_and_links_the_draws():
     for each, linked in ((alone, False), (shared, True)):
         shapes = [each._members[name].process().severity.tail.xi for name in ("thin", "thinner")]
         assert (stats.spearmanr(*shapes).statistic > 0.25) == linked
+
+
+def test_numbered_segments_are_listed_in_their_order():
+    with quietly():
+        both = fit_segments(portfolio({"line 10": 60, "line 2": 50}), **QUICK | {"draws": 16})
+    assert list(both.fits) == list(both.summary().index) == ["line 2", "line 10"]
 
 
 def test_covers_of_one_event_are_called_dependent_and_fitted_whole():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tailfit as tf
-from tailfit._format import known, percent, significant
+from tailfit._format import known, known_rising, percent, significant
 
 HOSTILE = "=1+1<script>alert(1)"
 
@@ -124,3 +124,10 @@ def test_number_formats():
 )
 def test_digits_stop_where_the_error_starts(value, error, text):
     assert known(value, error) == text
+
+
+def test_rounding_never_puts_the_median_outside_its_interval():
+    assert known(24_477, 11_000) == "20,000"
+    shown = known_rising((19_056, 21_936, 24_477), (650, 870, 11_000))
+    assert shown == ["19,000", "22,000", "24,000"]
+    assert known_rising((1004, 1040, np.inf), (0.1, 90, 0)) == ["1,000", "1,000", "infinite"]
