@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tailfit import __version__
+from tailfit._arrays import Floats
 from tailfit._warn import collected
 from tailfit.bayes._diagnostics import sampling_warnings
+from tailfit.bayes._families import FAMILIES, PARAMETERS
 from tailfit.bayes._posterior import Posterior, sample_posterior
 from tailfit.fitting import _average, _body, _doubts, _plug_in
 from tailfit.fitting._inputs import Inputs
@@ -20,6 +22,7 @@ from tailfit.fitting._settings import Settings, duration_of
 from tailfit.fitting._state import State, level
 
 _LEAST_DRAWS_A_CHAIN = 4
+_IDLE_WEIGHT, _IDLE_R_HAT = 1e-3, 1.1
 
 
 def versions() -> dict[str, str]:
@@ -93,7 +96,9 @@ def estimate(inputs: Inputs, settings: Settings, announce: Callable[[str], objec
     )
     vars(state)["sample"] = sample
     diagnostics = state.diagnose()
-    sampling = sampling_warnings(diagnostics, posterior.diverging, settings.draws)
+    sampling = sampling_warnings(
+        _bearing(diagnostics, weights), posterior.diverging, settings.draws
+    )
     found = (
         *(evidence.passed_over(state) if evidence else ()),
         *_doubts.about(state),
@@ -105,3 +110,13 @@ def estimate(inputs: Inputs, settings: Settings, announce: Callable[[str], objec
     finished = replace(state, diagnostics=diagnostics, warnings=found)
     vars(finished).update(sample=sample, unlimited=state.unlimited)
     return finished
+
+
+def _bearing(diagnostics: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+    """The diagnostics that bear on the figures.
+
+    A family without weight is not in them, unless its chains disagree enough to put that in doubt.
+    """
+    shares = zip(FAMILIES, weights.sum(axis=1), strict=True)
+    idle = [k for family, share in shares if share < _IDLE_WEIGHT for k in PARAMETERS[family][:2]]
+    return diagnostics[~(diagnostics.index.isin(idle) & (diagnostics["r_hat"] <= _IDLE_R_HAT))]

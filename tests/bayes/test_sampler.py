@@ -3,10 +3,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import tailfit as tf
+from tailfit.fitting._estimate import _bearing
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +32,12 @@ def test_hard_shapes_sample_cleanly(fit_amounts, xi, size):
     fit = fit_amounts(stats.genpareto(xi, scale=3).rvs(size, random_state=0))
     assert not fit.idata.sample_stats["diverging"].any()
     assert not [each for each in fit.warnings if isinstance(each, tf.SamplingWarning)]
+
+
+def test_a_family_without_weight_warns_only_if_its_chains_are_far_apart():
+    table = pd.DataFrame({"r_hat": [1.02, 1.02, 1.2]}, ["xi", "weibull_shape", "weibull_scale"])
+    assert list(_bearing(table, np.array([[1.0], [0], [0]])).index) == ["xi", "weibull_scale"]
+    assert _bearing(table, np.array([[0.99], [0], [0.01]])).equals(table)
 
 
 def test_short_chains_warn(fit_amounts, danish):
