@@ -40,6 +40,7 @@ class Shared(NamedTuple):
     mean: Floats
     spread: Floats
     warnings: tuple[SamplingWarning, ...]
+    common_prior: str  # that of μ and τ, in words
 
 
 def shape_likelihood(block: Exceedances, prior: Prior) -> Floats:
@@ -81,9 +82,8 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
         chains = model.sample(np.array([[0.0, 0.7]]), *run)
     mean, sd = np.moveaxis(chains.draws["values"], -1, 0)
     named = {"the common tail shape": mean, "the spread of the tail shapes": sd}
-    doubts = _diagnostics.checked(
-        named, chains.diverging, "use a tighter prior, or a wider spread"
-    )[1]
+    remedy = "use a tighter prior, or a wider spread"
+    doubts = _diagnostics.checked(named, chains.diverging, remedy)[1]
 
     generator, priors, shapes = np.random.default_rng([run[2], 1]), [], []
     common = -0.5 * ((GRID - mean.reshape(-1, 1)) / sd.reshape(-1, 1)) ** 2
@@ -95,7 +95,11 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
         priors.append(replace(prior, xi_mean=centre, xi_sd=width))
         cells = np.sum(np.cumsum(given, axis=1) < generator.random((mean.size, 1)), axis=1)
         shapes.append(-1 + _STEP * (cells + generator.random(mean.size)))
-    return Shared(priors, np.array(shapes), mean.ravel(), sd.ravel(), doubts)
+    words = (
+        f"The common mean has a normal prior of mean {prior.xi_mean:g} and standard deviation "
+        f"{prior.xi_sd:g}, and the spread around it a half-normal one of scale {spread:g}."
+    )
+    return Shared(priors, np.array(shapes), mean.ravel(), sd.ravel(), doubts, words)
 
 
 def _width(posterior: Floats, likelihood: Floats, centre: float, widest: float) -> float:

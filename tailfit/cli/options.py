@@ -4,6 +4,7 @@ import difflib
 import functools
 import os
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -110,15 +111,13 @@ def check_outputs(outputs: Sequence[Path], source: str, *options: Mapping[str, A
     """Refuse, before any long work, outputs that cannot be written or would replace an input."""
     for path in outputs:
         check_writable(path)
-    for name in (source, *(each[key] for each in options for key in FILE_KEYS if key in each)):
-        given = Path(name)
-        for path in outputs if os.path.isfile(name) else ():  # noqa: PTH113 (text of any length)
-            # Which tables a report has is not known yet, so their whole folder is kept clear.
-            place, own = (
-                (path.parent, given.parent) if path.match("tables/*.csv") else (path, given)
-            )
-            if place.exists() and place.samefile(own):
-                raise InputError(f"--out could overwrite {name}; choose another place for either.")
+    names = [source, *(each[key] for each in options for key in FILE_KEYS if key in each)]
+    # Unlike Path.is_file, this takes text of any length, such as exposures by year.
+    for given, path in product(map(Path, filter(os.path.isfile, names)), outputs):
+        # Which tables a report has is not known yet, so their whole folder is kept clear.
+        place, own = (path.parent, given.parent) if path.match("tables/*.csv") else (path, given)
+        if place.exists() and place.samefile(own):
+            raise InputError(f"--out could overwrite {given}; choose another place for either.")
 
 
 def report_files(out: Path, *fits: str) -> list[Path]:

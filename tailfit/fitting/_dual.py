@@ -60,9 +60,7 @@ class FittedStorage:
         `method` is "exact", "asymptotic" or "integral".
         """
         choice("method", method, ("exact", "asymptotic", "integral"))
-        found = self._answers.ruin_probability(
-            several("level", level), horizon, method, 0, self._seed
-        )
+        found = self._answers.ruin_probability(several("level", level), horizon, method)
         return found.rename(columns={"capital": "level"})
 
     def asymptotic_density(self, level: ArrayLike) -> pd.DataFrame:

@@ -135,7 +135,7 @@ def assumptions(segments: Segments) -> pd.DataFrame:
     sharing = shared and (
         "Each segment's ξ is normal around a common mean, estimated at "
         f"{np.median(shared.mean):.2f}, with a standard deviation estimated at "
-        f"{np.median(shared.spread):.2f}."
+        f"{np.median(shared.spread):.2f}. {shared.common_prior}"
     )
     sampling = (
         f"{state.settings.draws:,} draws a segment; its rows here use "

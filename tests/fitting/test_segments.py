@@ -18,6 +18,7 @@ import tailfit as tf
 from tailfit import fit_segments, read_wide
 from tailfit._jobs import job_seed
 from tailfit.fitting._tables import VALUES
+from tailfit.report._segment_words import assumptions
 
 FORMULA, MARKUP, PATH = "=1+1", "<b>$\\x$\x1b[2J", "../../total"
 QUICK = {"draws": 200, "threshold": 3, "loading": 0.1, "workers": 1}
@@ -167,6 +168,9 @@ def test_a_shared_tail_narrows_a_thin_segment_and_links_the_draws():
     widths = [each.summary().eval("xi_upper - xi_lower")["thin"] for each in (alone, shared)]
     assert widths[1] < widths[0] / 3
     assert list(shared.failures) == ["none"]
+    stated = assumptions(shared).set_index("item")["value"]
+    assert "half-normal one of scale 0.03" in stated["Shared tail"]
+    assert stated["Priors"].startswith("The tail scale sigma")
     for each, linked in ((alone, False), (shared, True)):
         shapes = [each._members[name].process().severity.tail.xi for name in ("thin", "thinner")]
         assert (stats.spearmanr(*shapes).statistic > 0.25) == linked
