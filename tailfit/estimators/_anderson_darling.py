@@ -1,6 +1,5 @@
 """The Anderson-Darling test of the generalised Pareto tail, by parametric bootstrap."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from tailfit._arrays import AMOUNT, Flags, Floats, count, number
+from tailfit._warn import warn
 from tailfit.errors import DataWarning, FitWarning, InputError
 from tailfit.estimators._rounding import cell_edge, rounding_step, runs
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, Sample, sample_of
@@ -84,18 +84,18 @@ def anderson_darling(
 
     statistic, xi, sigma = (float(value[0]) for value in _fitted(excesses[None], floors, limit))
     if xi <= -0.5:
-        warnings.warn(
-            f"The fitted tail ends abruptly (xi is {xi:.3g}), where the p-value is unreliable; "
-            "check for a policy limit, or lower the threshold.",
-            FitWarning,
-            stacklevel=2,
+        warn(
+            FitWarning(
+                f"The fitted tail ends abruptly (xi is {xi:.3g}), where the p-value is unreliable; "
+                "check for a policy limit, or lower the threshold."
+            )
         )
     elif _heaping(recorded, limit, step, xi, sigma) > _HEAPING:
-        warnings.warn(
-            "The claims are heaped on some amounts, beyond rounding to one step, and the test "
-            "counts the heaps as misfit; a small p-value may say nothing of the tail's shape.",
-            DataWarning,
-            stacklevel=2,
+        warn(
+            DataWarning(
+                "The claims are heaped on some amounts, beyond rounding to one step, and the test "
+                "counts the heaps as misfit; a small p-value may say nothing of the tail's shape."
+            )
         )
 
     start = 0.0 if floors is None else floors

@@ -1,6 +1,5 @@
 """The extremal index of a series, from the gaps between its exceedances of a threshold."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailfit._arrays import Floats, checked, choice, count
+from tailfit._warn import warn
 from tailfit.data import Claims
 from tailfit.data._period import coarsened
 from tailfit.errors import DataWarning, InputError
@@ -74,11 +74,12 @@ def _series(series: Any) -> Floats:
     if (dates := getattr(series, "dates", None)) is None:
         return values
     if isinstance(series, Claims) and coarsened(dates).dtype != "M8[D]":
-        warnings.warn(
-            "The claims are dated only by month, quarter or year, and within each are taken in the "
-            "order given; if they are sorted by size, theta is far too low, so give full dates.",
-            DataWarning,
-            stacklevel=3,
+        warn(
+            DataWarning(
+                "The claims are dated only by month, quarter or year, and within each are taken "
+                "in the order given; if they are sorted by size, theta is far too low, so give "
+                "full dates."
+            )
         )
     return values[np.argsort(np.asarray(dates), kind="stable")]
 

@@ -1,7 +1,6 @@
 """The generalised Pareto tail, by maximum likelihood or probability-weighted moments."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from tailfit._arrays import AMOUNT, PROBABILITY, Flags, Floats, checked, choice, number
+from tailfit._warn import warn
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, InputError
 from tailfit.estimators._likelihood import maximise, standard_errors
 from tailfit.estimators._product_limit import Share, share_above
@@ -63,11 +63,11 @@ class GPDFit:
         """Return the mean of a claim that exceeds `quantile(level)`; infinite for ξ ≥ 1."""
         excess = self._excess(level)
         if self.xi >= 1:
-            warnings.warn(
-                f"The expected shortfall is infinite because xi is {self.xi:.3g}, which is 1 or "
-                "more; use a quantile instead.",
-                InfiniteWarning,
-                stacklevel=2,
+            warn(
+                InfiniteWarning(
+                    f"The expected shortfall is infinite because xi is {self.xi:.3g}, which is 1 "
+                    "or more; use a quantile instead."
+                )
             )
             return excess + math.inf
         return self.threshold + (excess + self.sigma) / (1 - self.xi)
@@ -84,11 +84,11 @@ class GPDFit:
             sigma = region.extent(lambda xi, sigma, weight: sigma)
             if xi[0] < -1 + 1e-9:
                 xi = (-1.0, xi[1])
-                warnings.warn(
-                    "The interval of xi stops at the bound of -1, and the data do not rule out "
-                    "lower values; lower the threshold to use more claims.",
-                    FitWarning,
-                    stacklevel=2,
+                warn(
+                    FitWarning(
+                        "The interval of xi stops at the bound of -1, and the data do not rule out "
+                        "lower values; lower the threshold to use more claims."
+                    )
                 )
             if region.open_ended:
                 xi, sigma = (xi[0], math.inf), (0.0, sigma[1])
@@ -112,11 +112,11 @@ class GPDFit:
                 ends[:, 1] = np.inf
             if np.any(in_body := 1 - levels > region.weights(self._share)[0]):
                 ends[in_body, 0] = np.nan
-                warnings.warn(
-                    f"The interval at level {levels[in_body].max():g} reaches below the threshold, "
-                    "so its lower end is NaN; fit a lower threshold.",
-                    FitWarning,
-                    stacklevel=2,
+                warn(
+                    FitWarning(
+                        f"The interval at level {levels[in_body].max():g} reaches below the "
+                        "threshold, so its lower end is NaN; fit a lower threshold."
+                    )
                 )
         lower, upper = self.threshold + ends.T
         return pd.DataFrame(
@@ -131,19 +131,19 @@ class GPDFit:
                 "give only xi_se and sigma_se."
             )
         if self.degenerate:
-            warnings.warn(
-                "The fit is degenerate, so its intervals are NaN; choose another threshold.",
-                FitWarning,
-                stacklevel=3,
+            warn(
+                FitWarning(
+                    "The fit is degenerate, so its intervals are NaN; choose another threshold."
+                )
             )
             return None
         region = Region.of(self._surface, probability)
         if region.open_ended:
-            warnings.warn(
-                "The likelihood does not fall far enough as sigma goes to zero, so the intervals "
-                "are left open; choose a threshold above more of the floors.",
-                InfiniteWarning,
-                stacklevel=3,
+            warn(
+                InfiniteWarning(
+                    "The likelihood does not fall far enough as sigma goes to zero, so the "
+                    "intervals are left open; choose a threshold above more of the floors."
+                )
             )
         return region
 
@@ -210,12 +210,12 @@ def fit_gpd(
             "threshold; use method='mle', which can."
         )
     if estimate.fault:
-        warnings.warn(estimate.fault, FitWarning, stacklevel=2)
+        warn(FitWarning(estimate.fault))
     above = sample.amounts[-excesses.size :]
     known = above if stopped is None else above[~stopped]
     floored = 0.0 if floors is None else float(np.mean(floors > 0))
     if message := _rounding_bias(known, threshold, floored, estimate):
-        warnings.warn(message, DataWarning, stacklevel=2)
+        warn(DataWarning(message))
     return GPDFit(
         *estimate[:4],
         threshold=threshold,

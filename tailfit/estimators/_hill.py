@@ -1,6 +1,5 @@
 """Hill's estimator, also for censored and truncated claims, and the automatic choice of its k."""
 
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from tailfit._arrays import POSITIVE, Floats
+from tailfit._warn import warn
 from tailfit.errors import FitWarning, InputError
 from tailfit.estimators._rounding import spread_ties
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, Sample, outside, sample_of
@@ -116,11 +116,11 @@ def select_k(
         events = min(int(calm[-1]) + LEAST_EXCEEDANCES + 1, diagnostic.size)
     else:
         events = LEAST_EXCEEDANCES
-        warnings.warn(
-            "Hill's estimate drifts at every k, so the least was taken; the tail may not be of "
-            "Pareto type, or may be capped. Look at plot_estimators, or use fit_gpd.",
-            FitWarning,
-            stacklevel=2,
+        warn(
+            FitWarning(
+                "Hill's estimate drifts at every k, so the least was taken; the tail may not be of "
+                "Pareto type, or may be capped. Look at plot_estimators, or use fit_gpd."
+            )
         )
     k = int(ranks[events])
     return KSelection(

@@ -1,6 +1,5 @@
 """The empirical mean excess function."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from tailfit._arrays import Floats, Integers, checked
+from tailfit._warn import warn
 from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._paths import running_moments
 from tailfit.estimators._product_limit import product_limit
@@ -72,12 +72,12 @@ def mean_excess(
     upper = mean * factor
     if sample.censored is not None and sample.censored[-1]:
         upper[:] = np.inf
-        warnings.warn(
-            f"The largest claim ({ascending[-1]:,.10g}) is censored, so this is the mean excess of "
-            "claims capped there, and the true one is higher by an unknown amount; use fit_gpd to "
-            "go beyond the limit.",
-            DataWarning,
-            stacklevel=2,
+        warn(
+            DataWarning(
+                f"The largest claim ({ascending[-1]:,.10g}) is censored, so this is the mean "
+                "excess of claims capped there, and the true one is higher by an unknown amount; "
+                "use fit_gpd to go beyond the limit."
+            )
         )
     return pd.DataFrame(
         {
@@ -108,10 +108,11 @@ def _by_product_limit(sample: Sample, levels: Floats) -> tuple[Floats, Floats]:
     breaks = amounts[:-1][exhausted[:-1]]
     if breaks.size and np.any(unknown := levels < breaks[-1]):
         mean[unknown] = np.nan
-        warnings.warn(
-            f"No claim with a floor of {breaks[-1]:,.10g} or less exceeds that amount, so the mean "
-            "excess over lower thresholds cannot be estimated and is NaN; use higher thresholds.",
-            DataWarning,
-            stacklevel=3,
+        warn(
+            DataWarning(
+                f"No claim with a floor of {breaks[-1]:,.10g} or less exceeds that amount, so the "
+                "mean excess over lower thresholds cannot be estimated and is NaN; use higher "
+                "thresholds."
+            )
         )
     return mean, spread[following] / reached**2

@@ -4,7 +4,6 @@ Throughout, X_1 ≥ X_2 ≥ … ≥ X_n are the claims, with long runs of ties s
 """
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 from scipy import special
 
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
+from tailfit._warn import warn
 from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._rounding import spread_ties
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, Sample, outside, sample_of
@@ -115,11 +115,12 @@ def weibull_tail_coefficient(amounts: Any, *, interval: float = 0.9) -> pd.DataF
             "vary hide; use hill or fit_gpd, which allow for them."
         )
     if sample.lowest_floor > 0:
-        warnings.warn(
-            f"Losses below the floor of {sample.lowest_floor:,.10g} are missing from the ranks, "
-            "which makes the Weibull tail coefficient too low; supply all losses if you can.",
-            DataWarning,
-            stacklevel=2,
+        warn(
+            DataWarning(
+                f"Losses below the floor of {sample.lowest_floor:,.10g} are missing from the "
+                "ranks, which makes the Weibull tail coefficient too low; supply all losses if "
+                "you can."
+            )
         )
     descending = _descending(sample)
     ranks = np.arange(1.0, descending.size + 1)

@@ -1,6 +1,5 @@
 """The checks that every tail estimator makes of its claims and threshold."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import AMOUNT, PROBABILITY, Flags, Floats, checked, number
+from tailfit._warn import warn
 from tailfit.data import _arguments
 from tailfit.errors import DataWarning, InputError
 
@@ -83,11 +83,12 @@ def sorted_amounts(claims: Any, least: int, domain: str = AMOUNT) -> Floats:
     amounts = _ascending(claims, least, domain)
     censored = getattr(claims, "censored", None)
     if censored is not None and np.any(censored):
-        warnings.warn(
-            f"{np.count_nonzero(censored):,} censored claims are taken at their recorded amounts, "
-            "which makes the tail look lighter than it is; supply the uncapped amounts if you can.",
-            DataWarning,
-            stacklevel=3,
+        warn(
+            DataWarning(
+                f"{np.count_nonzero(censored):,} censored claims are taken at their recorded "
+                "amounts, which makes the tail look lighter than it is; supply the uncapped "
+                "amounts if you can."
+            )
         )
     return amounts
 

@@ -1,7 +1,6 @@
 """The automatic threshold: the candidate whose QQ plot is expected to be straightest."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats, count
+from tailfit._warn import warn
 from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._likelihood import maximise, standard_errors
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, TIE, sorted_amounts
@@ -71,11 +71,11 @@ def select_threshold(amounts: Any, *, seed: int = 0) -> ThresholdSelection:
             }
         )
     if (floor := np.max(getattr(amounts, "truncation", 0))) > rows[0]["threshold"]:
-        warnings.warn(
-            f"Floors up to {floor:,.10g} hide claims above the lower candidates, which "
-            "select_threshold does not allow for; give it only the claims above that floor.",
-            DataWarning,
-            stacklevel=2,
+        warn(
+            DataWarning(
+                f"Floors up to {floor:,.10g} hide claims above the lower candidates, which "
+                "select_threshold does not allow for; give it only the claims above that floor."
+            )
         )
     best = min(rows, key=lambda row: row["score"])
     return ThresholdSelection(
