@@ -44,6 +44,6 @@ $(VENV)/.installed: pyproject.toml
 	touch $@
 
 # Numba notices a change in a function's own file, but not in the files that it calls into.
-$(VENV)/.compiled: $(VENV)/.installed $(wildcard tailfit/solvers/*.py) tailfit/laws/_cells.py
+$(VENV)/.compiled: $(VENV)/.installed $(wildcard tailfit/solvers/*.py tailfit/solvers/*/*.py) tailfit/laws/_cells.py
 	find tailfit -name '*.nb[ic]' -delete
 	touch $@

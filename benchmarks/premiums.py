@@ -12,7 +12,7 @@ import tailfit as tf
 from tailfit.processes.adaptive import AdaptiveProcess
 from tailfit.processes.rules import FixedPremium, History, MovingWindow, RunningMean
 from tailfit.report import _repricing
-from tailfit.solvers.repricing import Simulation
+from tailfit.solvers.repricing._importance import Simulation
 
 RULES = (FixedPremium(), RunningMean(), MovingWindow(3))
 EXPONENTIAL, LOMAX = tf.Exponential(1), tf.Lomax(2.5, 1.5)

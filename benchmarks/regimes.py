@@ -24,7 +24,7 @@ from tailfit.data._spells import Spells
 from tailfit.fitting._regime_fit import RegimeFit, fit_regimes
 from tailfit.processes.regimes import Regimes
 from tailfit.processes.switching import RegimeProcess
-from tailfit.solvers._clock import clock_extremes
+from tailfit.solvers.switching._clock import clock_extremes
 
 FOLDER = Path(__file__).parents[1] / "reports" / "regimes"
 CHAIN = np.array([[0, 0.7, 0.3], [0.5, 0, 0.5], [0.8, 0.2, 0]])

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tailfit._arrays import Floats
-from tailfit.laws import GPD, Lognormal, Weibull
-from tailfit.laws.base import ContinuousLaw
+from tailfit.laws import GPD, ContinuousLaw, Lognormal, Weibull
 
 FAMILIES = ("gpd", "lognormal", "weibull")
 # Each family's shape comes first, and its scale second.

@@ -24,8 +24,7 @@ from scipy import optimize, special, stats
 
 from tailfit._arrays import Flags, Floats
 from tailfit.bayes import _nuts, _symbols
-from tailfit.estimators._hidden import log_likelihood
-from tailfit.estimators._rivals import LEVEL_SD
+from tailfit.estimators import LEVEL_SD, log_likelihood
 
 GAP_SHAPE, GAP_RATE = 2.0, 2.5
 _PILOT_DRAWS = 100

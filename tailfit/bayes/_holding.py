@@ -14,7 +14,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from tailfit.bayes._nuts import Chains, CompiledModel, held
-from tailfit.estimators._holding import Lengths
+from tailfit.estimators import Lengths
 
 _LOG_SIGMA_SD = 2.0
 

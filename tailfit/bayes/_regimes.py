@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from tailfit._arrays import Floats
 from tailfit.bayes._guard import sampling
-from tailfit.estimators._holding import Lengths
+from tailfit.estimators import Lengths
 
 if TYPE_CHECKING:
     from tailfit.bayes._hidden import HiddenPosterior

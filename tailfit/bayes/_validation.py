@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from tailfit._arrays import Floats
 from tailfit.bayes._exceedances import Exceedances, rounded
 from tailfit.bayes._families import tail_law
-from tailfit.laws.base import ContinuousLaw
+from tailfit.laws import ContinuousLaw
 
 _DRAWS = 1000
 

@@ -18,7 +18,7 @@ from tailfit.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tailfit.report._document import Document
+    from tailfit.report import Document
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for a program.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV for a program.")]

@@ -46,7 +46,7 @@ def backtest(
         check_outputs(report_files(out), source, reading, model)
     # Imported here so that --help does not wait for the numerical libraries.
     from tailfit.fitting import _backtest
-    from tailfit.report._backtest import rows, scope
+    from tailfit.report import rows, scope
 
     with _terminal.progress() as announce:
         options = arguments(model, time_series) | parallel

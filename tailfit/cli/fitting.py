@@ -74,9 +74,9 @@ def report(
             "--backtest, or drop it."
         )
     # Imported here so that --help does not wait for the numerical libraries.
-    from tailfit.report import _report, _words
+    from tailfit.report import benchmark, capital_rows, checked_sigma
 
-    _report.checked_sigma(solvency_sigma)
+    checked_sigma(solvency_sigma)
     options, sections = arguments(model, time_series), treaties(reinsurance)
     with _terminal.progress() as announce:
         claims = read(source, reading)
@@ -88,8 +88,8 @@ def report(
         )
         announce("Drawing the report")
         result.save(out)
-    rows = _words.capital_rows(result.tables["capital"], result.tables["capital_errors"])
-    _output.first_page(result, rows, _words.benchmark(result.tables))
+    rows = capital_rows(result.tables["capital"], result.tables["capital_errors"])
+    _output.first_page(result, rows, benchmark(result.tables))
     _output.written(out)
 
 

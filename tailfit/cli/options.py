@@ -146,8 +146,7 @@ def read(source: str, reading: Mapping[str, Any], columns: Sequence[str] = ()) -
     With `columns`, each of those is a segment.
     """
     # Imported here so that --help does not wait for pandas.
-    from tailfit.data import open_source
-    from tailfit.data._wide import read_wide
+    from tailfit.data import open_source, read_wide
 
     for key in reading:
         if key not in _READING:

@@ -9,7 +9,7 @@ from tailfit.cli._groups import Option, with_options
 from tailfit.errors import InputError
 
 if TYPE_CHECKING:
-    from tailfit.laws.treaties import Treaty
+    from tailfit.laws import Treaty
 
 _COVER = {
     "layer": Option(
@@ -52,8 +52,8 @@ _QUOTA_SHARE = re.compile(_SHARE + _QUOTE)
 def treaties(options: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments `reinsurance` and `basis` of a scenario; none if there is no treaty."""
     # Imported here so that --help does not wait for the numerical libraries.
-    from tailfit.fitting._layers import checked_basis
-    from tailfit.laws.treaties import Layer, Programme, QuotaShare
+    from tailfit.fitting import checked_basis
+    from tailfit.laws import Layer, Programme, QuotaShare
 
     example = '"100 xs 50", "unlimited xs 50" or "60% of 100 xs 50 for 12"'
     layers = [_terms("--layer", _LAYER, text, example) for text in options.get("layer", [])]

@@ -1,14 +1,27 @@
 """Read and check claims, rates, prices and spells, from a file, arrays or a bundled data set."""
 
+from tailfit.data._arguments import as_censored, as_truncation, check_alignment, in_segment
 from tailfit.data._claims import Claims
-from tailfit.data._datasets import load_dataset, open_source
+from tailfit.data._counts import Counts, common_floor, comparable_counts
+from tailfit.data._dates import years_of
+from tailfit.data._earlier import prices_through, through
+from tailfit.data._period import bounds, coarsened, exposures
 from tailfit.data._prices import Prices
 from tailfit.data._rates import Rates
-from tailfit.data._read import read_claims
-from tailfit.data._read_series import read_prices, read_rates
-from tailfit.data._read_spells import read_spells
+from tailfit.data._restate import checked_inflation, claim_times, is_restated, restated
 from tailfit.data._spells import Spells
-from tailfit.data._wide import read_wide
+from tailfit.data._timeline import Timeline, in_bins, in_spells, observed
+from tailfit.data.cells import suggest
+from tailfit.data.readers import (
+    WideClaims,
+    load_dataset,
+    open_source,
+    read_claims,
+    read_prices,
+    read_rates,
+    read_spells,
+    read_wide,
+)
 
 __all__ = [
     "Claims",

@@ -7,10 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailfit._arrays import AMOUNT, POSITIVE, Flags, Floats, checked
+from tailfit._messages import Note, listed, option, quoted
 from tailfit.data._dates import Days, convert_dates
-from tailfit.data._frames import as_cells, cell_text
-from tailfit.data._messages import Note, listed, option, quoted
-from tailfit.data._table import Table, lookalikes, match_name, suggest
+from tailfit.data.cells import Table, as_cells, cell_text, lookalikes, match_name, suggest
 from tailfit.errors import InputError
 
 Labels: TypeAlias = NDArray[np.object_]

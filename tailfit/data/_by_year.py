@@ -9,14 +9,20 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import POSITIVE, Flags, Integers, number
-from tailfit.data._columns import vocabulary, words
-from tailfit.data._date_forms import looks_like_year
+from tailfit._messages import listed, option, quoted
 from tailfit.data._dates import read_dates, years_of
-from tailfit.data._messages import listed, option, quoted
-from tailfit.data._numbers import looks_like_number, read_numbers
 from tailfit.data._period import Period
-from tailfit.data._sources import read_table
-from tailfit.data._table import Dialect, Table, match_name
+from tailfit.data.cells import (
+    Dialect,
+    Table,
+    looks_like_number,
+    looks_like_year,
+    match_name,
+    read_numbers,
+    read_table,
+    vocabulary,
+    words,
+)
 from tailfit.errors import InputError
 
 _PAIR = r"\s*(\d{4})\s*[=:]\s*([^,;=:]+)"

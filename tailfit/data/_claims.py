@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from tailfit._arrays import Flags, Floats
+from tailfit._messages import Note, announce, counted, option, quoted
 from tailfit.data import _arguments
 from tailfit.data._arguments import Labels
 from tailfit.data._by_year import checked_exposure
 from tailfit.data._dates import Days, years_of
-from tailfit.data._messages import Note, announce, counted, option, quoted
 from tailfit.data._period import Observation, Period, exposures, observe
 from tailfit.data._prices import Prices
 from tailfit.data._restate import restated

@@ -10,10 +10,18 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tailfit._arrays import Flags, Floats
-from tailfit.data._date_forms import TIME, Written, month_number, parse_date
-from tailfit.data._frames import as_cells
-from tailfit.data._messages import option, quoted
-from tailfit.data._table import Cells, Table, encode, is_blank
+from tailfit._messages import option, quoted
+from tailfit.data.cells import (
+    TIME,
+    Cells,
+    Table,
+    Written,
+    as_cells,
+    encode,
+    is_blank,
+    month_number,
+    parse_date,
+)
 from tailfit.errors import InputError
 
 # In the unit that was written: days, months, quarters ("3M") or years.

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailfit._arrays import POSITIVE, Flags, Floats, number
+from tailfit._messages import Note, counted, option
 from tailfit.data._dates import FIRST_YEAR, LAST_YEAR, Days, following, in_years, read_bound
-from tailfit.data._messages import Note, counted, option
 from tailfit.errors import InputError
 
 Period = tuple[dt.date, dt.date]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tailfit._arrays import Floats
-from tailfit.data._messages import Note, quoted
+from tailfit._messages import Note, quoted
 
 _SLACK = 0.02  # years; months and leap years are not all equally long
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats, Integers
-from tailfit.data._messages import Note, option, quoted
+from tailfit._messages import Note, option, quoted
 from tailfit.data._prices import Prices
 from tailfit.data._restate import checked_inflation
 from tailfit.errors import InputError

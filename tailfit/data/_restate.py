@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tailfit._arrays import Floats, number
-from tailfit.data._messages import Note, option, quoted
+from tailfit._messages import Note, option, quoted
 from tailfit.data._period import bounds, coarsened, middles
 from tailfit.data._prices import Prices
 from tailfit.errors import InputError

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Flags, Floats, Integers
+from tailfit._messages import Note, counted, figure, option
 from tailfit.data._dates import Days, following, years_of
-from tailfit.data._messages import Note, counted, figure, option
 from tailfit.data._period import Observation, Period, coarsened, distinct, exposures
 
 # A floor that moves by this factor changes the count of claims by a third or more in a usual tail.

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import Floats, Integers, checked
+from tailfit._messages import Note, announce, counted, listed, quoted
 from tailfit.data._dates import Days, convert_dates, in_years
-from tailfit.data._messages import Note, announce, counted, listed, quoted
-from tailfit.data._table import is_blank
+from tailfit.data.cells import is_blank
 from tailfit.errors import InputError
 
 _MOST_STATES = 12

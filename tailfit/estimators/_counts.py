@@ -12,8 +12,7 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from tailfit._arrays import Floats
-from tailfit.data import Claims
-from tailfit.data._counts import Counts, comparable_counts
+from tailfit.data import Claims, Counts, comparable_counts
 from tailfit.errors import InputError
 
 CLEAR = 0.01  # the p-value below which a trend, overdispersion or season counts as clear

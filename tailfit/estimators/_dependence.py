@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailfit.data import Claims
-from tailfit.data._period import coarsened
+from tailfit.data import Claims, coarsened
 from tailfit.estimators._counts import CLEAR
 
 # Weeks and not days, since every segment may record fewer claims on a Sunday.

@@ -9,8 +9,7 @@ from scipy import special
 
 from tailfit._arrays import Floats, checked, choice, count
 from tailfit._warn import warn
-from tailfit.data import Claims
-from tailfit.data._period import coarsened
+from tailfit.data import Claims, coarsened
 from tailfit.errors import DataWarning, InputError
 from tailfit.estimators._sample import LEAST_EXCEEDANCES, outside
 

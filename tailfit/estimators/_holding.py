@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from tailfit._arrays import Floats
-from tailfit.data._spells import Spells
+from tailfit.data import Spells
 from tailfit.laws import GPD
 
 # The mean is infinite from ξ = 1 on, and the likelihood unbounded below −1.

@@ -6,9 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from tailfit._arrays import PROBABILITY, Flags, Floats, number
-from tailfit.data import Claims
-from tailfit.data._counts import common_floor
-from tailfit.data._restate import claim_times
+from tailfit.data import Claims, claim_times, common_floor
 from tailfit.errors import InputError
 
 _WIDEST = 0.4  # the largest force of inflation, either way, that is looked for

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, special
 
 from tailfit._arrays import Floats
-from tailfit.data._timeline import Timeline
+from tailfit.data import Timeline
 
 # Normal priors on the log scale: the rate about the observed one, its change over the whole period,
 # and each sine and cosine of the season.

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tailfit._arrays import AMOUNT, PROBABILITY, Flags, Floats, checked, number
 from tailfit._warn import warn
-from tailfit.data import _arguments
+from tailfit.data import as_censored, as_truncation, check_alignment
 from tailfit.errors import DataWarning, InputError
 
 LEAST_EXCEEDANCES = 10
@@ -69,10 +69,10 @@ def sample_of(
     if censored is None and truncation is None:
         return Sample(ascending)
     given = getattr(claims, "amounts", claims)
-    _arguments.check_alignment(given, censored, truncation)
+    check_alignment(given, censored, truncation)
     amounts = np.asarray(given, dtype=np.float64)
-    flags = _arguments.as_censored(censored, amounts.size)
-    floors = _arguments.as_truncation(truncation, amounts)
+    flags = as_censored(censored, amounts.size)
+    floors = as_truncation(truncation, amounts)
     if not flags.any() and floors.min() == floors.max():
         return Sample(ascending, lowest_floor=float(floors[0]))
     return Sample.of(amounts, flags, floors)

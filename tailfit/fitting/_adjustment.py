@@ -9,9 +9,8 @@ from tailfit._warn import warn
 from tailfit.errors import AssumptionError, AssumptionWarning
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._tables import table
-from tailfit.processes import RiskProcess, _theorems
-from tailfit.processes.rules import FixedPremium, RunningMean
-from tailfit.theory.generating import light
+from tailfit.processes import FixedPremium, RiskProcess, RunningMean, coefficient
+from tailfit.theory import light
 
 _RULES = (FixedPremium(), RunningMean())
 
@@ -51,7 +50,7 @@ def _coefficients(process: RiskProcess, cost: float) -> Floats:
     everyone = np.ones(model.draws, bool)
     return np.column_stack(
         [
-            _theorems.coefficient(model, model.premium / base - 1, rule, everyone).value
+            coefficient(model, model.premium / base - 1, rule, everyone).value
             for rule, base in zip(_RULES, bases, strict=True)
         ]
     )

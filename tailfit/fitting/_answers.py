@@ -20,9 +20,14 @@ from tailfit.fitting._tables import (
     spread_errors,
     table,
 )
-from tailfit.processes import Result, RiskProcess
-from tailfit.processes._capital import Pooled
-from tailfit.processes.result import check_accuracy, checked_tolerance, working
+from tailfit.processes import (
+    Pooled,
+    Result,
+    RiskProcess,
+    check_accuracy,
+    checked_tolerance,
+    working,
+)
 from tailfit.solvers.ruin import FLOOR, ruin_curves
 
 

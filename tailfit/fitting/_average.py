@@ -7,11 +7,9 @@ import numpy as np
 from scipy.special import softmax
 
 from tailfit._arrays import Floats, Integers
-from tailfit.bayes._families import FAMILIES, PARAMETERS, tail_law
-from tailfit.bayes._posterior import Posterior
+from tailfit.bayes import FAMILIES, PARAMETERS, Posterior, tail_law
 from tailfit.fitting._body import Body
-from tailfit.laws import Empirical, Law, Spliced
-from tailfit.laws._by_draw import ByDraw
+from tailfit.laws import ByDraw, Empirical, Law, Spliced
 
 # However badly a family does among the middling claims, the largest ones can still vote it in.
 _DOUBT = 0.02

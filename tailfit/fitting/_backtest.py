@@ -13,12 +13,18 @@ from scipy import stats
 from tailfit._arrays import count
 from tailfit._format import percent
 from tailfit._jobs import counting, job_seed, run_jobs
+from tailfit._messages import counted, option
 from tailfit._warn import collected, warn
-from tailfit.data import Claims, Prices, read_prices
-from tailfit.data._earlier import through
-from tailfit.data._messages import counted, option
-from tailfit.data._period import exposures
-from tailfit.data._restate import checked_inflation, is_restated, restated
+from tailfit.data import (
+    Claims,
+    Prices,
+    checked_inflation,
+    exposures,
+    is_restated,
+    read_prices,
+    restated,
+    through,
+)
 from tailfit.errors import AssumptionWarning, DataWarning, InputError, TailfitWarning
 from tailfit.fitting import _many
 from tailfit.fitting._forecast import forecast

@@ -7,14 +7,22 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import POSITIVE, Floats, choice, number
+from tailfit._messages import option
 from tailfit._warn import warn
-from tailfit.bayes import Prior, _diagnostics, _series
-from tailfit.data import Claims
-from tailfit.data._counts import Counts
-from tailfit.data._messages import option
-from tailfit.data._period import bounds
+from tailfit.bayes import Prior, checked, sample_counts
+from tailfit.data import Claims, Counts, bounds
 from tailfit.errors import InputError
-from tailfit.estimators import _counts as classical
+from tailfit.estimators import (
+    Cells,
+    Regression,
+    centre,
+    counts_of,
+    monthly_cells,
+    regress,
+    season_factors,
+    tests_of,
+    yearly_cells,
+)
 from tailfit.fitting._part import Part
 from tailfit.fitting._settings import PROJECTIONS, Settings
 
@@ -47,17 +55,17 @@ class Form(NamedTuple):
 class Levels(NamedTuple):
     """Turns a regression's coefficients into claims a year, counting all recorded claims."""
 
-    cells: classical.Cells
+    cells: Cells
     shape: Floats  # each year's exposure over the mean one
     latest: float  # the middle of the last twelve months, from the centre
     scale: float  # recorded claims for each that is counted
 
     @classmethod
     def of(cls, claims: Claims, counts: Counts, trend: bool, season: Floats | None) -> "Levels":
-        cells = classical.yearly_cells(counts, trend, season)
+        cells = yearly_cells(counts, trend, season)
         assert claims.period is not None
-        latest = bounds(claims.period)[1] - 0.5 - classical.centre(counts)
-        shape = classical.yearly_cells(counts, False).base / cells.years
+        latest = bounds(claims.period)[1] - 0.5 - centre(counts)
+        shape = yearly_cells(counts, False).base / cells.years
         return cls(cells, shape, latest, len(claims) / cells.counts.sum())
 
     def named(self, coefficients: Floats) -> dict[str, Floats]:
@@ -150,8 +158,8 @@ def fit_counts(
         interval=interval,
         seed=seed,
     )
-    table = classical.counts_of(claims)
-    tests = classical.tests_of(table)
+    table = counts_of(claims)
+    tests = tests_of(table)
     form = Form.chosen(tests, settings.counts, trend=trend, season=season)
     result = estimate_counts(claims, table, tests, form, settings)
     for warning in result.warnings:
@@ -161,17 +169,17 @@ def fit_counts(
 
 def best_counts(
     claims: Claims, counts: Counts, form: Form
-) -> tuple[Levels, classical.Regression, classical.Cells | None, Floats | None]:
+) -> tuple[Levels, Regression, Cells | None, Floats | None]:
     """The maximum-likelihood model: its levels, its years, its months and their factors."""
     months = factors = None
     if form.season:
-        sloped = classical.yearly_cells(counts, True)
-        slope = classical.regress(sloped).coefficients[1] if form.trend else 0.0
-        months = classical.monthly_cells(counts, slope)
+        sloped = yearly_cells(counts, True)
+        slope = regress(sloped).coefficients[1] if form.trend else 0.0
+        months = monthly_cells(counts, slope)
         assert months is not None
-        factors = classical.season_factors(classical.regress(months).coefficients)
+        factors = season_factors(regress(months).coefficients)
     levels = Levels.of(claims, counts, form.trend, factors)
-    return levels, classical.regress(levels.cells, None if form.dispersed else 0.0), months, factors
+    return levels, regress(levels.cells, None if form.dispersed else 0.0), months, factors
 
 
 def estimate_counts(
@@ -180,7 +188,7 @@ def estimate_counts(
     """Fit, and keep the warnings in the result without emitting them."""
     prior, (levels, fit, months, factors) = settings.prior, best_counts(claims, counts, form)
     experience = prior.intensity_claims, prior.intensity_years * levels.scale
-    dispersion, coefficients, diverging = _series.sample_counts(
+    dispersion, coefficients, diverging = sample_counts(
         levels.cells, form.dispersed, prior.trend_sd, experience, prior, settings.run(4)
     )
     draws, best = levels.named(coefficients), levels.named(fit.coefficients)
@@ -191,14 +199,14 @@ def estimate_counts(
     if form.dispersed:
         draws["dispersion"], best["dispersion"] = dispersion, np.array(fit.dispersion)
     if months is not None and factors is not None:
-        _, waves, lost = _series.sample_counts(
+        _, waves, lost = sample_counts(
             months, True, prior.season_sd, (0, 0), prior, settings.run(5)
         )
-        shares, diverging = classical.season_factors(waves), diverging | lost
+        shares, diverging = season_factors(waves), diverging | lost
         for month in range(12):
             name = f"season_{month + 1}"
             draws[name], best[name] = shares[..., month], factors[month]
-    diagnostics, sampling = _diagnostics.checked(draws, diverging)
+    diagnostics, sampling = checked(draws, diverging)
     yearly = counts.yearly.drop(columns="time").assign(expected=fit.means)
     return CountFit(
         draws={name: values.ravel() for name, values in draws.items()},

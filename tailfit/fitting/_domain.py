@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailfit.bayes import Prior
-from tailfit.bayes._posterior import Posterior
+from tailfit.bayes import Posterior, Prior
 from tailfit.data import Claims
 from tailfit.fitting import _average
 from tailfit.fitting._estimate import sample_tails

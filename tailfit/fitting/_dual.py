@@ -15,8 +15,7 @@ from tailfit._warn import collected, warn
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._tables import known_mean, ratio_of_means, table
-from tailfit.processes import Result
-from tailfit.processes.storage import StorageProcess
+from tailfit.processes import Result, StorageProcess
 from tailfit.solvers.ruin_time import crossing
 
 _FAR_OFF = 0.1  # a formula further than this from the simulation deserves a warning

@@ -10,9 +10,7 @@ import pandas as pd
 from tailfit import __version__
 from tailfit._arrays import Floats
 from tailfit._warn import collected
-from tailfit.bayes._diagnostics import sampling_warnings
-from tailfit.bayes._families import FAMILIES, PARAMETERS
-from tailfit.bayes._posterior import Posterior, sample_posterior
+from tailfit.bayes import FAMILIES, PARAMETERS, Posterior, sample_posterior, sampling_warnings
 from tailfit.fitting import _average, _body, _doubts, _plug_in
 from tailfit.fitting._inputs import Inputs
 from tailfit.fitting._interest import estimate_interest

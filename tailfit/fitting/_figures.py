@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from tailfit._arrays import POSITIVE, PROBABILITY, choice, several
 from tailfit.fitting import _infinite, _ruin_time
 from tailfit.fitting._answers import Answers
-from tailfit.processes.result import TOLERANCE
-from tailfit.processes.risk import RUIN_TIMES
+from tailfit.processes import RUIN_TIMES, TOLERANCE
 
 
 class Figures(ABC):

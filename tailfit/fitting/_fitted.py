@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import PROBABILITY, count, number, several
-from tailfit.bayes import Prior
-from tailfit.bayes._families import FAMILIES
+from tailfit.bayes import FAMILIES, Prior
 from tailfit.data import Claims
 from tailfit.errors import TailfitWarning
 from tailfit.fitting import _checks, _domain, _sensitivity
@@ -21,8 +20,7 @@ from tailfit.fitting._figures import Figures
 from tailfit.fitting._interest import InterestFit
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import spread
-from tailfit.processes import RiskProcess
-from tailfit.processes.result import TOLERANCE
+from tailfit.processes import TOLERANCE, RiskProcess
 
 _FURTHER = ("trend", "dispersion", "interest", "autocorrelation")
 

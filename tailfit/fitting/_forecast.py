@@ -5,23 +5,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailfit._arrays import Flags, Floats
-from tailfit.data import Claims, Prices
-from tailfit.data._counts import common_floor, comparable_counts
-from tailfit.data._dates import years_of
-from tailfit.data._earlier import prices_through, through
-from tailfit.data._period import bounds, exposures
-from tailfit.data._restate import claim_times
+from tailfit.data import (
+    Claims,
+    Prices,
+    bounds,
+    claim_times,
+    common_floor,
+    comparable_counts,
+    exposures,
+    prices_through,
+    through,
+    years_of,
+)
 from tailfit.errors import FitWarning, SamplingWarning
-from tailfit.estimators._counts import tests_of
-from tailfit.estimators._inflation import estimate_inflation
+from tailfit.estimators import estimate_inflation, tests_of
 from tailfit.fitting import _many
 from tailfit.fitting._counts import Form, best_counts
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import quantile_levels
-from tailfit.laws import Capped, Empirical, Spliced
-from tailfit.laws._bisection import bisected
-from tailfit.processes import RiskProcess
-from tailfit.processes._capital import by_total
+from tailfit.laws import Capped, Empirical, Spliced, bisected
+from tailfit.processes import RiskProcess, by_total
 
 _JUST = 1e-9  # the relative step from an amount to just below or above it
 _TOLERANCE = 1e-3

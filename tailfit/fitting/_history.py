@@ -5,7 +5,7 @@ import numpy as np
 from tailfit.data import Claims
 from tailfit.fitting._settings import duration_of
 from tailfit.fitting._state import State
-from tailfit.processes.rules import History
+from tailfit.processes import History
 
 _YEAR = 12 * 31  # in the days of `_stamp`, on which a year back is always the same date
 

@@ -4,13 +4,20 @@ import os
 from typing import Any, NamedTuple
 
 from tailfit._warn import collected
-from tailfit.data import Claims, Prices, Rates, read_prices, read_rates
-from tailfit.data._period import bounds
-from tailfit.data._read_spells import read_spells
-from tailfit.data._restate import claim_times, restated
-from tailfit.data._spells import Spells
+from tailfit.data import (
+    Claims,
+    Prices,
+    Rates,
+    Spells,
+    bounds,
+    claim_times,
+    read_prices,
+    read_rates,
+    read_spells,
+    restated,
+)
 from tailfit.errors import AssumptionWarning, InputError, TailfitWarning
-from tailfit.estimators._inflation import estimate_inflation
+from tailfit.estimators import estimate_inflation
 from tailfit.fitting import _regime_fit
 from tailfit.fitting._interest import outdated
 from tailfit.fitting._regime_fit import RegimeFit

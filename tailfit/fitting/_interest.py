@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tailfit._format import percent
+from tailfit._messages import option, quoted
 from tailfit._warn import warn
-from tailfit.bayes import Prior, _diagnostics, _series
+from tailfit.bayes import Prior, checked, sample_interest
 from tailfit.data import Claims, Rates, read_rates
-from tailfit.data._messages import option, quoted
 from tailfit.errors import AssumptionWarning, DataWarning, InputError, TailfitWarning
-from tailfit.estimators._interest import autoregression
+from tailfit.estimators import autoregression
 from tailfit.fitting._part import Part
 from tailfit.fitting._settings import Settings
 
@@ -92,8 +92,8 @@ def estimate_interest(
             f"varying ones; give a number as {option('interest')}, such as their mean force of "
             f"{forces.mean():.3g}."
         )
-    draws, diverging = _series.sample_interest(forces, settings.prior, settings.run(3))
-    diagnostics, sampling = _diagnostics.checked(draws, diverging)
+    draws, diverging = sample_interest(forces, settings.prior, settings.run(3))
+    diagnostics, sampling = checked(draws, diverging)
     best, errors = autoregression(forces)
     found = [*outdated(rates, claims), *(DataWarning(n.text) for n in rates.notes if n.warns)]
     if rates.inflation is None:

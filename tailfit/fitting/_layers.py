@@ -11,9 +11,8 @@ from tailfit.fitting import _infinite
 from tailfit.fitting._fitted import Fitted
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import spread_errors, table
-from tailfit.laws._payout import Payout
-from tailfit.laws.treaties import Layer, Programme, Reinsurance
-from tailfit.processes.reinsurance import Price, expected_costs, price
+from tailfit.laws import Layer, Payout, Programme, Reinsurance
+from tailfit.processes import Price, expected_costs, price
 
 _BASES = {
     "median": "median expected cost",

@@ -8,8 +8,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from tailfit._warn import collected
-from tailfit.data import Claims
-from tailfit.data._table import suggest
+from tailfit.data import Claims, suggest
 from tailfit.errors import InputError, TailfitWarning
 from tailfit.fitting._fit import fit
 from tailfit.fitting._inputs import is_series

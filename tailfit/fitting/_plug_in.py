@@ -5,9 +5,7 @@ from scipy.optimize import minimize
 
 from tailfit._arrays import Floats
 from tailfit._warn import warn
-from tailfit.bayes._exceedances import Exceedances
-from tailfit.bayes._families import PARAMETERS, in_money, tail_law
-from tailfit.bayes._prior import LEAST_WEIBULL_SHAPE
+from tailfit.bayes import LEAST_WEIBULL_SHAPE, PARAMETERS, Exceedances, in_money, tail_law
 from tailfit.data import Claims
 from tailfit.errors import FitWarning
 from tailfit.estimators import fit_gpd

@@ -9,10 +9,8 @@ from tailfit._warn import warn
 from tailfit.errors import InfiniteWarning
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._tables import check_noise, check_spread, table
-from tailfit.processes import Result, RiskProcess
-from tailfit.processes.premium_needed import checked_target, premium_needed
-from tailfit.processes.result import check_accuracy
-from tailfit.solvers import _least_premium
+from tailfit.processes import Result, RiskProcess, check_accuracy, checked_target, premium_needed
+from tailfit.solvers.ruin import least_premium
 
 
 def premium_table(
@@ -25,8 +23,8 @@ def premium_table(
     plug_in = premium_needed(answers.plug_in, capitals, level, horizon, tolerance=tolerance).value
     draws, pooled = np.empty((2, process._model.draws, capitals.size)), np.empty((4, capitals.size))
     for k, capital in enumerate(capitals):
-        each = _least_premium.each_draw(process._model, capital, *target)
-        one, scatter = _least_premium.pooled(
+        each = least_premium.each_draw(process._model, capital, *target)
+        one, scatter = least_premium.pooled(
             process._model, capital, horizon, probability, each, accuracy
         )
         draws[..., k], pooled[:, k] = each[:2], np.r_[one.value, one.error, one.base, scatter]

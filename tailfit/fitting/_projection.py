@@ -10,10 +10,9 @@ import pandas as pd
 
 from tailfit._format import significant
 from tailfit._warn import collected
-from tailfit.data import Claims
-from tailfit.data._counts import Counts
+from tailfit.data import Claims, Counts
 from tailfit.errors import IntensityWarning
-from tailfit.estimators._counts import counts_of, tests_of
+from tailfit.estimators import counts_of, tests_of
 from tailfit.fitting._counts import CountFit, Form, best_counts, estimate_counts
 from tailfit.fitting._settings import Settings, duration_of
 from tailfit.processes import RiskProcess

@@ -17,15 +17,20 @@ from tailfit.errors import AccuracyWarning
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._regime_fit import RegimeFit
 from tailfit.fitting._tables import VALUES, spread, table
-from tailfit.processes import RiskProcess
-from tailfit.processes._capital import MEASURES, by_ruin, by_total
-from tailfit.processes.switching import check_paths, finite, require_plain, verdicts
-from tailfit.solvers import switching
-from tailfit.solvers._batch import in_parallel
-from tailfit.solvers._clock import Clock
-from tailfit.solvers.model import Model
+from tailfit.processes import (
+    MEASURES,
+    RiskProcess,
+    by_ruin,
+    by_total,
+    check_paths,
+    finite,
+    require_plain,
+    verdicts,
+)
+from tailfit.solvers import Model, in_parallel, switching
 from tailfit.solvers.ruin import ruin_curves
-from tailfit.theory.mixing import VERDICTS
+from tailfit.solvers.switching import Clock
+from tailfit.theory import VERDICTS
 
 # The work at an effort of 1, in claims; reading the figures off a path costs as much as 150.
 _CLAIMS, _CLAIMS_A_PATH = 2.5e8, 150

@@ -12,17 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailfit._arrays import AMOUNT, PROBABILITY, choice, count, number
+from tailfit._messages import listed
 from tailfit._warn import warn
-from tailfit.bayes import _diagnostics
-from tailfit.data import Claims
-from tailfit.data._messages import listed
-from tailfit.data._spells import Spells
+from tailfit.bayes import checked, inference_data
+from tailfit.data import Claims, Spells
 from tailfit.errors import FitWarning, InputError, TailfitWarning
 from tailfit.fitting import _regime_hidden, _regime_spells, _regime_state
 from tailfit.fitting._regime_state import RegimeState, Values
 from tailfit.fitting._settings import Settings
 from tailfit.fitting._tables import spread
-from tailfit.processes.regimes import Regimes
+from tailfit.processes import Regimes
 
 # Fewer spells, or a wider posterior, leave ξ uncertain by 0.2 or more: from no power tail to one
 # without a variance.
@@ -77,7 +76,7 @@ class RegimeFit:
         draws = {"xi": values.xi, "sigma": values.sigma, "transitions": values.transitions}
         if state.has_speeds:
             draws["speed"] = values.regimes(state.names).speeds
-        return _diagnostics.inference_data(draws, state.diverging)
+        return inference_data(draws, state.diverging)
 
     @property
     def seed(self) -> int:
@@ -245,7 +244,7 @@ def estimate(
         if not name.startswith("tail_") and np.ptp(each) > 1e-9 * np.abs(each).max()
     }
     remedy = "fit fewer regimes, or a longer record"
-    diagnostics, trouble = _diagnostics.checked(varying, state.diverging, remedy)
+    diagnostics, trouble = checked(varying, state.diverging, remedy)
     # Far from the verdict's edge, the draws of regimes that are not there do not matter.
     if not state.found and _margin(state.evidence, needed) < -math.log(10):
         trouble = ()

@@ -8,11 +8,16 @@ from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit._format import significant
-from tailfit.bayes._regimes import hidden_posterior
-from tailfit.data import Claims
-from tailfit.data._timeline import Timeline, in_bins
+from tailfit.bayes import hidden_posterior
+from tailfit.data import Claims, Timeline, in_bins
 from tailfit.errors import FitWarning, InputError, TailfitWarning
-from tailfit.estimators import _hidden, _rivals
+from tailfit.estimators import (
+    log_evidence,
+    maximum_likelihood,
+    mean_lengths,
+    sample_states,
+    season_p_value,
+)
 from tailfit.fitting._regime_state import Values
 
 NAMES = {
@@ -42,7 +47,7 @@ def estimate(
     run = hidden_posterior(counts, exposure, states, draws // chains, chains, seed)
     generator = np.random.default_rng([seed, 4])
     posterior, paths = _decoded(run.points.reshape(draws, -1), timeline, states, generator)
-    point = _hidden.maximum_likelihood(counts, exposure, states)
+    point = maximum_likelihood(counts, exposure, states)
     copies = _decoded(np.tile(point, (_PATHS, 1)), timeline, states, generator)[0]
     last = np.bincount(copies.state).argmax()
     best = Values(*(each[0] for each in copies))._replace(
@@ -51,7 +56,7 @@ def estimate(
         age=np.array(np.median(copies.age[copies.state == last])),
     )
 
-    evidence = {"regimes": run.log_evidence, **_rivals.log_evidence(timeline)}
+    evidence = {"regimes": run.log_evidence, **log_evidence(timeline)}
     found, doubts = _verdict(evidence, needed)
     if found:
         doubts += _doubts(timeline, posterior, NAMES[states])
@@ -97,7 +102,7 @@ def _decoded(
     edges, counts, exposure = timeline[:3]
     paths = np.array(
         [
-            _hidden.sample_states(point, counts, exposure, generator.random(counts.size))
+            sample_states(point, counts, exposure, generator.random(counts.size))
             for point in np.ascontiguousarray(points)
         ]
     )
@@ -105,7 +110,7 @@ def _decoded(
     xi = special.expit(-table[:, 2])
     seen = np.column_stack([_shares(paths, j) @ exposure for j in range(states)]) / exposure.sum()
     begins = np.max((paths != paths[:, -1:]) * np.arange(1, counts.size + 1), axis=1)
-    means = _hidden.mean_lengths(table[:, 1], table[:, 2])
+    means = mean_lengths(table[:, 1], table[:, 2])
     sigma, last = width * means * (1 - xi), paths[:, -1].astype(np.int64)
     values = Values(
         np.exp(table[:, 0]),
@@ -159,7 +164,7 @@ def _verdict(evidence: dict[str, float], needed: float) -> tuple[bool, list[Tail
 
 def _doubts(timeline: Timeline, posterior: Values, names: tuple[str, ...]) -> list[TailfitWarning]:
     found: list[TailfitWarning] = []
-    if (chance := _rivals.season_p_value(timeline)) < 1e-3:
+    if (chance := season_p_value(timeline)) < 1e-3:
         found.append(
             FitWarning(
                 f"The claims lean to the same time of every year (p-value {chance:.1g}). The "

@@ -13,15 +13,13 @@ from scipy import special
 
 from tailfit._arrays import AMOUNT, Floats, checked
 from tailfit._format import percent
-from tailfit.bayes._regimes import holding_posterior
-from tailfit.data import Claims
-from tailfit.data._messages import listed, quoted
-from tailfit.data._spells import Spells
-from tailfit.data._timeline import Timeline, in_spells, observed
+from tailfit._messages import listed, quoted
+from tailfit.bayes import holding_posterior
+from tailfit.data import Claims, Spells, Timeline, in_spells, observed
 from tailfit.errors import DataWarning, FitWarning, InputError, TailfitWarning
-from tailfit.estimators._holding import LARGEST_XI, Lengths, fit_holding, misfit
+from tailfit.estimators import LARGEST_XI, Lengths, fit_holding, misfit
 from tailfit.fitting._regime_state import Values
-from tailfit.processes.regimes import unreachable
+from tailfit.processes import unreachable
 
 _UNLIKELY = 0.01
 

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailfit._arrays import Flags, Floats
-from tailfit.data._timeline import Timeline
+from tailfit.data import Timeline
 from tailfit.errors import TailfitWarning
 from tailfit.fitting._part import warnings_from_state, warnings_to_state
 from tailfit.laws import GPD
-from tailfit.processes.regimes import Regimes
+from tailfit.processes import Regimes
 
 _PLAIN = ("hidden", "has_speeds", "found", "start", "interval", "seed", "evidence")
 

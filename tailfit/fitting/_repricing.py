@@ -17,7 +17,7 @@ from tailfit.errors import AccuracyWarning, InputError
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._strata import Simulated, compared, strata
 from tailfit.fitting._tables import spread, table
-from tailfit.processes.rules import (
+from tailfit.processes import (
     FixedPremium,
     History,
     MovingWindow,
@@ -25,8 +25,7 @@ from tailfit.processes.rules import (
     RunningMean,
     require_rule,
 )
-from tailfit.solvers._batch import in_parallel
-from tailfit.solvers.model import Model
+from tailfit.solvers import Model, in_parallel
 from tailfit.solvers.repricing import Simulation
 
 RULES = (RunningMean(), MovingWindow(5), MovingWindow(1))

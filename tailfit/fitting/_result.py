@@ -19,9 +19,8 @@ from tailfit.fitting._history import history_of
 from tailfit.fitting._regime_answers import RegimeAnswers, RegimeTables
 from tailfit.fitting._regime_fit import RegimeFit
 from tailfit.fitting._scenario import Scenario
-from tailfit.laws.treaties import Reinsurance
-from tailfit.processes.result import TOLERANCE
-from tailfit.processes.rules import PremiumRule
+from tailfit.laws import Reinsurance
+from tailfit.processes import TOLERANCE, PremiumRule
 
 if TYPE_CHECKING:
     from tailfit.fitting._backtest import Backtest
@@ -197,6 +196,6 @@ class Fit(Fitted):
         return RegimeAnswers(self._answers(interval), self.regimes, self.seed, effort)
 
     def _repr_html_(self) -> str:
-        from tailfit.report._html import render_fit
+        from tailfit.report import render_fit
 
         return render_fit(self)

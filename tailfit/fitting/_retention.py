@@ -12,7 +12,7 @@ from tailfit.errors import InputError
 from tailfit.fitting import _layers
 from tailfit.fitting._fitted import Fitted
 from tailfit.fitting._scenario import joined, net_answers
-from tailfit.laws.treaties import Layer, Programme
+from tailfit.laws import Layer, Programme
 
 _POINTS = 8
 _ROUND = np.array([1, 1.5, 2, 3, 5, 7, 10])

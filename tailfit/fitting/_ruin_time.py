@@ -16,8 +16,15 @@ from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InfiniteWarning
 from tailfit.fitting._answers import Answers, accuracy_floor
 from tailfit.fitting._tables import check_spread, ratio_of_means, table
-from tailfit.processes import Result, RiskProcess, _formulas, ruin_time
-from tailfit.processes.result import check_accuracy, checked_tolerance, working
+from tailfit.processes import (
+    Result,
+    RiskProcess,
+    apply,
+    check_accuracy,
+    checked_tolerance,
+    ruin_time,
+    working,
+)
 from tailfit.solvers import ruin_time as exact
 from tailfit.theory import ruin as theory
 
@@ -138,7 +145,7 @@ def _pooled_limit(
         return np.inf
 
     def chance(times: Floats) -> Floats:
-        each = _formulas.apply(model, theory.ruin_time, np.full(times.shape, capital), times)
+        each = apply(model, theory.ruin_time, np.full(times.shape, capital), times)
         return (shares @ np.nan_to_num(each))[None]
 
     low, high = values[rows].min(), min(values[rows].max(), 1e300)

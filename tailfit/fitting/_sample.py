@@ -6,13 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from tailfit._arrays import Flags, Floats
-from tailfit.bayes._exceedances import Exceedances
+from tailfit.bayes import Exceedances
 from tailfit.data import Claims
 from tailfit.errors import InputError
-from tailfit.estimators._product_limit import risk_sets, share_above
-from tailfit.estimators._sample import LEAST_EXCEEDANCES, excesses_over, sorted_amounts
-from tailfit.estimators._sample import Sample as PlainSample
-from tailfit.estimators._threshold import thresholds_leaving
+from tailfit.estimators import (
+    LEAST_EXCEEDANCES,
+    excesses_over,
+    risk_sets,
+    share_above,
+    sorted_amounts,
+    thresholds_leaving,
+)
+from tailfit.estimators import Sample as PlainSample
 
 _MOST_COMPARED = 1000
 

@@ -19,10 +19,8 @@ from tailfit.fitting._answers import Answers
 from tailfit.fitting._figures import Figures
 from tailfit.fitting._fitted import Fitted
 from tailfit.fitting._premium_needed import premium_table
-from tailfit.laws.treaties import Programme, Reinsurance
-from tailfit.processes import RiskProcess
-from tailfit.processes.reinsurance import Price, premiums, retained
-from tailfit.processes.result import TOLERANCE
+from tailfit.laws import Programme, Reinsurance
+from tailfit.processes import TOLERANCE, Price, RiskProcess, premiums, retained
 
 if TYPE_CHECKING:
     from tailfit.fitting._result import Fit

@@ -9,14 +9,12 @@ import pandas as pd
 from tailfit._arrays import POSITIVE, number
 from tailfit._format import significant
 from tailfit._jobs import check_workers, counting, job_seed, run_jobs
+from tailfit._messages import listed, option, quoted
 from tailfit._warn import collected, warn
-from tailfit.bayes._shared import Shared, shape_likelihood, share
-from tailfit.data import Claims
-from tailfit.data._arguments import in_segment
-from tailfit.data._messages import listed, option, quoted
-from tailfit.data._wide import WideClaims
+from tailfit.bayes import Shared, shape_likelihood, share
+from tailfit.data import Claims, WideClaims, in_segment
 from tailfit.errors import AssumptionWarning, DataWarning, InputError, TailfitWarning
-from tailfit.estimators._dependence import dependence
+from tailfit.estimators import dependence
 from tailfit.fitting import _many, _segment_total
 from tailfit.fitting._inputs import settle
 from tailfit.fitting._sample import Sample

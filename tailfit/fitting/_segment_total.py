@@ -9,9 +9,8 @@ import numpy as np
 from tailfit._arrays import Floats, Integers
 from tailfit.fitting._answers import Answers
 from tailfit.fitting._state import State
-from tailfit.processes import RiskProcess
-from tailfit.processes._combined import combined
-from tailfit.solvers.model import CLUSTERED_FLOOR, FLOOR
+from tailfit.processes import RiskProcess, combined
+from tailfit.solvers import CLUSTERED_FLOOR, FLOOR
 
 # The work and memory of a total grow with its draws times its segments, while its Monte Carlo
 # error falls with both. So only up to so many segments does it take all of their draws.

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from tailfit._arrays import PROBABILITY, Floats, choice, number, several
 from tailfit._jobs import counting, run_jobs
+from tailfit._messages import quoted
 from tailfit._warn import labelled, warn
-from tailfit.bayes._shared import Shared
+from tailfit.bayes import Shared
 from tailfit.data import Claims
-from tailfit.data._messages import quoted
 from tailfit.errors import AccuracyWarning, AssumptionWarning, TailfitWarning
 from tailfit.fitting import _many, _segment_total
 from tailfit.fitting._answers import Answers
@@ -24,9 +24,7 @@ from tailfit.fitting._result import Fit
 from tailfit.fitting._segment_total import Member
 from tailfit.fitting._state import State
 from tailfit.fitting._tables import VALUES, spread, spread_errors, table
-from tailfit.processes import RiskProcess
-from tailfit.processes._capital import MEASURES
-from tailfit.processes.result import checked_tolerance
+from tailfit.processes import MEASURES, RiskProcess, checked_tolerance
 
 if TYPE_CHECKING:
     from tailfit.report import SegmentReport

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailfit._format import significant
-from tailfit.bayes import Prior
-from tailfit.bayes._families import FAMILIES, PARAMETERS
+from tailfit.bayes import FAMILIES, PARAMETERS, Prior
 from tailfit.fitting import _average
 from tailfit.fitting._estimate import estimate
 from tailfit.fitting._inputs import Inputs

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 
 from tailfit._arrays import POSITIVE, PROBABILITY, choice, count, number
-from tailfit.bayes import Prior
-from tailfit.bayes._families import FAMILIES
+from tailfit.bayes import FAMILIES, Prior
 from tailfit.data import Claims
 from tailfit.errors import InputError
 

@@ -9,9 +9,7 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from tailfit._arrays import Floats
-from tailfit.bayes import _diagnostics
-from tailfit.bayes._families import FAMILIES, PARAMETERS
-from tailfit.bayes._posterior import Posterior
+from tailfit.bayes import FAMILIES, PARAMETERS, Posterior, _diagnostics
 from tailfit.data import Claims
 from tailfit.errors import TailfitWarning
 from tailfit.fitting import _average, _plug_in

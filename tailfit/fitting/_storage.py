@@ -17,8 +17,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._files import PathLike
-from tailfit.bayes import Prior
-from tailfit.bayes._posterior import Posterior
+from tailfit.bayes import Posterior, Prior
 from tailfit.data import Claims
 from tailfit.errors import InputError
 from tailfit.fitting._average import Picks

@@ -10,7 +10,7 @@ from tailfit._arrays import Floats
 from tailfit._format import significant
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning
-from tailfit.processes.result import Result, check_accuracy
+from tailfit.processes import Result, check_accuracy
 
 VALUES = ["predictive", "median", "lower", "upper", "plug_in"]
 _NOISY = 0.25  # the Monte Carlo error, relative to a predictive figure, that deserves a warning

@@ -1,11 +1,26 @@
 """Claim laws. Every parameter is a number or a vector of draws."""
 
-from tailfit.laws.base import Law
+from tailfit.laws._bisection import bisected, inverted
+from tailfit.laws._by_draw import ByDraw
+from tailfit.laws._cells import (
+    LEFT,
+    MASS,
+    POWERS,
+    RIGHT,
+    TERMS,
+    TO_POWERS,
+    Table,
+    tabulate,
+    typical,
+)
+from tailfit.laws._mixed import Mixed
+from tailfit.laws._payout import Paid, Payout
+from tailfit.laws.base import ContinuousLaw, Law, describe
 from tailfit.laws.classical import Gamma, Lognormal, Weibull
-from tailfit.laws.composite import Capped, Spliced
+from tailfit.laws.composite import Capped, Spliced, require_law
 from tailfit.laws.empirical import Empirical
 from tailfit.laws.pareto import GPD, Exponential, Lomax, Pareto
-from tailfit.laws.treaties import Layer, QuotaShare
+from tailfit.laws.treaties import Layer, Programme, QuotaShare, Reinsurance, Treaty
 
 __all__ = [
     "GPD",

@@ -13,7 +13,7 @@ from tailfit.plots._interest import plot_interest
 from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
 from tailfit.plots._retention import plot_retention
 from tailfit.plots._ruin import plot_ruin
-from tailfit.plots._segments import plot_segments
+from tailfit.plots._segments import PARTS, plot_segments
 from tailfit.plots._tail import (
     plot_largest,
     plot_mean_excess,

@@ -13,7 +13,7 @@ from tailfit._format import percent
 from tailfit.plots._style import DATA, FORMULA, MODEL, axis, finish, money
 
 if TYPE_CHECKING:
-    from tailfit.fitting._backtest import Backtest
+    from tailfit.fitting import Backtest
 
 _LABELS = {"total": "Total claims", "largest": "Largest claim"}
 

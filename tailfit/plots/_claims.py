@@ -8,7 +8,7 @@ from scipy import stats
 from tailfit._arrays import PROBABILITY, number
 from tailfit._format import percent, significant
 from tailfit.data import Claims
-from tailfit.estimators._counts import counts_of, regress, yearly_cells
+from tailfit.estimators import counts_of, regress, yearly_cells
 from tailfit.fitting import CountFit
 from tailfit.plots._style import DATA, MODEL, axis, finish
 

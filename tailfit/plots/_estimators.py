@@ -13,15 +13,17 @@ from tailfit._arrays import AMOUNT, Floats, checked, number
 from tailfit._format import percent
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, InputError
 from tailfit.estimators import (
+    LEAST_EXCEEDANCES,
+    Sample,
     bias_reduced_hill,
     fit_gpd,
     hill,
     mean_excess,
     moment_estimator,
     pickands,
+    sample_of,
+    thresholds_leaving,
 )
-from tailfit.estimators._sample import LEAST_EXCEEDANCES, Sample, sample_of
-from tailfit.estimators._threshold import thresholds_leaving
 from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money, thinned
 
 _K, _XI = "Number of largest claims used", "Tail shape ξ"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from tailfit._arrays import choice
 from tailfit._format import percent
-from tailfit.estimators._extremal_index import METHODS, estimate_extremal_index
+from tailfit.estimators import METHODS, estimate_extremal_index
 from tailfit.plots._style import DATA, FORMULA, MODEL, axis, band, finish, money
 
 

@@ -7,9 +7,7 @@ from matplotlib.axes import Axes
 from tailfit._arrays import PROBABILITY, number
 from tailfit._format import percent
 from tailfit.errors import InputError
-from tailfit.fitting._regime_fit import RegimeFit
-from tailfit.fitting._regime_state import RegimeState
-from tailfit.fitting._tables import spread
+from tailfit.fitting import RegimeFit, RegimeState, spread
 from tailfit.laws import GPD
 from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish, printable
 

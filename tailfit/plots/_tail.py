@@ -10,8 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tailfit._format import percent
 from tailfit.estimators import mean_excess
-from tailfit.fitting._checks import plotting_positions, replicated
-from tailfit.fitting._tables import spread
+from tailfit.fitting import plotting_positions, replicated, spread
 from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money, thinned
 
 if TYPE_CHECKING:

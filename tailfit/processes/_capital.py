@@ -6,8 +6,7 @@ import numpy as np
 
 from tailfit._arrays import Floats
 from tailfit.errors import InputError
-from tailfit.solvers import total
-from tailfit.solvers.model import Model
+from tailfit.solvers import Model, total
 from tailfit.solvers.ruin import ruin_capital
 
 MEASURES = ("ruin", "var", "tvar")

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailfit._arrays import Floats
-from tailfit.laws import Law
-from tailfit.laws._mixed import Mixed
+from tailfit.laws import Law, Mixed
 from tailfit.processes.result import check_accuracy, working
 from tailfit.processes.risk import RiskProcess
-from tailfit.solvers._cluster_law import ClusterSum
+from tailfit.solvers.ruin import ClusterSum
 
 _TABLE_SHARE = 0.1  # of the tolerance, for the law of a cluster
 

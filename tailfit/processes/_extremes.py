@@ -12,8 +12,8 @@ from tailfit.processes import _simulated
 from tailfit.processes._reflected import Figures, Reflected
 from tailfit.processes._simulated import EVENTS, PATHS, TIMED
 from tailfit.processes.result import Result
-from tailfit.solvers import _reflected, extremes
-from tailfit.solvers.model import MOST_EVENTS_A_PATH
+from tailfit.solvers import MOST_EVENTS_A_PATH, extremes
+from tailfit.solvers.extremes import EXCESS, FINAL, MAXIMUM
 from tailfit.theory import extremes as theory
 
 
@@ -59,7 +59,7 @@ class Extremes(Reflected):
                 lambda x: theory.tail(self._jumps, self._descent, x, horizon), levels
             )
         elif horizon < np.inf:
-            found = self._paths(_reflected.FINAL, levels, horizon, paths, seed)
+            found = self._paths(FINAL, levels, horizon, paths, seed)
         else:
             shape = (self._descent.size, levels.size)
             found = np.ones(shape), np.zeros(shape)
@@ -119,7 +119,7 @@ class Extremes(Reflected):
         if self._asymptotic(method):
             found = self._formula(lambda x: theory.maximum(self._jumps, x, horizon), levels)
         else:
-            found = self._paths(_reflected.MAXIMUM, levels, horizon, paths, seed)
+            found = self._paths(MAXIMUM, levels, horizon, paths, seed)
         return self._shaped(found, levels)
 
     def norming_constants(self, horizon: ArrayLike) -> Norming:
@@ -184,7 +184,7 @@ class Extremes(Reflected):
         """
         amounts, horizon = self._levels(amount, "amount"), self._horizon(horizon, "positive")
         if horizon < np.inf:
-            found = self._paths(_reflected.EXCESS, amounts, horizon, paths, seed)
+            found = self._paths(EXCESS, amounts, horizon, paths, seed)
             return self._shaped(found, amounts)
         inside = self._covered()[:, None]
         limit = self._excess(amounts.ravel(), events, seed)

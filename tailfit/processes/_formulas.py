@@ -7,7 +7,7 @@ import numpy as np
 from tailfit._arrays import Floats
 from tailfit.errors import AssumptionError, InputError
 from tailfit.processes.result import check_assumptions
-from tailfit.solvers.model import Model
+from tailfit.solvers import Model
 from tailfit.theory import ruin as theory
 
 

@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 from tailfit._arrays import AMOUNT, POSITIVE, Flags, Floats, checked, choice, number
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
-from tailfit.laws.base import describe
+from tailfit.laws import describe
 from tailfit.processes._simulated import Simulator, Statistic
 from tailfit.processes.result import Result, check_assumptions, shaped
-from tailfit.solvers._events import Source
-from tailfit.solvers._reflected import FINAL
+from tailfit.solvers.extremes import FINAL, Source
 from tailfit.theory import extremes as theory
-from tailfit.theory.ruin import subexponential
+from tailfit.theory import subexponential
 
 _METHODS = ("simulation", "asymptotic")
 

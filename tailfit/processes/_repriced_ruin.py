@@ -6,9 +6,8 @@ from tailfit._arrays import Flags, Floats
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.processes.result import Result
-from tailfit.solvers.model import MOST_EVENTS, Model
-from tailfit.solvers.pricing import Pricing
-from tailfit.solvers.repricing import Simulation
+from tailfit.solvers import MOST_EVENTS, Model
+from tailfit.solvers.repricing import Pricing, Simulation
 
 _BINS = 96
 _MOST_ERROR = 0.18  # the relative error of an estimate that rests on 30 paths

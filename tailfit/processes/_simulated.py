@@ -8,12 +8,9 @@ import numpy as np
 from tailfit._arrays import Flags, Floats, count, optional_seed
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
-from tailfit.solvers import extremes
-from tailfit.solvers._batch import in_parallel
-from tailfit.solvers._events import Source
-from tailfit.solvers.extremes import Cycles
-from tailfit.solvers.model import MOST_EVENTS
-from tailfit.theory.extremes import SHARES, sum_survival
+from tailfit.solvers import MOST_EVENTS, extremes, in_parallel
+from tailfit.solvers.extremes import Cycles, Source
+from tailfit.theory import SHARES, sum_survival
 
 EVENTS, PATHS = 2_000_000, 20_000
 TIMED = np.empty(0)  # as `times`, asks for the time above each level and for no cluster's length

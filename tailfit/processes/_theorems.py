@@ -8,7 +8,7 @@ from tailfit._arrays import Flags, Floats
 from tailfit.laws import Law
 from tailfit.processes.result import Result, check_accuracy, check_assumptions
 from tailfit.processes.rules import PremiumRule, RunningMean, WeightedYears
-from tailfit.solvers.model import Model
+from tailfit.solvers import Model
 from tailfit.theory import generating, premiums
 
 _ACCURACY = 1e-6

@@ -18,9 +18,7 @@ from tailfit._arrays import (
     parameter,
 )
 from tailfit.errors import AssumptionError, InputError
-from tailfit.laws import Law
-from tailfit.laws.base import describe
-from tailfit.laws.composite import require_law
+from tailfit.laws import Law, describe, require_law
 from tailfit.processes import _repriced_ruin, _theorems
 from tailfit.processes.result import Result, shaped
 from tailfit.processes.rules import (
@@ -31,10 +29,9 @@ from tailfit.processes.rules import (
     WeightedYears,
     require_rule,
 )
-from tailfit.solvers.diffusion import ruined_paths
-from tailfit.solvers.model import Model
-from tailfit.theory import generating, premiums
-from tailfit.theory.generating import Transform
+from tailfit.solvers import Model
+from tailfit.solvers.ruin_time import ruined_paths
+from tailfit.theory import Transform, generating, premiums
 
 _HEAVY = "the claims are heavy-tailed and have no moment generating function"
 _INTEREST = "there is interest"

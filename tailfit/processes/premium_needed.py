@@ -17,7 +17,7 @@ from tailfit.processes.result import (
     shaped,
     working,
 )
-from tailfit.solvers import _least_premium
+from tailfit.solvers.ruin import least_premium
 
 if TYPE_CHECKING:
     from tailfit.processes.risk import RiskProcess
@@ -49,7 +49,7 @@ def premium_needed(
     target = checked_target(process, level, horizon, tolerance)
     found = np.empty((3, process._model.draws, capitals.size))
     for k, each in enumerate(capitals.flat):
-        found[..., k] = _least_premium.each_draw(process._model, float(each), *target)[:3]
+        found[..., k] = least_premium.each_draw(process._model, float(each), *target)[:3]
     check_accuracy("premium needed", found[1], found[0] + found[2], tolerance)
     return shaped(found[0], found[1], (*process._draws, *capitals.shape))
 

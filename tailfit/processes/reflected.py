@@ -9,13 +9,11 @@ from numpy.typing import ArrayLike
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, common_shape, parameter
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, AssumptionError, InputError
-from tailfit.laws import Law
-from tailfit.laws._cells import typical
-from tailfit.laws.composite import require_law
+from tailfit.laws import Law, require_law, typical
 from tailfit.processes._extremes import Extremes
-from tailfit.solvers import _events
-from tailfit.solvers.model import Model
-from tailfit.theory.extremes import Jumps, stable_jumps
+from tailfit.solvers import Model
+from tailfit.solvers.extremes import Source, brownian, stable, stable_rise, storage, walk
+from tailfit.theory import Jumps, stable_jumps
 
 _FINE = 10  # a level must be this many times what the process moves in a step
 
@@ -52,10 +50,10 @@ class ReflectedWalk(Extremes):
             _jumps=Jumps(severity, np.ones(1), shift), _descent=_net(shift, severity.mean())
         )
 
-    def _source(self, draw: int, horizon: float) -> _events.Source:
+    def _source(self, draw: int, horizon: float) -> Source:
         rows, release = np.array([draw]), self.release
         taken = release._take(rows) if isinstance(release, Law) else self._jumps.shift[draw]
-        return _events.walk(self.severity._take(rows), taken)
+        return walk(self.severity._take(rows), taken)
 
     def _unit(self) -> Floats:
         return typical(self.severity, self._descent.size)
@@ -165,14 +163,14 @@ class ReflectedLevy(_Levy):
             _descent=_net(releases, rates * severity.mean()),
         )
 
-    def _source(self, draw: int, horizon: float) -> _events.Source:
+    def _source(self, draw: int, horizon: float) -> Source:
         rate, release, volatility, height, step = self._by_draw(
             self.intensity, self.release, self.volatility, self.height, self.step
         )[:, draw, None]
         model = Model(self.severity._take(np.array([draw])), rate, release, np.zeros(1))
         if volatility[0] == 0:
-            return _events.storage(model, 0.0, height[0])
-        return _events.brownian(model, volatility[0], height[0], step[0])
+            return storage(model, 0.0, height[0])
+        return brownian(model, volatility[0], height[0], step[0])
 
 
 class ReflectedStable(_Levy):
@@ -230,7 +228,7 @@ class ReflectedStable(_Levy):
             )
         if np.any((self.skew <= -1) | (self.skew > 1)):
             raise AssumptionError("skew must be above −1, where no jump is upward, and at most 1.")
-        rise = self.scale * _events.stable_rise(index, self.skew)
+        rise = self.scale * stable_rise(index, self.skew)
         if height is None:
             balance = np.log(rise) + np.log(rise / self.release) / (index - 1)
             vars(self)["height"] = np.exp(np.clip(balance, -200, 200))
@@ -244,14 +242,14 @@ class ReflectedStable(_Levy):
             _descent=self._by_draw(self.release)[0],
         )
 
-    def _source(self, draw: int, horizon: float) -> _events.Source:
+    def _source(self, draw: int, horizon: float) -> Source:
         alpha, scale, skew, release, height, step = self._by_draw(
             self.alpha, self.scale, self.skew, self.release, self.height, self.step
         )[:, draw].tolist()
         if horizon < np.inf:
             # What the grid misses is added back rightly only if the path has many steps.
             step = horizon / max(math.ceil(horizon / step), 64)
-        return _events.stable(alpha, scale, skew, release, height, step)
+        return stable(alpha, scale, skew, release, height, step)
 
 
 def _net(release: Floats, inflow: Floats) -> Floats:

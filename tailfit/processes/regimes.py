@@ -17,10 +17,9 @@ from tailfit._arrays import (
     parameter,
 )
 from tailfit.errors import InputError
-from tailfit.laws import Law
-from tailfit.laws.composite import require_law
+from tailfit.laws import Law, require_law
 from tailfit.processes.result import check_assumptions
-from tailfit.solvers._clock import Clock
+from tailfit.solvers.switching import Clock
 from tailfit.theory import mixing as theory
 
 

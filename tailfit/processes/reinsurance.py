@@ -10,8 +10,7 @@ from tailfit._arrays import Floats
 from tailfit._format import percent, significant
 from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InputError
-from tailfit.laws._payout import Paid, Payout
-from tailfit.laws.treaties import Programme, QuotaShare, Reinsurance, Treaty
+from tailfit.laws import Paid, Payout, Programme, QuotaShare, Reinsurance, Treaty
 
 if TYPE_CHECKING:
     from tailfit.processes.risk import RiskProcess

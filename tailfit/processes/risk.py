@@ -21,13 +21,11 @@ from tailfit._arrays import (
 )
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
-from tailfit.laws import Law
-from tailfit.laws.base import describe
-from tailfit.laws.composite import require_law
+from tailfit.laws import Law, describe, require_law
 from tailfit.processes import _capital, _formulas
-from tailfit.processes import premium_needed as _premium
 from tailfit.processes import reinsurance as _reinsurance
 from tailfit.processes import ruin_time as _time
+from tailfit.processes.premium_needed import premium_needed as _premium_needed
 from tailfit.processes.result import (
     TOLERANCE,
     Result,
@@ -37,10 +35,8 @@ from tailfit.processes.result import (
     working,
 )
 from tailfit.processes.total import TotalClaims
-from tailfit.solvers import simulation
-from tailfit.solvers.model import Model
-from tailfit.solvers.premium import PremiumFunction, premium_rates
-from tailfit.solvers.ruin import FLOOR, finite_curves, ruin_curves
+from tailfit.solvers import Model, PremiumFunction, premium_rates
+from tailfit.solvers.ruin import FLOOR, finite_curves, ruin_curves, simulation
 from tailfit.theory import ruin as theory
 
 RUIN_TIMES = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
@@ -227,7 +223,7 @@ class RiskProcess:
     ruin_time_density = _time.density
     ruin_time_quantile = _time.quantile
     mean_ruin_time = _time.mean
-    premium_needed = _premium.premium_needed
+    premium_needed = _premium_needed
     net = _reinsurance.net_process
     ceded = _reinsurance.ceded_process
 

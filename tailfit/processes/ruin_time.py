@@ -18,8 +18,8 @@ from tailfit.processes.result import (
     shaped,
     working,
 )
+from tailfit.solvers import FLOOR
 from tailfit.solvers import ruin_time as exact
-from tailfit.solvers.model import FLOOR
 from tailfit.theory import ruin_time as theory
 
 if TYPE_CHECKING:

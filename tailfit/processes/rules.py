@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from tailfit._arrays import AMOUNT, Floats, checked, count
 from tailfit.errors import InputError
-from tailfit.solvers.pricing import Pricing
+from tailfit.solvers.repricing import Pricing
 
 _MOST_YEARS = 1000
 

@@ -13,9 +13,8 @@ from tailfit.processes._reflected import Figures, Reasons
 from tailfit.processes._simulated import EVENTS, PATHS
 from tailfit.processes.result import TOLERANCE, Result, check_accuracy
 from tailfit.processes.risk import RiskProcess
-from tailfit.solvers import _events
-from tailfit.solvers.model import REMOTE, Model
-from tailfit.solvers.premium import PremiumFunction
+from tailfit.solvers import REMOTE, Model, PremiumFunction
+from tailfit.solvers.extremes import Source, drop, storage
 from tailfit.solvers.ruin import ruin_curves
 from tailfit.theory import extremes as theory
 
@@ -174,10 +173,10 @@ class StorageProcess(Extremes):
             return self._risk.extremal_index(self._levels(level))
         return super().extremal_index(level, method, events=events, seed=seed)
 
-    def _source(self, draw: int, horizon: float) -> _events.Source:
+    def _source(self, draw: int, horizon: float) -> Source:
         if horizon == np.inf and self.base == 0:
             self._require_emptying()
-        return _events.storage(self._model.take(np.array([draw])), self.base, self.base)
+        return storage(self._model.take(np.array([draw])), self.base, self.base)
 
     def _unit(self) -> Floats:
         return self._model.unit
@@ -196,7 +195,7 @@ class StorageProcess(Extremes):
         if model.function is not None:
             for draw in np.flatnonzero(growing):
                 own = model.take(np.array([draw]))
-                drops[:, draw] = _events.drop(own, level[:, 0], time[:, 0])
+                drops[:, draw] = drop(own, level[:, 0], time[:, 0])
         return np.where(growing, drops, self._descent * time)
 
     def _limit_index(self) -> Floats:

@@ -23,12 +23,10 @@ from tailfit.processes._capital import MEASURES
 from tailfit.processes.regimes import Regimes, account
 from tailfit.processes.result import Result, shaped
 from tailfit.processes.risk import RiskProcess
-from tailfit.solvers import switching
-from tailfit.solvers._batch import in_parallel
-from tailfit.solvers._clock import Clock
-from tailfit.solvers.model import Model
+from tailfit.solvers import Model, in_parallel, switching
+from tailfit.solvers.switching import Clock
 from tailfit.theory import mixing as theory
-from tailfit.theory.ruin import ultimate_ruin
+from tailfit.theory import ultimate_ruin
 
 LEAST_EFFECTIVE_PATHS = 20
 _PATHS_IN_ALL, _LEAST_PATHS = 200_000, 5000

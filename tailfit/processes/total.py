@@ -6,9 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import AMOUNT, POSITIVE, PROBABILITY, Floats, checked, common_shape, parameter
-from tailfit.laws import Law
-from tailfit.laws.base import describe
-from tailfit.laws.composite import require_law
+from tailfit.laws import Law, describe, require_law
 from tailfit.processes.result import (
     TOLERANCE,
     Result,

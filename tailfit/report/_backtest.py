@@ -11,10 +11,8 @@ import pandas as pd
 from tailfit._format import percent, significant
 from tailfit._warn import warn
 from tailfit.errors import FitWarning, InputError
-from tailfit.fitting import Fit
-from tailfit.fitting._backtest import QUANTITIES, Backtest
-from tailfit.fitting._estimate import versions
-from tailfit.plots._backtest import plot_backtest
+from tailfit.fitting import QUANTITIES, Backtest, Fit, versions
+from tailfit.plots import plot_backtest
 from tailfit.report import _facts, _page, _sheets, _words
 from tailfit.report._document import Document
 from tailfit.report._tables import Tables

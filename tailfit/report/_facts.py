@@ -11,8 +11,7 @@ import pandas as pd
 
 from tailfit._format import significant
 from tailfit.data import Claims
-from tailfit.fitting import Fit
-from tailfit.fitting._settings import duration_of
+from tailfit.fitting import Fit, duration_of
 from tailfit.report import _words
 from tailfit.report._words import FAMILY_NAMES
 

@@ -7,12 +7,9 @@ from typing import Any
 import pandas as pd
 
 from tailfit._format import known, percent, significant
-from tailfit.data._messages import listed
-from tailfit.fitting import Fit
-from tailfit.fitting._regime_answers import RegimeAnswers
-from tailfit.fitting._regime_fit import RegimeFit
-from tailfit.fitting._regime_hidden import best_rival, odds
-from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
+from tailfit._messages import listed
+from tailfit.fitting import Fit, RegimeAnswers, RegimeFit, best_rival, odds
+from tailfit.plots import plot_regimes, plot_spell_lengths
 from tailfit.report._page import image
 from tailfit.report._tables import Tables
 from tailfit.report._words import measure, predictive_error

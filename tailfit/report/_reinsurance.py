@@ -12,12 +12,10 @@ import pandas as pd
 from tailfit._format import known, percent, significant
 from tailfit._warn import labelled, warn
 from tailfit.errors import AssumptionWarning, InfiniteWarning, InputError
-from tailfit.fitting import Fit
-from tailfit.fitting._retention import capital_by_retention
-from tailfit.fitting._scenario import Scenario, gross_beside_net
-from tailfit.laws.treaties import Layer, Programme, Reinsurance
-from tailfit.plots._retention import plot_retention
-from tailfit.processes.reinsurance import ASSUMED_LOADING
+from tailfit.fitting import Fit, Scenario, capital_by_retention, gross_beside_net
+from tailfit.laws import Layer, Programme, Reinsurance
+from tailfit.plots import plot_retention
+from tailfit.processes import ASSUMED_LOADING
 from tailfit.report import _page, _tables, _words
 from tailfit.report._tables import Tables
 

@@ -8,10 +8,8 @@ from typing import Any, Protocol
 from tailfit._arrays import POSITIVE, number
 from tailfit._warn import collected
 from tailfit.errors import InputError, IntensityWarning
-from tailfit.fitting import Fit, _storage
-from tailfit.fitting._backtest import Backtest
-from tailfit.fitting._projection import slight
-from tailfit.laws.treaties import Reinsurance
+from tailfit.fitting import Backtest, Fit, dumps, slight
+from tailfit.laws import Reinsurance
 from tailfit.report import _html, _regimes, _reinsurance, _repricing, _sheets, _tables, _words
 from tailfit.report._backtest import BacktestSection
 from tailfit.report._document import Document
@@ -78,7 +76,7 @@ class Report(Document):
         return _html.render(self)
 
     def _fits(self) -> dict[str, bytes]:
-        return {"fit.nc": _storage.dumps(self.fit._state)}
+        return {"fit.nc": dumps(self.fit._state)}
 
     def _summary(self) -> _sheets.Summary:
         capital, errors = self.tables["capital"], self.tables["capital_errors"]

@@ -10,10 +10,7 @@ import pandas as pd
 from tailfit._format import horizon, percent, significant
 from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InputError
-from tailfit.fitting import Fit
-from tailfit.fitting._adjustment import adjustment_coefficients
-from tailfit.fitting._history import history_of
-from tailfit.fitting._repricing import ERRORS, repricing
+from tailfit.fitting import ERRORS, Fit, adjustment_coefficients, history_of, repricing
 from tailfit.report._page import LEAST
 from tailfit.report._tables import LEVEL, Tables
 

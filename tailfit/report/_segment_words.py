@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tailfit._format import percent, significant
-from tailfit.data._messages import counted, listed, option
-from tailfit.fitting import Fit
-from tailfit.fitting._segments import Segments
-from tailfit.plots._segments import PARTS
+from tailfit._messages import counted, listed, option
+from tailfit.fitting import Fit, Segments
+from tailfit.plots import PARTS
 from tailfit.report import _facts, _words
 
 _OWN = "each segment's own, which the report of its saved fit gives"

@@ -9,10 +9,8 @@ import pandas as pd
 
 from tailfit._warn import collected
 from tailfit.errors import InfiniteWarning
-from tailfit.fitting import _storage
-from tailfit.fitting._segments import TOLERANCE, Progress, Segments
-from tailfit.plots import plot_ruin
-from tailfit.plots._segments import plot_segments
+from tailfit.fitting import TOLERANCE, Progress, Segments, dumps
+from tailfit.plots import plot_ruin, plot_segments
 from tailfit.report import _page, _segment_words, _sheets, _tables, _words
 from tailfit.report._document import Document
 
@@ -68,7 +66,7 @@ class SegmentReport(Document):
         named = {row.file: fits[row.segment] for row in table.itertuples() if row.file}
         if self.segments.events is not None:
             named["fits/events.nc"] = self.segments.events
-        return {name: _storage.dumps(fit._state) for name, fit in named.items()}
+        return {name: dumps(fit._state) for name, fit in named.items()}
 
     def _rows(self, measure: int = 0) -> list[list[str]]:
         """The parts' capital by one of the measures as text, its header first."""

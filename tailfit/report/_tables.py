@@ -21,8 +21,7 @@ from tailfit.errors import (
     InputError,
 )
 from tailfit.estimators import anderson_darling, count_tests
-from tailfit.fitting import Fit
-from tailfit.fitting._tables import VALUES
+from tailfit.fitting import VALUES, Fit
 from tailfit.report import _facts, _words
 from tailfit.report._page import LEAST
 

@@ -12,10 +12,7 @@ import pandas as pd
 from tailfit._format import horizon, known, known_rising, percent, significant
 from tailfit.data import Claims
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, SamplingWarning, TailfitWarning
-from tailfit.fitting import Fit
-from tailfit.fitting._projection import slight
-from tailfit.fitting._settings import DEFAULT_LOADING
-from tailfit.fitting._tables import VALUES
+from tailfit.fitting import DEFAULT_LOADING, VALUES, Fit, slight
 
 FAMILY_NAMES = {"gpd": "generalised Pareto", "lognormal": "lognormal", "weibull": "Weibull"}
 _GRAVITY = (SamplingWarning, FitWarning, DataWarning, TailfitWarning)

@@ -1,1 +1,12 @@
 """Exact numerics and simulation, for every draw of a law and its parameters."""
+
+from tailfit.solvers._batch import in_parallel
+from tailfit.solvers._model import (
+    CLUSTERED_FLOOR,
+    FLOOR,
+    MOST_EVENTS,
+    MOST_EVENTS_A_PATH,
+    REMOTE,
+    Model,
+)
+from tailfit.solvers._premium_function import PremiumFunction, premium_rates

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Flags, Floats, Integers
-from tailfit.laws import Law
-from tailfit.laws._cells import TERMS, tabulate, typical
+from tailfit.laws import TERMS, Law, tabulate, typical
 from tailfit.theory.ruin import subexponential
 
 _NODES, _WEIGHTS = legendre.leggauss(8)

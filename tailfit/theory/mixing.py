@@ -19,8 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tailfit._arrays import POSITIVE, PROBABILITY, Floats, checked
 from tailfit.errors import AssumptionError, InputError
-from tailfit.laws import Law
-from tailfit.laws.composite import require_law
+from tailfit.laws import Law, require_law
 from tailfit.theory.ruin import subexponential
 
 VERDICTS = ("fast", "slow", "neither")

@@ -66,7 +66,7 @@ def test_inflation_is_taken_off(argument, values):
 
 
 def test_the_bundled_danish_rates_are_real():
-    raw = pd.read_csv(tf.data._datasets._folder() / "denmark_rates_prices.csv")
+    raw = pd.read_csv(tf.data.readers._datasets._folder() / "denmark_rates_prices.csv")
     expected = np.log1p(raw["ibo"][4:52]).mean() - (raw["lpy"][51] - raw["lpy"][3]) / 12
     assert tf.read_rates("denmark_rates_prices").force.mean() == pytest.approx(expected, rel=1e-3)
 

@@ -10,7 +10,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tailfit.data import _table, read_claims
+from tailfit.data import read_claims
+from tailfit.data.cells import _table
 from tailfit.errors import DataWarning, InputError
 
 DAYS = [dt.date(2020, 1, 15), dt.date(2020, 6, 2), dt.date(2020, 12, 31)]

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import tailfit as tf
-from tailfit.data._read_spells import read_spells
 from tailfit.data._spells import Spells
 from tailfit.data._timeline import in_bins, in_spells
+from tailfit.data.readers._spells import read_spells
 
 
 def written(tmp_path, text):

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from tailfit.data import _table
-from tailfit.data._datasets import _folder
 from tailfit.data._dates import read_dates, refine_years
-from tailfit.data._numbers import read_flags, read_numbers
-from tailfit.data._sources import read_table
-from tailfit.data._table import Dialect
+from tailfit.data.cells import _table
+from tailfit.data.cells._numbers import read_flags, read_numbers
+from tailfit.data.cells._sources import read_table
+from tailfit.data.cells._table import Dialect
+from tailfit.data.readers._datasets import _folder
 from tailfit.errors import InputError
 
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import tailfit as tf
-from tailfit.data._datasets import _folder
-from tailfit.data._wide import read_wide
+from tailfit.data.readers._datasets import _folder
+from tailfit.data.readers._wide import read_wide
 from tailfit.estimators._dependence import dependence
 
 COVERS = ["Building", "Contents", "Profits"]

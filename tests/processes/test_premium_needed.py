@@ -7,7 +7,7 @@ from scipy import optimize, special
 
 import tailfit as tf
 from tailfit.processes.premium_needed import premium_needed
-from tailfit.solvers import _least_premium
+from tailfit.solvers.ruin import least_premium
 
 
 def lundberg(premium, capital, mean):
@@ -46,8 +46,8 @@ def test_with_interest_it_matches_segerdahls_formula():
 def test_the_pooled_premium_is_solved_on_the_mean_ruin_probability(capital):
     means = np.exp(0.2 * special.ndtri(np.linspace(0.002, 0.998, 120)))
     model = tf.RiskProcess(tf.Exponential(means), 5, 1)._model
-    each = _least_premium.each_draw(model, capital, np.inf, 0.01, 1e-3)
-    found, scatter = _least_premium.pooled(model, capital, np.inf, 0.01, each, 1e-3)
+    each = least_premium.each_draw(model, capital, np.inf, 0.01, 1e-3)
+    found, scatter = least_premium.pooled(model, capital, np.inf, 0.01, each, 1e-3)
     expected = root(lambda c: lundberg(c, capital, means).mean(), 0.01)
     assert abs(found.value[0] - expected) <= found.error[0] < 1e-3 * expected
     at, above = (lundberg(expected * x, capital, means) for x in (1, 1 + 1e-6))

@@ -10,7 +10,7 @@ from scipy import integrate, special, stats
 import tailfit as tf
 from tailfit.processes.reflected import ReflectedLevy, ReflectedStable, ReflectedWalk
 from tailfit.processes.storage import StorageProcess
-from tailfit.solvers import _events
+from tailfit.solvers.extremes import _events
 
 LOMAX, EXPONENTIAL = tf.Lomax(2.5, 1.5), tf.Exponential(1)
 SPLICED = tf.Spliced(tf.Empirical([0.2, 0.3, 0.3, 0.9, 1.7]), tf.GPD(0.3, 1, 2), 2, 0.1)

@@ -7,10 +7,10 @@ from scipy import integrate, stats
 import tailfit as tf
 from tailfit.processes.adaptive import AdaptiveProcess
 from tailfit.processes.rules import FixedPremium, History, MovingWindow, RunningMean, WeightedYears
-from tailfit.solvers._aim import aim
-from tailfit.solvers._claim_cells import alias_tables, claim_cells
-from tailfit.solvers.diffusion import ruined_paths
-from tailfit.solvers.repricing import Simulation
+from tailfit.solvers.repricing._aim import aim
+from tailfit.solvers.repricing._claim_cells import alias_tables, claim_cells
+from tailfit.solvers.repricing._importance import Simulation
+from tailfit.solvers.ruin_time.diffusion import ruined_paths
 
 LOMAX, EXPONENTIAL = tf.Lomax(2.5, 1.5), tf.Exponential(1)
 AMOUNTS = np.random.default_rng(1).lognormal(0, 0.8, 400)

@@ -5,7 +5,7 @@ from scipy import special
 import tailfit as tf
 from tailfit.processes.regimes import Regimes
 from tailfit.processes.switching import RegimeProcess
-from tailfit.solvers._clock import clock_extremes
+from tailfit.solvers.switching._clock import clock_extremes
 from tailfit.theory import mixing
 
 BURSTS = Regimes([2, 0], [tf.Lomax(2.5, 1.5), tf.Exponential(1)], state=0)

@@ -1,0 +1,294 @@
+"""From a table to claims."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailfit._arrays import Flags
+from tailfit._messages import Note, announce, counted, option, quoted
+from tailfit.data._arguments import NO_SEGMENT, in_segment, segment_labels, split_segments
+from tailfit.data._by_year import exposure_from_column, exposure_from_table, is_by_year
+from tailfit.data._claims import Claims, Origin
+from tailfit.data._dates import Days, read_dates, refine_years, years_of
+from tailfit.data._period import observe, outside, stated_bounds
+from tailfit.data.cells import (
+    Dialect,
+    Table,
+    blanks,
+    choose_amount,
+    choose_date,
+    date_parts,
+    parse_date,
+    read_numbers,
+    read_table,
+)
+from tailfit.data.readers import _rows, _terms
+from tailfit.data.readers._repeats import repeats
+from tailfit.data.readers._terms import Request
+from tailfit.data.readers._totals import find_totals
+from tailfit.errors import InputError
+
+# The words of the note on blank, zero and negative amounts, which a wide table replaces.
+FOR_THE_AMOUNT = "for the amount in"
+
+
+def read_claims(
+    source: Any,
+    *,
+    amount: str | None = None,
+    date: str | None = None,
+    period: Any = None,
+    duration: float | None = None,
+    floor: Any = None,
+    limit: float | str | None = None,
+    censored: str | None = None,
+    claim_id: str | None = None,
+    segment: str | None = None,
+    select: Any = None,
+    exposure: Any = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+) -> Claims:
+    """Read claims from a CSV, TSV, xlsx or Parquet file, a DataFrame, a Series or an array.
+
+    Rows that are not claims are left out and counted in `Claims.skipped`. Whatever could be
+    misread raises `InputError`, and whatever can change the capital a `DataWarning`.
+
+    Args:
+        source: The path of a file, or data in memory.
+        amount, date: The columns of amounts and of dates or years, when they are not evident.
+        period, duration: The observation period, as for `Claims`; claims outside it are left out.
+            By default it is inferred from the dates.
+        floor: The reporting floor: a number, a column, or a mapping from the year in which each
+            floor took effect. Claims under it are left out.
+        limit: The limit at which amounts were capped: a number or a column. An amount equal to it
+            is censored. One above it is taken as the full loss, with a warning.
+        censored: A column that marks the losses known only to be at least their amount.
+        claim_id: A column whose equal values mark payments on one claim, which are added up.
+        segment, select: The column of segments, and the one segment to keep.
+        exposure: The size of the portfolio by year: a mapping, a column, or a file or DataFrame.
+        sheet: The sheet of a workbook, by name or by number from 1.
+        encoding, delimiter, decimal, day_first: How the source is written, where it does not show
+            that itself: a codec such as `"cp1250"`, one of `,` `;` `|` or a tab, `"."` or `","`,
+            and whether 01/02/2020 is in February.
+    """
+    table = read_table(source, Dialect(sheet, encoding, delimiter, decimal, day_first), "amount")
+    request = Request(
+        amount=amount,
+        date=date,
+        period=period,
+        duration=duration,
+        floor=floor,
+        limit=limit,
+        censored=censored,
+        claim_id=claim_id,
+        segment=segment,
+        select=select,
+        exposure=exposure,
+    )
+    claims = claims_from_table(table, request, Origin(source=table.name))
+    announce(claims.warnings, stacklevel=2)
+    return claims
+
+
+def claims_from_table(table: Table, request: Request, about: Origin) -> Claims:
+    """Return the claims in `table`; `about` is what is known of its source."""
+    about = replace(about, sha256=table.sha256)
+    return Reader(table, request).claims(about)
+
+
+class Reader:
+    """The steps from rows to claims. Every array has an entry for each row of the table."""
+
+    def __init__(self, table: Table, request: Request) -> None:
+        self.table, self.request = table, request
+        self.tally = _rows.Tally(table)
+        self.used = request.columns(table)
+        self.amount, doubts = choose_amount(table, request.amount, self.used.values())
+        taken = [name for role, name in self.used.items() if role != "segment"]
+        self.date, notes = choose_date(table, request.date, [self.amount, *taken])
+        self.notes = [*table.notes, *doubts, *notes]
+
+    def claims(self, about: Origin) -> Claims:
+        """Take the steps, once. `values`, `dates` and `tally` then tell what each row gave."""
+        selected = self._select()
+        unit = self._read_amounts()
+        self.dates = self._read_dates()
+        self._doubt_segments(selected)
+        self._read_terms()
+        self._add_up_payments()
+        self._keep_positive()
+        observed = observe(self._keep_period(), self.request.period, self.request.duration)
+        exposure = self._exposure(selected)
+        self._apply_floor_and_limit()
+
+        kept = self.tally.live
+        columns = {"amount": self.amount, "date": self.date} | self.used
+        given = [name for name, value in vars(self.request).items() if value is not None]
+        notes = (
+            *self.notes,
+            *_rows.unused_terms(self.table, columns, given),
+            *_rows.dominance(self.table, self.values, kept),
+            *about.notes,
+        )
+        skipped = self.tally.skipped
+        return Claims._of(
+            replace(about, unit=about.unit or unit, columns=columns, skipped=skipped, notes=notes),
+            observed,
+            amounts=self.values[kept],
+            dates=None if self.dates is None else self.dates[kept],
+            censored=self.censored[kept],
+            truncation=self.floors[kept],
+            segments=None if self.segments is None else self.segments[kept],
+            exposure=exposure,
+        )
+
+    def _select(self) -> str | None:
+        """Come first, so that other segments may be in other currencies."""
+        column = self.used.get("segment")
+        self.segments = None if column is None else segment_labels(self.table, column)
+        self.elsewhere: Flags = np.zeros(len(self.table), bool)
+        if self.request.select is None:
+            return None
+        name, chosen = in_segment(self.segments, self.request.select)
+        self.elsewhere = ~chosen
+        self.tally.drop("other segment", self.elsewhere)
+        self.notes.append(Note(f"Only the segment {quoted(name)} is kept.", warns=False))
+        return name
+
+    def _read_amounts(self) -> str | None:
+        """Return their currency, if it is stated."""
+        table, tally = self.table, self.tally
+        self.values, written, percent = read_numbers(table, self.amount, tally.live)
+        if percent:
+            problem = f"which is no amount of money; choose another column with {option('amount')}"
+            raise table.refusal(self.amount, int(np.nanargmax(self.values)), problem)
+        totals, notes = find_totals(table, self.amount, self.values)
+        tally.drop("total", totals)
+        tally.drop("blank", np.isnan(self.values))
+        self._require_positive(self.values > 0)
+        unit, doubts = _rows.currency(table, self.amount, written, tally.live & (self.values != 0))
+        self.notes += notes + doubts
+        return unit
+
+    def _require_positive(self, rows: Flags) -> None:
+        if not (rows & self.tally.live).any():
+            raise InputError(
+                f"Column {quoted(self.amount)} of {quoted(self.table.name)} has no positive "
+                "amount; write claims as positive numbers, or choose another column with "
+                f"{option('amount')}."
+            )
+
+    def _read_dates(self) -> Days | None:
+        if self.date is None:
+            return None
+        table, needed = self.table, self.tally.live & (self.values > 0)
+        dates = read_dates(table, self.date, needed)
+        if dates.dtype == "datetime64[Y]":
+            parts, notes = date_parts(table, self.date)
+            self.notes += notes
+            for unit, column in parts.items():
+                dates = refine_years(table, dates, column, unit, needed)
+                self.used[{"3M": "quarter", "M": "month", "D": "day"}[unit]] = column
+        first = int(needed.argmax())
+        example = table.cell(self.date, first)
+        if (written := parse_date(example)) and written.form == "serial":
+            text = (
+                f"The numbers in {quoted(self.date)} are read as Excel's serial dates, "
+                f"{example} as {dates[first]}."
+            )
+            self.notes.append(Note(text, warns=False))
+        return dates
+
+    def _doubt_segments(self, selected: str | None) -> None:
+        """Warn where a segment may lack claims: spelled another way, or named in its first row."""
+        self.notes += split_segments(self.segments, selected)
+        if selected is None:
+            return
+        nameless = self.elsewhere & (self.segments == NO_SEGMENT)
+        nameless &= ~blanks(self.table.columns[self.amount])
+        if self.dates is not None:
+            # A totals row has no segment either, but then no date.
+            nameless &= ~np.isnat(self.dates)
+        if nameless.any():
+            text = (
+                f"Left out with the other segments: {counted(int(nameless.sum()), 'row')} with "
+                f"nothing in {quoted(self.used['segment'])} (first in row "
+                f"{self.table.rows[nameless.argmax()]}); fill in any of {quoted(selected)}."
+            )
+            self.notes.append(Note(text))
+
+    def _read_terms(self) -> None:
+        table, live, used = self.table, self.tally.live, self.used
+        rows = live if "claim_id" in used else live & (self.values > 0)
+        self.limits = _terms.read_limits(table, self.request.limit, used.get("limit"), rows)
+        self.censored = _terms.read_censored(table, used.get("censored"), rows)
+        positive = live & (self.values > 0)
+        self.notes += repeats(table, positive, "claim_id" in used)
+
+    def _add_up_payments(self) -> None:
+        table, tally, used = self.table, self.tally, self.used
+        if "claim_id" not in used:
+            return
+        payments = _terms.Payments(table, used["claim_id"], self.dates, tally.live)
+        floors = None
+        if "floor" in used:
+            floors = _terms.read_floors(table, None, used["floor"], None, tally.live)
+        for role, values in (("segment", self.segments), ("limit", self.limits), ("floor", floors)):
+            if role in used:
+                payments.require_equal(used[role], values)
+        self.values = payments.add_up(self.values)
+        self.censored = payments.add_up(self.censored.astype(float)) > 0
+        self.notes += payments.notes(self.dates)
+        tally.live = payments.leads
+
+    def _keep_positive(self) -> None:
+        self._require_positive(self.values > 0)
+        self.tally.drop("zero", self.values == 0)
+        self.tally.drop("negative", self.values < 0)
+        why = f"{FOR_THE_AMOUNT} {quoted(self.amount)}"
+        self.notes += self.tally.note(("blank", "zero", "negative"), why)
+
+    def _keep_period(self) -> Days | None:
+        """Return the dates that show the period: also those of other segments and small claims."""
+        if self.dates is None:
+            return None
+        start, end, _ = stated_bounds(self.request.period, self.request.duration)
+        before, after = outside(self.dates, start, end)
+        self.tally.drop("before period", before)
+        self.tally.drop("after period", after)
+        self.tally.require(f"no claim within the period; correct {option('period')}")
+        self.notes += self.tally.note(("before period", "after period"), "for the date")
+        others = self.elsewhere & ~before & ~after & ~np.isnat(self.dates)
+        return self.dates[self.tally.live | others]
+
+    def _exposure(self, selected: str | None) -> Any:
+        table, wanted = self.table, self.request.exposure
+        if "exposure" in self.used:
+            if self.dates is None:
+                raise InputError(f"A column of exposure needs dates; give {option('date')}.")
+            years = years_of(self.dates)
+            return exposure_from_column(table, self.used["exposure"], years, self.tally.live)
+        if wanted is None or is_by_year(wanted):
+            return wanted
+        if isinstance(wanted, str) and not set("./\\").intersection(wanted):
+            # More likely a mistyped column than a file without an extension.
+            table.find(wanted, "exposure")
+        return exposure_from_table(wanted, table.dialect, self.used.get("segment"), selected)
+
+    def _apply_floor_and_limit(self) -> None:
+        table, tally, request = self.table, self.tally, self.request
+        column = self.used.get("floor")
+        self.floors = _terms.read_floors(table, request.floor, column, self.dates, tally.live)
+        tally.drop("below floor", self.values < self.floors)
+        tally.require(f"no claim at or above the floor; correct {option('floor')}")
+        why = "as under the floor, which is compared with the whole loss before any deductible"
+        self.notes += tally.note(("below floor",), why)
+        if request.limit is not None:
+            capped, notes = _terms.at_limit(table, self.values, self.limits, tally.live)
+            self.censored = self.censored | capped
+            self.notes += notes

@@ -1,0 +1,213 @@
+"""What a user asks of a table of claims: its floors, its limits, and its payments added up."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from tailfit._arrays import AMOUNT, Flags, Floats, Integers, number
+from tailfit._messages import Note, counted, figure, option, quoted
+from tailfit.data._by_year import by_year, is_by_year
+from tailfit.data._dates import Days, years_of
+from tailfit.data.cells import (
+    Dialect,
+    Table,
+    blanks,
+    encode,
+    matching,
+    read_flags,
+    read_numbers,
+    suggest,
+)
+from tailfit.errors import InputError
+
+_UNLIMITED = r"^(?:unlimited|no limit|inf|infinity)$"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `read_claims` that concern claims, not the dialect of the source."""
+
+    amount: str | None = None
+    date: str | None = None
+    period: Any = None
+    duration: float | None = None
+    floor: Any = None
+    limit: Any = None
+    censored: str | None = None
+    claim_id: str | None = None
+    segment: str | None = None
+    select: Any = None
+    exposure: Any = None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Self:
+        """Return the request among the options of `read_claims`."""
+        own = [each.name for each in fields(cls)]
+        known = own + [each.name for each in fields(Dialect)]
+        for name in options:
+            if name not in known:
+                raise InputError(f"There is no reading option {name!r}{suggest(name, known)}.")
+        return cls(**{name: options[name] for name in own if name in options})
+
+    def columns(self, table: Table) -> dict[str, str]:
+        """Return the columns that the options name, by option."""
+        found = {
+            role: table.find(wanted, role)
+            for role in ("amount", "date", "censored", "claim_id", "segment")
+            if (wanted := getattr(self, role)) is not None
+        }
+        for role in ("floor", "limit"):
+            value = getattr(self, role)
+            # On the command line, a number is text too.
+            if isinstance(value, str) and not is_by_year(value) and not _is_plain_number(value):
+                if table.lookup(value) is None and re.match(r"\W*\d", value):
+                    raise InputError(
+                        f"{option(role)} is {quoted(value)}, which is neither a column nor a plain "
+                        "number; write it like 1500000.5."
+                    )
+                found[role] = table.find(value, role)
+        if isinstance(self.exposure, str) and (name := table.lookup(self.exposure)) is not None:
+            found["exposure"] = name
+        for role, name in found.items():
+            for main in ("amount", "date"):
+                # The year of loss may well serve as the segment.
+                if role not in (main, "segment") and found.get(main) == name:
+                    raise InputError(
+                        f"Column {quoted(name)} cannot be both the {main} and the {role}; "
+                        f"correct {option(main)} or {option(role)}."
+                    )
+        return found
+
+
+def _is_plain_number(text: str) -> bool:
+    return re.fullmatch(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*", text) is not None
+
+
+def _one_number(name: str, value: Any, domain: str) -> float:
+    if isinstance(value, bool):
+        raise InputError(f"{name} must be a number or the name of a column, but is {value}.")
+    return number(name, value, domain)
+
+
+def _column(table: Table, column: str, rows: Flags) -> Floats:
+    """Return a column of floors or limits, with zero for a blank."""
+    numbers = read_numbers(table, column, rows)
+    if numbers.percent or (numbers.values < 0).any():
+        wrong = ~np.isnan(numbers.values) if numbers.percent else numbers.values < 0
+        problem = "which is no amount of money; correct it, or leave the cell empty for none"
+        raise table.refusal(column, int(wrong.argmax()), problem)
+    return np.nan_to_num(numbers.values)
+
+
+def read_floors(
+    table: Table, floor: Any, column: str | None, dates: Days | None, rows: Flags
+) -> Floats:
+    """Return each row's floor. One given for a year holds until the next year that has one."""
+    if column is not None:
+        return _column(table, column, rows)
+    if not is_by_year(floor):
+        value = 0 if floor is None else _one_number("floor", floor, AMOUNT)
+        return np.full(len(table), float(value))
+    steps = by_year("floor", floor, AMOUNT)
+    if dates is None:
+        raise InputError(f"A floor by year needs dates; name their column with {option('date')}.")
+    years = years_of(dates[rows])
+    if years.min() < min(steps):
+        raise InputError(
+            f"The floors start in {min(steps)} but the claims in {years.min()}; "
+            f"give {option('floor')} a value for that year too."
+        )
+    floors = np.zeros(len(table))
+    floors[rows] = np.array([*steps.values()])[np.searchsorted([*steps], years, "right") - 1]
+    return floors
+
+
+def read_limits(table: Table, limit: Any, column: str | None, rows: Flags) -> Floats:
+    """Return each row's limit, infinite where it has none. Systems write that as blank or 0."""
+    if column is None:
+        value = np.inf if limit is None else _one_number("limit", limit, "positive")
+        return np.full(len(table), value)
+    limits = _column(table, column, rows & ~matching(table.columns[column], _UNLIMITED))
+    return np.where(limits > 0, limits, np.inf)
+
+
+def at_limit(table: Table, values: Floats, limits: Floats, rows: Flags) -> tuple[Flags, list[Note]]:
+    """Mark the amounts that were capped. One above its limit evidently was not, and is not cut."""
+    capped = rows & np.isclose(values, limits, rtol=1e-9, atol=0)
+    above = rows & ~capped & (values > limits)
+    if above.any():
+        first = above.argmax()
+        text = (
+            f"Taken as full losses and not cut: {counted(int(above.sum()), 'amount')} above the "
+            f"limit (first in row {table.rows[first]}, {figure(values[first])} against "
+            f"{figure(limits[first])}); {option('limit')} says where the recorded amounts were "
+            "capped, so check its unit and whether the amounts include expenses."
+        )
+        return capped, [Note(text)]
+    if not capped.any():
+        return capped, [Note("No amount equals its limit, so the limit censors none.", warns=False)]
+    return capped, []
+
+
+def read_censored(table: Table, column: str | None, rows: Flags) -> Flags:
+    """Return the flags of `column`, or none."""
+    return np.zeros(len(table), bool) if column is None else read_flags(table, column, rows)
+
+
+class Payments:
+    """Rows grouped by claim. Each claim lives on in its earliest row, its `lead`."""
+
+    def __init__(self, table: Table, column: str, dates: Days | None, rows: Flags) -> None:
+        if (nameless := rows & blanks(table.columns[column])).any():
+            problem = "but a payment needs the ID of its claim; fill it in"
+            raise table.refusal(column, int(nameless.argmax()), problem)
+        self._table, self._column = table, column
+        self._places = np.flatnonzero(rows)
+        self._claim, ids = encode(table.columns[column].take(self._places))
+        # NaT sorts last, so a recovery without a date does not lead.
+        order = np.arange(rows.sum()) if dates is None else np.argsort(dates[rows], kind="stable")
+        ranks = np.full(len(ids), order.size)
+        np.minimum.at(ranks, self._claim[order], np.arange(order.size))
+        self._leads: Integers = self._places[order[ranks]]
+        self.leads = np.zeros(len(table), bool)
+        self.leads[self._leads] = True
+
+    def add_up(self, values: Floats) -> Floats:
+        """Return each claim's net total in its leading row, and NaN elsewhere."""
+        parts = values[self._places].astype(float)
+        sums, gross = (np.bincount(self._claim, weights) for weights in (parts, np.abs(parts)))
+        totals = np.full(len(self._table), np.nan)
+        # A payment that is recovered in parts leaves a rounding error, not a claim.
+        totals[self._leads] = np.where(np.abs(sums) < 1e-12 * gross, 0, sums)
+        return totals
+
+    def require_equal(self, column: str, values: Any) -> None:
+        """Raise if the rows of one claim differ in `values`, which were read from `column`."""
+        leads = self._leads[self._claim]
+        if (differs := values[self._places] != values[leads]).any():
+            at = differs.argmax()
+            problem = (
+                f"{self._table.contrast(column, leads[at])} for the same {quoted(self._column)}; "
+                f"make them agree, or correct {option('claim_id')}"
+            )
+            raise self._table.refusal(column, self._places[at], problem)
+
+    def notes(self, dates: Days | None) -> list[Note]:
+        """Say what was added up. Differing dates may mean that one ID serves several claims."""
+        text = (
+            f"Added up by {quoted(self._column)}, recoveries deducted: "
+            f"{counted(self._places.size, 'row')} make {counted(self._leads.size, 'claim')}."
+        )
+        notes = [Note(text, warns=False)]
+        if dates is not None:
+            later = dates[self._places] > dates[self._leads][self._claim]
+            if count := np.unique(self._claim[later]).size:
+                text = (
+                    f"The rows of {counted(count, 'claim')} differ in date, and the earliest is "
+                    f"used; check that no {quoted(self._column)} is shared by different claims."
+                )
+                notes.append(Note(text))
+        return notes

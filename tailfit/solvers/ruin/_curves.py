@@ -1,0 +1,150 @@
+"""Solved ruin curves, one a draw: read off at any capital, or inverted for any probability."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfit._arrays import Floats, Integers
+from tailfit.laws import LEFT, POWERS, RIGHT, TERMS
+from tailfit.solvers._batch import compiled
+from tailfit.solvers._integrals import locate, polynomial, position
+
+# A curve is laid out as a law's table, with the relative error where that has the mass.
+ERROR = 2
+COLUMNS = POWERS + TERMS
+
+
+class Curves(NamedTuple):
+    """The curve of draw d is `cells[starts[d]:ends[d]]`.
+
+    Ruin is certain below a curve's first cell. Beyond its last cell the value is given as zero,
+    with the last value as its error. Errors are relative to the larger of value and `floor`.
+    """
+
+    starts: Integers
+    ends: Integers
+    cells: Floats
+    floor: float
+
+    @classmethod
+    def join(cls, draws: int, parts: Sequence[tuple[Integers, "Curves"]]) -> "Curves":
+        """Put each part's curves at its rows, later parts over earlier ones.
+
+        A draw that no part covers has no cells, and is certain to be ruined.
+        """
+        starts, ends, offset = np.zeros(draws, np.intp), np.zeros(draws, np.intp), 0
+        for rows, part in parts:
+            starts[rows], ends[rows] = part.starts + offset, part.ends + offset
+            offset += len(part.cells)
+        cells = np.concatenate([np.empty((0, COLUMNS)), *(part.cells for _, part in parts)])
+        return cls(starts, ends, cells, parts[0][1].floor if parts else 0.0)
+
+    def at(self, capitals: Floats) -> tuple[Floats, Floats]:
+        """The ruin probability and its absolute error at a row of capitals for each draw."""
+        rows = np.broadcast_to(capitals, (len(self.starts), capitals.shape[-1])).copy()
+        value, error = _read(self.starts, self.ends, self.cells, self.floor, rows)
+        # The truth falls with capital, so its running minimum is no further off than the values.
+        order = np.argsort(np.atleast_2d(capitals), axis=1)
+        falling = np.minimum.accumulate(np.take_along_axis(value, order, axis=1), axis=1)
+        np.put_along_axis(value, order, falling, axis=1)
+        return value, error
+
+    def capital(self, probability: float, pooled: bool = False) -> tuple[Floats, Floats]:
+        """The least capital with at most this ruin probability, and its absolute error.
+
+        One figure a draw, or if `pooled` one for the curves' mean. Infinite if it is off the end.
+        """
+        size = len(self.starts) if pooled else 1
+        return _invert(self.starts, self.ends, self.cells, self.floor, probability, size)
+
+
+@compiled
+def _value(curve: Floats, floor: float, capital: float) -> tuple[float, float]:
+    if len(curve) == 0:
+        return 1.0, 0.0
+    if capital < curve[0, LEFT]:
+        return 1.0, 1 - min(polynomial(curve, 0, -1.0), 1.0) + curve[0, ERROR]
+    cell = locate(curve, capital)
+    value = polynomial(curve, cell, min(position(curve, cell, capital), 1.0))
+    value = min(max(value, 0.0), 1.0)
+    error = curve[cell, ERROR] * max(value, floor)
+    return (0.0, value + error) if capital > curve[cell, RIGHT] else (value, error)
+
+
+@compiled
+def _read(
+    starts: Integers, ends: Integers, cells: Floats, floor: float, capitals: Floats
+) -> tuple[Floats, Floats]:
+    value, error = np.empty(capitals.shape), np.empty(capitals.shape)
+    for draw in range(len(starts)):
+        curve = cells[starts[draw] : ends[draw]]
+        for k in range(capitals.shape[1]):
+            value[draw, k], error[draw, k] = _value(curve, floor, capitals[draw, k])
+    return value, error
+
+
+@compiled
+def _excess(
+    starts: Integers, ends: Integers, cells: Floats, floor: float, capital: float, side: int
+) -> float:
+    """The mean of the curves moved by `side` times their error."""
+    total = 0.0
+    for draw in range(len(starts)):
+        value, error = _value(cells[starts[draw] : ends[draw]], floor, capital)
+        total += value + side * min(error, 1.0)
+    return total / len(starts)
+
+
+@compiled
+def _crossing(
+    starts: Integers, ends: Integers, cells: Floats, floor: float, probability: float, side: int
+) -> float:
+    if _excess(starts, ends, cells, floor, 0.0, side) <= probability:
+        return 0.0
+    high = 0.0
+    for draw in range(len(starts)):
+        if ends[draw] > starts[draw]:
+            high = max(high, cells[ends[draw] - 1, RIGHT])
+    if _excess(starts, ends, cells, floor, high, side) > probability:
+        return np.inf
+    low = high
+    while low > 0 and _excess(starts, ends, cells, floor, low, side) <= probability:
+        low, high = low / 16, low
+    for _ in range(44):
+        middle = (low + high) / 2
+        if _excess(starts, ends, cells, floor, middle, side) > probability:
+            low = middle
+        else:
+            high = middle
+    return high
+
+
+@compiled
+def _invert(
+    starts: Integers, ends: Integers, cells: Floats, floor: float, probability: float, size: int
+) -> tuple[Floats, Floats]:
+    value, error = np.empty(len(starts) // size), np.zeros(len(starts) // size)
+    for group in range(len(value)):
+        first, last = starts[group * size :][:size], ends[group * size :][:size]
+        value[group] = _crossing(first, last, cells, floor, probability, 0)
+        for side in (-1, 1):
+            shifted = _crossing(first, last, cells, floor, probability, side)
+            if shifted != value[group]:
+                error[group] = max(error[group], abs(shifted - value[group]))
+    return value, error
+
+
+@compiled
+def append(cells: Floats, used: int, curve: Floats) -> Floats:
+    """Write a curve after the first `used` rows, into a larger array if need be."""
+    if used + len(curve) > len(cells):
+        grown = np.empty((2 * (used + len(curve)), COLUMNS))
+        for row in range(used):
+            for column in range(COLUMNS):
+                grown[row, column] = cells[row, column]
+        cells = grown
+    for row in range(len(curve)):
+        for column in range(COLUMNS):
+            cells[used + row, column] = curve[row, column]
+    return cells

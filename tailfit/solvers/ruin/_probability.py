@@ -1,0 +1,236 @@
+"""Exact ruin curves and capital for every draw: set up the compiled solvers, and check them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tailfit._arrays import Flags, Floats, Integers
+from tailfit.laws import LEFT, tabulate
+from tailfit.solvers._batch import chunks, in_parallel
+from tailfit.solvers._model import FLOOR, Model
+from tailfit.solvers._premium_function import NO_LINE, PremiumLine, trace
+from tailfit.solvers.ruin import _adaptive, _volterra
+from tailfit.solvers.ruin._clusters import Clusters, clustered
+from tailfit.solvers.ruin._curves import ERROR, Curves
+from tailfit.solvers.total import CUT
+
+_LARGEST = 1e280
+_TABLE_SHARE = 0.15  # the share of the tolerance that goes to the law's table
+
+
+class Capital(NamedTuple):
+    """Capital for each draw, or for the draws pooled, and whether it met the tolerance."""
+
+    value: Floats
+    error: Floats
+    met: Flags
+    scatter: float = 0.0  # pooled: its standard error, times the root of the number of draws
+
+
+def ruin_curves(
+    model: Model, horizon: float, reach: Floats, tolerance: Floats | float, floor: float = FLOOR
+) -> Curves:
+    """Each draw's ruin curve from zero capital to its `reach`."""
+    if horizon < np.inf:
+        return finite_curves(model, np.array([horizon]), reach, tolerance, floor)[0]
+    tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)
+
+    def solve(rows: Integers) -> Curves:
+        return _ultimate(model.take(rows), reach[rows], tolerances[rows], floor)
+
+    live, level = ~model.doomed(), (model.interest == 0) & (model.function is None)
+    groups = [np.flatnonzero(live & level), np.flatnonzero(live & ~level)]
+    pieces = [rows for group in groups if group.size for rows in chunks(group)]
+    return Curves.join(model.draws, list(zip(pieces, in_parallel(solve, pieces), strict=True)))
+
+
+def finite_curves(
+    model: Model, horizons: Floats, reach: Floats, tolerance: Floats | float, floor: float = FLOOR
+) -> list[Curves]:
+    """The ruin curves at each of the rising, finite horizons, from one solve a draw."""
+    tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)
+
+    def solve(rows: Integers) -> Curves:
+        return _finite(model.take(rows), horizons, reach[rows], tolerances[rows], floor)
+
+    count = len(horizons)
+    pieces = chunks(np.arange(model.draws))
+    slots = [np.arange(rows[0] * count, (rows[-1] + 1) * count) for rows in pieces]
+    parts = list(zip(slots, in_parallel(solve, pieces), strict=True))
+    starts, ends, cells, _ = Curves.join(model.draws * count, parts)
+    return [
+        Curves(starts[h::count].copy(), ends[h::count].copy(), cells, floor) for h in range(count)
+    ]
+
+
+def _table(model: Model, ends: Floats, horizon: float, tolerance: Floats, floor: float) -> Clusters:
+    """The law of what arrives at once, as fine as a ruin curve can feel."""
+    with np.errstate(all="ignore"):
+        # Ruin averages survival over the distance that the reserve moves at about its first rate.
+        travel = model.premium * np.minimum(horizon, 1 / np.abs(model.interest))
+        travel = np.minimum(
+            np.fmax(travel, (tolerance if horizon < np.inf else 0.5) * model.unit), ends
+        )
+        # A step in survival bends the curve in proportion to 1 − ψ(0), which is at most about this.
+        escape = 1 - model.intensity * model.law._limited_mean(travel / 20) / model.premium
+    steps = np.clip(escape, 0.25, 1) if model.function is None else 1.0
+    share, ones = _TABLE_SHARE * tolerance, np.ones(model.draws)
+    if model.dispersion is None:
+        table = tabulate(model.law, ends, share, 1e-8 * floor, travel, steps)
+        return Clusters(table, ones, 0 * ones, ones)
+    claims = tabulate(model.law, CUT * ends, share / 2, 1e-8 * floor, travel, steps)
+    return clustered(claims, model.companions, ends, share / 2, travel)
+
+
+def _finite(
+    model: Model, horizons: Floats, reach: Floats, tolerance: Floats, floor: float
+) -> Curves:
+    unit = model.unit
+    with np.errstate(all="ignore"):
+        # The mesh ends where the reserve cannot get in time, or where ruin has become negligible.
+        longest = 25 / np.minimum(model.law._tail_index(), 3) / np.maximum(model.interest, 0.0)
+        time = np.minimum(horizons[-1], np.abs(longest))
+        growth = np.exp(np.minimum(model.interest * time, 300))
+        highest = np.maximum(reach, growth * (reach + model.income(time)))
+    ends = np.minimum(3 * (highest + 2 * unit), _LARGEST)
+    table, share, _, missed = _table(model, ends, horizons[0], tolerance, floor)
+    parameters = [share * model.intensity, model.premium, model.interest, unit, reach]
+    draws = np.column_stack([*parameters, (1 - _TABLE_SHARE) * tolerance])
+    offsets, cells = _adaptive.solve(*table, draws, model.corners(), horizons, floor)
+    cells[:, ERROR] += np.repeat(
+        np.repeat(_TABLE_SHARE * tolerance * missed, len(horizons)), np.diff(offsets)
+    )
+    return Curves(offsets[:-1], offsets[1:], cells, floor)
+
+
+def _ultimate(model: Model, reach: Floats, tolerance: Floats, floor: float) -> Curves:
+    """Solve, and again with shorter steps and a longer march where the error is too large."""
+    rows, parts = np.arange(model.draws), []
+    for attempt in range(5):
+        curves = _march(model.take(rows), reach[rows], tolerance[rows], floor, attempt)
+        owners = np.repeat(np.arange(len(rows)), curves.ends - curves.starts)
+        needed = curves.cells[:, LEFT] <= reach[rows][owners]
+        needed[curves.starts] = True
+        worst = np.maximum.reduceat(np.where(needed, curves.cells[:, ERROR], 0), curves.starts)
+        parts.append((rows, curves))
+        rows = rows[worst > tolerance[rows]]
+        if not rows.size:
+            break
+    return Curves.join(model.draws, parts)
+
+
+def _march(model: Model, reach: Floats, tolerance: Floats, floor: float, attempt: int) -> Curves:
+    law, unit, zeros = model.law, model.unit, np.zeros(model.draws)
+    direct = model.function is None and model.interest[0] == 0
+    line, beyond, settled = NO_LINE, zeros, zeros
+    with np.errstate(all="ignore"):
+        if direct:
+            ends = np.maximum(reach, unit) * (1 + 1e-9)
+            beyond = zeros + law._stop_loss(ends)
+        else:
+            settled = _last_shortfall(model)
+            scale = reach + unit + settled
+            if model.function is None:
+                scale, settled = scale + model.premium / model.interest, zeros
+            ends = np.minimum(scale * 1e4 ** (attempt + 1), _LARGEST)
+    if model.function is not None:
+        line = trace(model.function, float(unit.min()), float(ends.max()))
+    table, share, carried, missed = _table(model, ends, np.inf, tolerance, floor)
+    intensity, beyond = share * model.intensity, (beyond + direct * carried) / share
+    steps = 0.3 * tolerance / 5**attempt
+    parameters = [intensity, model.premium, model.interest, unit, reach, settled, beyond]
+    offsets, cells = _volterra.solve(
+        *table,
+        np.column_stack([*parameters, steps]),
+        _stops(model, line),
+        line.knots,
+        line.rates,
+        direct,
+        floor,
+    )
+    cells[:, ERROR] += np.repeat(_TABLE_SHARE * tolerance * missed, np.diff(offsets))
+    return Curves(offsets[:-1], offsets[1:], cells, floor)
+
+
+def _stops(model: Model, line: PremiumLine) -> Floats:
+    """[draw, k]: where the density of ruin jumps, so that a cell must end."""
+    return np.hstack([model.corners(), np.tile(line.jumps, (model.draws, 1))])
+
+
+def _last_shortfall(model: Model) -> Floats:
+    """Roughly the highest reserve at which the premium rate falls short of the claims."""
+    factors = 2.0 ** np.arange(0, 200, 3 if model.function is None else 1 / 16)
+    reserves = model.unit * factors[:, None]
+    short = model.rate(reserves) <= model.intensity * model.law._limited_mean(reserves)
+    return 2 * np.max(reserves * short, axis=0)
+
+
+def ruin_capital(
+    model: Model, horizon: float, probability: float, tolerance: float, shift: Floats, pool: bool
+) -> tuple[Capital, Capital | None]:
+    """The least capital with at most this ruin probability: by draw, and if `pool`, pooled.
+
+    The curves are read at the capital plus `shift`, which when pooling is the same for all draws.
+    They are solved again, further out or more accurately, until each figure meets the tolerance.
+    """
+    everyone, unit = np.arange(model.draws), model.unit
+    doomed = model.doomed() if horizon == np.inf else np.zeros(model.draws, bool)
+    pooling = pool and doomed.mean() < probability
+    reach = _first_reach(model, horizon, probability) + shift
+    if pooling:
+        reach = np.maximum(reach, np.quantile(reach, 0.8))
+    tolerances, floor = np.full(model.draws, tolerance), max(probability / 10, model.floor)
+    rows = everyone
+    parts: list[tuple[Integers, Curves]] = []
+
+    def judge(found: tuple[Floats, Floats], offset: Floats, scale: Floats) -> Capital:
+        value = np.maximum(found[0] - offset, 0)
+        error = np.minimum(found[1], np.maximum(found[0] + found[1] - offset, 0))
+        return Capital(value, error, error <= tolerance * np.maximum(value, scale))
+
+    def tighter(found: Capital, scale: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            factor = 0.5 * tolerance * np.maximum(found.value, scale) / found.error
+        return np.where(found.met, 1.0, np.clip(np.nan_to_num(factor), 0.02, 0.5))
+
+    least = max(tolerance / 1000, 1e-8)
+    while rows.size:
+        part = ruin_curves(model.take(rows), horizon, reach[rows], tolerances[rows], floor)
+        parts = [(everyone, Curves.join(model.draws, [*parts, (rows, part)]))]
+        curves = parts[0][1]._replace(floor=floor)
+        each = judge(curves.capital(probability), shift, unit)
+        further, factor = each.value + each.error + shift > reach, tighter(each, unit)
+        pooled = Capital(np.array([np.inf]), np.zeros(1), np.ones(1, bool))
+        if pooling:
+            pooled = judge(curves.capital(probability, pooled=True), shift[:1], unit.mean())
+            short = pooled.value + pooled.error + shift > reach
+            further |= short
+            if not short.any():
+                factor = np.minimum(factor, tighter(pooled, unit.mean()))
+        further &= reach < _LARGEST / 1e20
+        finer = ~further & (factor < 1) & (tolerances > least)
+        tolerances = np.where(finer, np.maximum(tolerances * factor, least), tolerances)
+        with np.errstate(over="ignore"):
+            longer = reach * np.maximum(10, (reach / unit) ** 0.5)
+        reach = np.where(further, np.minimum(longer, _LARGEST / 1e20), reach)
+        rows = np.flatnonzero((further | finer) & ~doomed)
+    if pooling and 0 < pooled.value[0] < np.inf:
+        near = curves.at((pooled.value + shift[0]) * [0.99, 1.0])[0]
+        slope = (near[:, 0].mean() - near[:, 1].mean()) / (0.01 * (pooled.value[0] + shift[0]))
+        pooled = pooled._replace(scatter=float(near[:, 1].std() / max(slope, 1e-300)))
+    return each, pooled if pool else None
+
+
+def _first_reach(model: Model, horizon: float, probability: float) -> Floats:
+    """A generous guess of the capital: one claim too large, on top of the others."""
+    with np.errstate(all="ignore"):
+        years = horizon if horizon < np.inf else 1e4 / model.intensity
+        years = np.where(model.interest > 0, np.minimum(years, 2 / model.interest), years)
+        count = model.intensity * years
+        claim = model.law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
+        claims = count * model.law._limited_mean(claim)
+        shortfall = np.maximum(claims - model.premium * years, 0)
+        spread = np.sqrt(claims * model.law._limited_mean(claim) * (1 + model.companions))
+        guess = 1.5 * (claim + shortfall) + 6 * spread
+        guess *= np.exp(np.minimum(np.maximum(-model.interest, 0) * years, 300))
+    return np.minimum(guess * (1 if horizon < np.inf else 30), _LARGEST / 1e20)

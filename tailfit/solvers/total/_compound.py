@@ -1,0 +1,248 @@
+"""The total claims of a period for every draw: survival, quantile and expected shortfall."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from tailfit._arrays import Floats, Integers
+from tailfit.laws import Law, Table, tabulate, typical
+from tailfit.solvers._batch import chunks, in_parallel
+from tailfit.solvers.total import _fourier
+from tailfit.solvers.total._lattice import Lattice, find_lattice
+
+_TABLE_SHARE = 0.05  # the share of the tolerance that goes to the law's table
+
+
+class Compound(NamedTuple):
+    """Claims of a law, whose number has mean n = `claims` and variance n + dispersion · n²."""
+
+    law: Law
+    claims: Floats
+    dispersion: Floats
+
+    def take(self, rows: Integers) -> "Compound":
+        return Compound(self.law._take(rows), self.claims[rows], self.dispersion[rows])
+
+    def any_claim(self) -> Floats:
+        """The probability that the total is not zero."""
+        return -np.expm1(self.log_none(1.0))
+
+    def log_none(self, share: Floats | float) -> Floats:
+        """The log probability of no claim of a kind that makes up this share of them."""
+        dispersion = np.maximum(self.dispersion, 1e-100)
+        return -np.log1p(dispersion * self.claims * share) / dispersion
+
+
+class Point(NamedTuple):
+    """At one x a draw: x, P(total > x) and E (total − x)⁺ with their errors, and the density."""
+
+    amount: Floats
+    amount_error: Floats
+    survival: Floats
+    survival_error: Floats
+    excess: Floats
+    excess_error: Floats
+    density: Floats
+
+    def shortfall(self, probability: float) -> tuple[Floats, Floats]:
+        """The expected shortfall and its error, if this is the quantile of that probability."""
+        # x + excess(x)/p is least at the quantile, so an error in x counts only through a kink.
+        slope = np.minimum(np.abs(self.survival - probability) + self.survival_error, probability)
+        error = (
+            self.excess_error + np.where(slope > 0, slope * self.amount_error, 0)
+        ) / probability
+        value = self.amount + self.excess / probability
+        return value, np.where(np.isinf(value), 0, error)
+
+
+def at_amount(total: Compound, amounts: Floats, tolerance: float) -> Point:
+    """The law of each draw's total at its own amount."""
+
+    def solve(rows: Integers) -> Point:
+        part = total.take(rows)
+        return _solve(
+            part, _table(part, amounts[rows], tolerance, amounts[rows]), amounts[rows], tolerance
+        )
+
+    return _join(in_parallel(solve, chunks(np.arange(len(amounts)))))
+
+
+def at_probability(total: Compound, probability: float, tolerance: float) -> Point:
+    """The law of each draw's total at the amount exceeded with this probability."""
+
+    def solve(rows: Integers) -> Point:
+        part = total.take(rows)
+        guess, bound = _bracket(part, probability)
+        table, lattice = _table(part, bound, tolerance, guess)
+        point = _solve(part, (table, lattice), guess, tolerance, probability)
+        steps = lattice.step * (lattice.felt(guess, tolerance) & (point.amount > 0))
+        return _on_the_right_step(part, point, steps, probability, tolerance)
+
+    return _join(in_parallel(solve, chunks(np.arange(len(total.claims)))))
+
+
+def pooled(
+    total: Compound, probability: float, each: Point, tolerance: float
+) -> tuple[Point, Floats]:
+    """As `at_probability`, for the mixture of the draws; `each` holds their own quantiles.
+
+    Also the standard errors of its quantile and shortfall, times the root of the number of draws.
+    """
+    low, high = float(each.amount.min()), float(each.amount.max())
+    # Above this, half the probability covers the draws whose bound is higher, and half the rest.
+    bounds = _bracket(total, probability / 2)[1]
+    high = min(high, float(np.quantile(bounds, 1 - probability / 2, method="higher")))
+    middle = float(np.clip(np.quantile(each.amount, 0.75), low, high))
+    parts = [total.take(rows) for rows in chunks(np.arange(len(total.claims)))]
+
+    def table(part: Compound) -> tuple[Table, Lattice]:
+        size = len(part.claims)
+        return _table(part, np.full(size, 2 * high), tolerance, np.full(size, middle))
+
+    tables = in_parallel(table, parts)
+    height = np.concatenate([lattice.height for _, lattice in tables]).mean()
+
+    def mixture(amount: float) -> tuple[Point, Point]:
+        """Each draw's law at the amount, and their mean."""
+
+        def solve(k: int) -> Point:
+            amounts = np.full(len(parts[k].claims), amount)
+            return _solve(parts[k], tables[k], amounts, tolerance, floor=probability / 10)
+
+        draws = _join(in_parallel(solve, range(len(parts))))
+        return draws, Point(*(column.mean(keepdims=True) for column in draws))
+
+    if high == 0 or total.any_claim().mean() <= probability:
+        return mixture(0.0)[1], np.zeros(2)
+    # Newton's method in logarithms, within a bracket that the steps of a discrete law may need.
+    left, right, root = 0.0, 2 * high, middle or high
+    with np.errstate(all="ignore"):
+        for _ in range(100):
+            draws, point = mixture(root)
+            survival, density = point.survival[0], point.density[0]
+            left, right = (root, right) if survival > probability else (left, root)
+            step = np.log(survival / probability) * survival / (density * root)
+            if min(abs(step), (right - left) / root) < tolerance / 50:
+                break
+            guess = root * np.exp(np.clip(step, -2, 2))
+            root = guess if left < guess < right else np.sqrt(max(left, right / 100) * right)
+        error = np.fmin(2 * (abs(survival - probability) + point.survival_error[0]) / density, root)
+        if height > tolerance * root / 2 or np.any(point.survival_error > tolerance * survival):
+            # Near a step the density says little: move until survival is surely on either side.
+            error = tolerance * root / 4
+            while error < root / 2:
+                below, above = mixture(root - error)[1], mixture(root + error)[1]
+                surely_more = below.survival - below.survival_error > probability
+                if surely_more and above.survival + above.survival_error < probability:
+                    break
+                error *= 2
+        scatter = np.array([draws.survival.std() / density, draws.excess.std() / probability])
+    return point._replace(amount_error=np.array([error])), scatter
+
+
+def _on_the_right_step(
+    total: Compound, point: Point, steps: Floats, probability: float, tolerance: float
+) -> Point:
+    """Check each quantile half a step to either side, where the series does not ripple.
+
+    If survival stands still near the probability, the ripples may cross it at the wrong step.
+    """
+    amount, error, excess = point.amount.copy(), point.amount_error.copy(), point.excess.copy()
+    for side in (-1, 1):
+        rows = np.flatnonzero(steps > 2 * point.amount_error)
+        while rows.size:
+            between = np.maximum(amount[rows] + side * steps[rows] / 2, 0)
+            probe = at_amount(total.take(rows), between, tolerance)
+            beyond = side * (probe.survival - probability)
+            unsure, wrong = np.abs(beyond) <= probe.survival_error, beyond > probe.survival_error
+            error[rows[unsure]] = 1.5 * steps[rows[unsure]]
+            rows = rows[wrong]
+            move = np.maximum(side * steps[rows], -amount[rows])
+            amount[rows] += move
+            excess[rows] -= move * probe.survival[wrong]
+            error[rows] = np.maximum(error[rows], steps[rows] / 2)
+    return point._replace(amount=amount, amount_error=error, excess=excess)
+
+
+def _join(points: list[Point]) -> Point:
+    return Point(*map(np.concatenate, zip(*points, strict=True)))
+
+
+def _bracket(total: Compound, probability: float) -> tuple[Floats, Floats]:
+    """A guess at the quantile, on the high side, and a bound that it cannot exceed.
+
+    With half the probability some claim exceeds `largest`; Bernstein's inequality bounds the rest.
+    """
+    law, count, dispersion = total
+    with np.errstate(all="ignore"):
+        largest = law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
+        mean = count * law._limited_mean(largest)
+        # E min(X, largest)², roughly, from the limited mean on a geometric grid.
+        grid = largest * 0.25 ** np.arange(6)[:, None]
+        layers = -np.diff(law._limited_mean(grid), axis=0, append=0)
+        variance = count * np.sum(grid * layers, axis=0) + dispersion * mean**2
+    rarity = np.log(4 / probability)
+    mixed = mean * (1 + 2 * dispersion * rarity + np.sqrt(2 * dispersion * rarity))
+    bound = mixed + np.sqrt(2 * rarity * largest * mixed) + rarity * largest
+    score = max(-float(special.ndtri(probability)), 0)
+    guess = mean + 1.3 * np.maximum(largest * score / (1 + score), score * np.sqrt(variance))
+    return guess + 2 * np.sqrt(variance), np.minimum(1.1 * bound, 1e290)
+
+
+def _table(total: Compound, most: Floats, tolerance: float, usual: Floats) -> tuple[Table, Lattice]:
+    """The claims' table up to `most`, and the lattice of a total of about `usual`."""
+    lattice = find_lattice(total.law, total.log_none, usual, tolerance)
+    unit = typical(total.law, len(most))
+    # The other claims blur each claim's law over about this distance.
+    blur = unit * np.sqrt(np.maximum(total.claims - 10, 0))
+    travel = blur + tolerance * np.maximum(usual, unit) / 10
+    ends = _fourier.CUT * np.maximum(most, unit)
+    # Steps in a claim's law show in the total when claims are few, or all lie on a coarse lattice.
+    few = 100 * np.exp(total.log_none(0.5))
+    steps = np.where(lattice.felt(usual, tolerance), 1.0, np.clip(few, 1e-3, 1))
+    table = tabulate(total.law, ends, _TABLE_SHARE * tolerance, 1e-20 / total.claims, travel, steps)
+    return table, lattice
+
+
+def _solve(
+    total: Compound,
+    tabled_law: tuple[Table, Lattice],
+    amounts: Floats,
+    tolerance: float,
+    probability: float | None = None,
+    floor: float = 0.0,
+) -> Point:
+    """Solve at the amounts, or for the quantile of `probability` with the amounts as guesses."""
+    (law, count, dispersion), (table, lattice) = total, tabled_law
+    any_claim = total.any_claim()
+    zero = amounts <= 0 if probability is None else any_claim <= probability
+    spread = amounts / np.maximum(np.sqrt(count) / 15, 1)
+    with np.errstate(all="ignore"):
+        coarse = lattice.felt(amounts, tolerance)
+        doublings = np.ceil(np.log2(6 * spread / (lattice.step * _fourier.FEWEST_TERMS)))
+    terms = _fourier.FEWEST_TERMS * 2 ** np.where(coarse & ~zero, np.clip(doublings, 0, 7), 0)
+    targets = amounts if probability is None else np.full(len(count), probability)
+    draws = np.column_stack([count, dispersion, np.where(zero, 0, targets), amounts, terms])
+    found = _fourier.solve(*table, draws, probability is not None, tolerance / 4, floor).T
+
+    amount = np.where(zero, 0, found[_fourier.AMOUNT])
+    survival = np.where(zero, any_claim, np.clip(found[_fourier.SURVIVAL], 0, 1))
+    share = _TABLE_SHARE * tolerance * (found[_fourier.CAP] > 0)
+    unseen = np.where(coarse | zero, 0, lattice.height / 2)
+    density = np.abs(found[_fourier.DENSITY])
+    with np.errstate(all="ignore"):
+        # What claims have above the cap adds to the excess in full.
+        uncapped = count * law._stop_loss(found[_fourier.CAP])
+        excess = np.where(share > 0, np.maximum(found[_fourier.EXCESS], 0), -amount) + uncapped
+        tabled = share * np.minimum(survival, 1.1 - survival)
+        moved = np.fmin(tabled / density, 20 * share * amount) + unseen
+    return Point(
+        amount,
+        np.where(zero, 0, found[_fourier.AMOUNT_ERROR] + moved),
+        survival,
+        found[_fourier.SURVIVAL_ERROR] + tabled + unseen * density,
+        excess,
+        found[_fourier.EXCESS_ERROR] + share * np.abs(found[_fourier.EXCESS]),
+        density,
+    )
