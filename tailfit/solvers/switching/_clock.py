@@ -91,7 +91,7 @@ def _cell(rarity: float) -> int:
 
 
 @compiled
-def _spells(
+def spells(
     path: Floats, tables: tuple[Floats, ...], horizon: float, generator: np.random.Generator
 ) -> tuple[Floats, int]:
     """Write the time and the clock at each spell's end into `path`, or into a longer array."""
@@ -137,7 +137,7 @@ def clock_extremes(
     """[2, path]: the most of |Δ(t)/t − 1| from `time` on, and the most of Δ(t) − slope · t."""
     found, path = np.zeros((2, paths)), np.zeros((64, 2))
     for p in range(paths):
-        path, count = _spells(path, tables, horizon, generator)
+        path, count = spells(path, tables, horizon, generator)
         for k in range(1, count + 1):
             start, end, clock = path[k - 1, 0], path[k, 0], path[k, 1]
             found[1, p] = max(found[1, p], clock - slope * end)
@@ -171,7 +171,7 @@ def claim_paths(
     steady[1, 0] = steady[1, 1] = horizon
     peaks = np.zeros(TIMES + 1)
     for p in range(paths):
-        switching, count = _spells(switching, tables, horizon, generator)
+        switching, count = spells(switching, tables, horizon, generator)
         reach, clock, size = max(switching[count, 1], horizon), 0.0, 0
         while clock <= reach:
             if size == len(claims):
