@@ -14,7 +14,9 @@ from tailfit.solvers._batch import compiled
 from tailfit.solvers.repricing import Pricing
 from tailfit.solvers.years._book import CUT, DRIFT, NOISE, RATE, SIZE
 
-PLAIN = 0.3  # this share of plain paths bounds the weights; their correction needs 1/4 or more
+# The shares of paths with plain claims and with plain spells. Their product bounds the weights,
+# whose correction to a sum of 1 needs it to be 1/4 or more.
+PLAIN, PLAIN_SPELLS = 1 / 3, 3 / 4
 _RUNGS, _GRADES = 64, 8  # the most values of θ, and the steps that an effect is rounded to
 
 
@@ -26,7 +28,9 @@ class Shapes(NamedTuple):
         unit: [family, end]
         income: [family, end] The premium by then that claims do not change.
         lengths: [block] In years.
-        strengths: The relative entropies of the tilts, as shares of −log aim.
+        strengths: The tilts' relative entropies, as shares of −log aim. Those of the other rules
+            are whatever takes them to the same loss as the first.
+        portions: [family, strength] Their shares of the tilted paths.
         least: The least share of an end, relative to the likeliest.
     """
 
@@ -35,6 +39,7 @@ class Shapes(NamedTuple):
     income: Floats
     lengths: Floats
     strengths: Floats
+    portions: Floats
     least: float
 
     @classmethod
@@ -50,9 +55,10 @@ class Shapes(NamedTuple):
         effects = np.tril(np.nan_to_num(effects))
         unit = np.maximum(effects.max(axis=-1), 1e-100) / _GRADES
         grades = np.rint(np.clip(effects / unit[..., None], -_GRADES, _GRADES)).astype(np.intp)
-        # A rule may be much safer than the fixed premium that the aim comes from.
-        strengths = np.array([0.25, 0.6, 1.0, 1.5][: 3 + (rules > 1)])
-        return cls(grades, unit, income, np.diff(edges), strengths, 0.2 * any_premium)
+        # A rule may be far safer than the fixed premium, which widens the gaps between its tilts.
+        strengths = np.array([0.25, 0.6, 1.0] if rules == 1 else [0.2, 0.45, 0.7, 1.0])
+        portions = np.outer(np.r_[np.ones(rules), 1 / rules], strengths ** (1.5 * (rules > 1)))
+        return cls(grades, unit, income, np.diff(edges), strengths, portions, 0.2 * any_premium)
 
 
 class Mixture(NamedTuple):
@@ -93,7 +99,7 @@ class Mixture(NamedTuple):
 def _ladder(
     rates: Floats, sizes: Floats, dispersion: Floats, cap: float, least: float, most: float
 ) -> tuple[Floats, Floats, int]:
-    """Values of θ whose relative entropies a year rise by about 80% each, from `least` to `most`.
+    """Values of θ whose relative entropies a year rise by about 60% each, from `least` to `most`.
 
     Returns [4, rung]: θ, the entropy, and the mean and variance of a year's capped claims; the
     tilted claims above each cell; and the top rung.
@@ -132,7 +138,7 @@ def _ladder(
             return ladder, above, top
         wanted = np.sqrt(2 * least / ladder[3, 0])
         if top:
-            wanted = max(0.7 * ladder[1, top] / (theta * ladder[3, top]), 0.02 * theta)
+            wanted = max(0.55 * ladder[1, top] / (theta * ladder[3, top]), 0.02 * theta)
         theta, top = theta + min(step, wanted), top + 1
 
 
@@ -147,9 +153,9 @@ def aimed(
     shapes: Shapes,
 ) -> Mixture:
     """The mixture for one draw, for probabilities down to e^−rarity."""
-    grades, unit, income, lengths, strengths, least = shapes
+    grades, unit, income, lengths, strengths, portions, least = shapes
     families, blocks = unit.shape
-    lowest, highest = 0.05 * rarity / lengths.sum(), strengths[-1] * rarity / lengths[0]
+    lowest, highest = 0.05 * rarity / lengths.sum(), rarity / lengths[0]
     ladder, above, top = _ladder(rates, sizes, dispersion, cap, lowest, highest)
     thetas, nearest = ladder[0], np.zeros((top + 1, 2 * _GRADES + 1), np.intp)
     for rung in range(1, top + 1):
@@ -164,16 +170,17 @@ def aimed(
     rungs, slopes = np.empty((most, blocks), np.intp), np.empty((most, blocks))
     scales = np.ones((len(rates), blocks, 2 * _RUNGS))
     known = np.zeros((blocks, 2 * _RUNGS))
-    chosen, reach = np.zeros(blocks, np.intp), np.zeros(blocks)
-    tilts, excess = 0, cap
+    chosen, likely = np.zeros(blocks, np.intp), np.zeros(blocks)
+    tilts, excess, targets = 0, cap, np.zeros(len(strengths))
     for family in range(families if top else 0):
+        led = 0 < family < families - 1
         for end in range(blocks):
             chosen[end] = 1
-        for strength in strengths:
-            # Each end's rung for this entropy, and the loss that it leads to.
-            best = -np.inf
+        for k, strength in enumerate(strengths):
+            # Each end's rung. The best end has the most loss for the entropy, or the reverse.
+            best, allowed = -np.inf, (4 if led else strength) * rarity
             for end in range(blocks):
-                reach[end] = -np.inf
+                likely[end] = -np.inf
                 while income[family, end] < np.inf:
                     entropy = loss = 0.0
                     for block in range(end + 1):
@@ -181,19 +188,22 @@ def aimed(
                         rung = nearest[chosen[end], grade]
                         entropy += lengths[block] * ladder[1, rung]
                         loss += lengths[block] * ladder[2, rung] * grade
-                    if entropy > 0.75 * strength * rarity or chosen[end] == top:
-                        loss += (strength * rarity - entropy) * _GRADES / thetas[chosen[end]]
-                        reach[end] = loss * unit[family, end] - income[family, end]
+                    loss = loss * unit[family, end] - income[family, end]
+                    theta = thetas[chosen[end]] / (_GRADES * unit[family, end])
+                    needed = entropy + theta * (targets[k] - loss) if led else allowed
+                    if entropy > 0.8 * min(needed, allowed) or chosen[end] == top:
+                        likely[end] = -needed if led else loss + (allowed - entropy) / theta
                         break
                     chosen[end] += 1
-                best = max(best, reach[end])
-            if family == families - 1 and strength == 1:
-                excess = best - ladder[2, 0] * lengths.sum()
+                best = max(best, likely[end])
+            if family == 0:
+                targets[k] = best
+            excess = best - ladder[2, 0] * lengths.sum()  # the last, the total's, is the one used
             first, total = tilts, 0.0
             for end in range(blocks):
-                theta = thetas[chosen[end]] / (_GRADES * unit[family, end])
-                share = max(np.exp(0.7 * theta * (reach[end] - best)), least)
-                if not (share > 0.01 and reach[end] > -np.inf):
+                theta = 1.0 if led else thetas[chosen[end]] / (_GRADES * unit[family, end])
+                share = max(np.exp(0.7 * theta * (likely[end] - best)), least)
+                if not (share > 0.02 and likely[end] > -np.inf):
                     continue
                 for block in range(blocks):
                     rung = nearest[chosen[end], grades[family, end, block]]
@@ -208,7 +218,7 @@ def aimed(
                     cumulants[tilts] += lengths[block] * known[block, rung]
                 shares[tilts], total, tilts = share, total + share, tilts + 1
             for tilt in range(first, tilts):
-                shares[tilt] /= total
+                shares[tilt] *= portions[family, k] / total
     # Planting serves best where one claim makes up most of a rare loss.
     planted = (1 - PLAIN) * min(max((cap / excess) ** 2, 0.1), 0.8)
     scale = (1 - PLAIN - planted) / shares.sum()

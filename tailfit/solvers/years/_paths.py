@@ -14,12 +14,13 @@ from tailfit.solvers._batch import compiled, inlined
 from tailfit.solvers.repricing import Pricing
 from tailfit.solvers.switching import spells
 from tailfit.solvers.years._book import APART, CUT, DRIFT, NOISE, RATE, SHARED, SIZE
-from tailfit.solvers.years._importance import Mixture
+from tailfit.solvers.years._importance import PLAIN_SPELLS, Mixture
+from tailfit.solvers.years._reserve import SMOOTH, TIME, VARIANCE, reserve
 
 OWN, TWIN = 0, 1
-KEPT, SECOND, CLOCK = 0, 1, 2  # a line's totals: the two columns of its claims, and ∫ speed dt
-_TIME, _SMOOTH, _VARIANCE = 0, 1, 2  # by piece: operational time so far, and the small claims
-_CLUSTERS, _STICKS = 12, 4  # the most clusters of a line in one piece, and of those the exact ones
+# A line's totals: the two columns of its claims, and ∫ speed dt times the weight of the spells.
+KEPT, SECOND, CLOCK = 0, 1, 2
+_BUSY = 1.1  # about the speed at which claims outrun a premium
 _THIN, _FURTHER = 0.1, 3  # this share of the planted claims goes so many times as far in rarity
 
 
@@ -30,6 +31,7 @@ class Plan(NamedTuple):
         times: The grid, from 0 to the horizon.
         blocks: [step] The block of each step.
         leaders: [line] The line whose spells it follows, which may be itself; −1 without regimes.
+        tries: Some paths take the busiest of so many runs of spells.
         pricing: The rules; with none, the reserve is not followed.
         capitals: Those whose least premium is wanted.
     """
@@ -37,6 +39,7 @@ class Plan(NamedTuple):
     times: Floats
     blocks: Integers
     leaders: Integers
+    tries: int
     pricing: Pricing
     capitals: Floats
 
@@ -82,7 +85,9 @@ def simulate(
     weights, jumps = np.zeros(paths), np.zeros(paths)
     totals = np.zeros((paths, 2, lines, 3))
     extremes = np.zeros((paths, 2, rules + len(plan.capitals)))
-    path = np.zeros((64, 2))
+    even, leaders = np.ones((lines, len(plan.blocks))), 0
+    for line in range(lines):
+        leaders += plan.leaders[line] == line
     shares, slopes, cumulants = mixture.shares, mixture.slopes, mixture.cumulants
     plain, level = 1 - mixture.planted - shares.sum(), np.zeros(slopes.shape[1], np.intp)
     for p in range(paths):
@@ -94,19 +99,21 @@ def simulate(
             chance -= shares[tilt]
         rungs = level if tilt < 0 else mixture.rungs[tilt]
 
-        times, blocks, speeds, path = _pieces(plan, draw.speeds, clocks, path, generator)
+        times, blocks, speeds, busy = plan.times, plan.blocks, even, 1.0
+        if leaders:
+            times, blocks, speeds, busy = _pieces(plan, draw.speeds, clocks, leaders, generator)
         pieces, steady = np.zeros((2, lines, 3, len(times) + 1)), True
         for line in range(lines):
             d = draw.dispersion[line]
             for k in range(len(times) - 1):
                 step, speed = times[k + 1] - times[k], speeds[line, k]
-                totals[p, OWN, line, CLOCK] += speed * step
-                totals[p, TWIN, line, CLOCK] += step
+                totals[p, OWN, line, CLOCK] += speed * step / busy
+                totals[p, TWIN, line, CLOCK] += step / busy
                 if d > 1e-30:
                     scale = d * mixture.scales[line, blocks[k], rungs[blocks[k]]]
                     step = scale * generator.standard_gamma(step / d)
-                pieces[OWN, line, _TIME, k + 1] = pieces[OWN, line, _TIME, k] + speed * step
-                pieces[TWIN, line, _TIME, k + 1] = pieces[TWIN, line, _TIME, k] + step
+                pieces[OWN, line, TIME, k + 1] = pieces[OWN, line, TIME, k] + speed * step
+                pieces[TWIN, line, TIME, k + 1] = pieces[TWIN, line, TIME, k] + step
                 steady &= speed == 1
         stream, starts, tilted, density = _claims(
             draw, mixture, blocks, rungs, plant, pieces, totals[p], generator
@@ -118,21 +125,13 @@ def simulate(
                 power += slopes[tilt, block] * tilted[block]
             if power > -30:
                 density += shares[tilt] * np.exp(power)
-        weights[p], jumps[p] = 1 / density, starts[lines] - lines
+        weights[p], jumps[p] = 1 / (density * busy), starts[lines] - lines
 
         for side in range((1 if steady else 2) if rules else 0):
             wanted = rules if side == OWN else 1
-            _reserve(
-                plan,
-                draw,
-                times,
-                pieces[side],
-                stream,
-                starts,
-                wanted,
-                extremes[p, side],
-                generator,
-            )
+            terms = plan.pricing, wanted, plan.capitals, draw.interest
+            claims = times, pieces[side], stream, starts, draw.dispersion
+            reserve(terms, claims, extremes[p, side], generator)
         for k in range(extremes.shape[2] if steady else 0):
             extremes[p, TWIN, k] = extremes[p, OWN, k]
     return weights, jumps, totals, extremes
@@ -143,29 +142,43 @@ def _pieces(
     plan: Plan,
     speeds: Floats,
     clocks: tuple[Floats, ...],
-    path: Floats,
+    leaders: int,
     generator: np.random.Generator,
-) -> tuple[Floats, Integers, Floats, Floats]:
-    """The pieces' ends, their blocks, each line's speed in them, and the spells' scratch array.
+) -> tuple[Floats, Integers, Floats, float]:
+    """The pieces' ends, their blocks, each line's speed in them, and the spells' relative density.
 
-    The clocks' speeds are the states' numbers, so a spell's pace tells its state.
+    A plain run of spells is the busiest of n once in n times, which gives that density.
     """
     times, blocks, lines = plan.times, plan.blocks, len(plan.leaders)
-    pace = np.ones((lines, len(blocks)))
+    pace, density, share = np.ones((lines, len(blocks))), 1.0, (1 - PLAIN_SPELLS) / leaders
+    path, trial = np.zeros((32, 2)), np.zeros((32, 2))
     for leader in range(lines):
         if plan.leaders[leader] != leader:
             continue
         numbers, moves, lengths, knots, rarities = clocks
         own = (numbers[leader], moves[leader], lengths[leader], knots[leader], rarities[leader])
-        path, count = spells(path, own, times[-1], generator)
+        choose, best, count, busiest = generator.random() < share, -np.inf, 0, True
+        for attempt in range(plan.tries):
+            trial, length = spells(trial, own, times[-1], generator)
+            ahead, most = 0.0, 0.0
+            for spell in range(1, length + 1):
+                speed = speeds[leader, _state(trial, spell, speeds.shape[1])]
+                ahead += (speed - _BUSY) * (trial[spell, 0] - trial[spell - 1, 0])
+                most = max(most, ahead)
+            score = most + ahead + 1e-7 * generator.random()  # which breaks ties
+            if score > best and attempt and not choose:
+                busiest = False
+                break
+            if score > best:
+                path, trial, count, best = trial, path, length, score
+        density *= 1 - share + share * plan.tries * busiest
         size = len(times) + count
         ends, within, faster = np.zeros(size), np.zeros(size, np.intp), np.ones((lines, size))
         k, spell, size = 0, 1, 0
         while k < len(blocks):
             while path[spell, 0] <= ends[size]:
                 spell += 1
-            number = (path[spell, 1] - path[spell - 1, 1]) / (path[spell, 0] - path[spell - 1, 0])
-            state = min(int(number + 0.5), speeds.shape[1] - 1)
+            state = _state(path, spell, speeds.shape[1])
             for line in range(lines):
                 follows = plan.leaders[line] == leader
                 faster[line, size] = speeds[line, state] if follows else pace[line, k]
@@ -173,7 +186,14 @@ def _pieces(
             size += 1
             k += ends[size] == times[k + 1]
         times, blocks, pace = ends[: size + 1], within[:size], faster
-    return times, blocks, pace, path
+    return times, blocks, pace, density
+
+
+@inlined
+def _state(path: Floats, spell: int, states: int) -> int:
+    """The clocks' speeds are the states' numbers, so a spell's pace tells its state."""
+    length = max(path[spell, 0] - path[spell - 1, 0], 1e-300)
+    return min(int((path[spell, 1] - path[spell - 1, 1]) / length + 0.5), states - 1)
 
 
 @compiled
@@ -200,19 +220,19 @@ def _claims(
     # One more piece of the twin's, which is never tilted, takes it as far as the book goes.
     rates, expected = np.empty((lines, last + 1)), 0.0
     for line in range(lines):
-        reach = max(pieces[OWN, line, _TIME, last], pieces[TWIN, line, _TIME, last])
-        pieces[TWIN, line, _TIME, last + 1] = reach
+        reach = max(pieces[OWN, line, TIME, last], pieces[TWIN, line, TIME, last])
+        pieces[TWIN, line, TIME, last + 1] = reach
         for k in range(last + 1):
             block = blocks[min(k, last - 1)]
             rung, rate = rungs[block] if k < last else 0, tiers[line, block, RATE]
             if rung and rate:
                 rate *= np.exp(thetas[rung] * tiers[line, block, SIZE])
             rates[line, k] = rate = rate + above[line, rung, int(tiers[line, block, CUT])]
-            expected += rate * (pieces[TWIN, line, _TIME, k + 1] - pieces[TWIN, line, _TIME, k])
+            expected += rate * (pieces[TWIN, line, TIME, k + 1] - pieces[TWIN, line, TIME, k])
     most = int(expected + 12 * np.sqrt(expected)) + 40 + lines  # exceeded less than once in 1e30
     stream = np.empty((most + lines, 2))
     for line in range(lines):
-        ends = pieces[OWN, line, _TIME, last], pieces[TWIN, line, _TIME, last]
+        ends = pieces[OWN, line, TIME, last], pieces[TWIN, line, TIME, last]
         reach = max(ends)
         spot, planted = np.inf, 0.0
         for window in range(chances.shape[1]):
@@ -228,7 +248,7 @@ def _claims(
             block, rate = blocks[min(k, last - 1)], rates[line, k]
             rung, cut = rungs[block] if k < last else 0, int(tiers[line, block, CUT])
             theta, single = thetas[rung], above[line, rung, cut]
-            end, capped = pieces[TWIN, line, _TIME, k + 1], 0.0
+            end, capped = pieces[TWIN, line, TIME, k + 1], 0.0
             room = rate * (end - now)
             while (spot < end or gap < room) and count < most:
                 if spot < end:
@@ -276,9 +296,9 @@ def _claims(
             # The small claims, up to each end of a piece of either twin.
             noise = tiers[line, block, NOISE]
             while now < end:
-                while own < last and pieces[OWN, line, _TIME, own + 1] <= now:
+                while own < last and pieces[OWN, line, TIME, own + 1] <= now:
                     own += 1
-                stop = min(end, pieces[OWN, line, _TIME, own + 1]) if own < last and cut else end
+                stop = min(end, pieces[OWN, line, TIME, own + 1]) if own < last and cut else end
                 step, now = stop - now, stop
                 if not cut:
                     break
@@ -292,8 +312,8 @@ def _claims(
                 capped += kept
                 for side, piece in ((OWN, own), (TWIN, k)):
                     if piece < last:
-                        pieces[side, line, _SMOOTH, piece] += kept
-                        pieces[side, line, _VARIANCE, piece] += noise * noise * step
+                        pieces[side, line, SMOOTH, piece] += kept
+                        pieces[side, line, VARIANCE, piece] += noise * noise * step
                         totals[side, line, KEPT] += kept
                         totals[side, line, SECOND] += second
             if k < last:
@@ -301,132 +321,3 @@ def _claims(
         stream[count, 0], count = np.inf, count + 1
         starts[line + 1] = count
     return stream, starts, tilted, density
-
-
-@inlined
-def _peak(left: float, right: float, spread: float) -> float:
-    """The top of a Brownian bridge; `spread` is half its variance times a standard exponential."""
-    gap = abs(right - left)
-    rise = 2 * spread / (np.sqrt(gap * gap + 4 * spread) + gap) if spread > 0 else 0.0
-    return max(left, right) + rise
-
-
-@compiled
-def _reserve(
-    plan: Plan,
-    draw: Draw,
-    times: Floats,
-    pieces: Floats,
-    stream: Floats,
-    starts: Integers,
-    rules: int,
-    extremes: Floats,
-    generator: np.random.Generator,
-) -> None:
-    """Fill in one twin's worst present value of claims less premium, and its least premiums."""
-    factor, _, running, base, weights, past, years, history = plan.pricing
-    capitals, dispersion, force, lines = plan.capitals, draw.dispersion, draw.interest, len(pieces)
-    events, heads = np.empty((starts[lines] + lines * _CLUSTERS + 1, 2)), starts.copy()
-    premiums, incomes, yearly = np.zeros(rules), np.zeros(rules), np.zeros(int(times[-1]) + 1)
-    now = annuity = spent = total = before = 0.0
-    discount, year, moving, shares = 1.0, -1, False, np.empty(_CLUSTERS)
-    for rule in range(rules):
-        moving |= running[rule]
-    for k in range(len(times) - 1):
-        end, length = times[k + 1], times[k + 1] - now
-        if now >= year + 1:
-            yearly[year], before, year = total - before, total, year + 1
-            for rule in range(rules):
-                premiums[rule] = base[rule]
-                for lag in range(len(past)):
-                    claims = yearly[year - 1 - lag] if lag < year else past[lag - year]
-                    premiums[rule] += weights[rule, lag] * claims
-
-        count, smooth, variance = 0, 0.0, 0.0
-        for line in range(lines):
-            low, high, head = pieces[line, _TIME, k], pieces[line, _TIME, k + 1], heads[line]
-            small, rough = pieces[line, _SMOOTH, k], pieces[line, _VARIANCE, k]
-            first, clusters = count, 0
-            several = stream[head, 0] < high and stream[head + 1, 0] < high
-            if dispersion[line] > 1e-30 and (small != 0 or several):
-                # Given its sum, the gamma process is a Dirichlet process, whose clusters come by
-                # breaking a stick. After a few, equal clusters and a Brownian bridge stand in for
-                # the rest, with the same sums of squares and of cubes on average.
-                shape, rest, squares = length / dispersion[line], 1.0, 0.0
-                while clusters < _STICKS and rest > 0.02 and shape < 4 * _STICKS:
-                    shares[clusters] = rest * (
-                        1 - np.exp(-generator.standard_exponential() / shape)
-                    )
-                    rest, squares = rest - shares[clusters], squares + shares[clusters] ** 2
-                    clusters += 1
-                pairs = rest**2 / (shape + 1)
-                equal = int(min((shape + 2) ** 2 / (4 * shape + 4), _CLUSTERS - _STICKS) + 1e-9)
-                share = (2 * rest * pairs / ((shape + 2) * equal)) ** (1 / 3)
-                for j in range(clusters + equal):
-                    shares[j] = shares[j] if j < clusters else share
-                    events[count, 0] = now + length * generator.random()
-                    events[count, 1], count = shares[j] * small, count + 1
-                rough *= max(1 - squares - pairs, 0.0)
-                rough += small**2 * max(pairs - equal * share**2, 0.0)
-                small, clusters = small * (rest - equal * share), clusters + equal
-            while stream[head, 0] < high:
-                chance, cluster = generator.random() if clusters else 1.0, 0
-                while cluster < clusters and chance >= shares[cluster]:
-                    chance, cluster = chance - shares[cluster], cluster + 1
-                if cluster < clusters:
-                    events[first + cluster, 1] += stream[head, 1]
-                else:
-                    events[count, 0] = now + length * ((stream[head, 0] - low) / (high - low))
-                    events[count, 1], count = stream[head, 1], count + 1
-                head += 1
-            heads[line], smooth, variance = head, smooth + small, variance + rough
-        for i in range(1, count):
-            time, amount, j = events[i, 0], events[i, 1], i
-            while j and events[j - 1, 0] > time:
-                events[j, 0], events[j, 1], j = events[j - 1, 0], events[j - 1, 1], j - 1
-            events[j, 0], events[j, 1] = time, amount
-        events[count, 0], events[count, 1] = end, 0.0
-
-        # A Brownian motion would ruin a capital of zero at once, which claims do not.
-        variance = variance / length if k else 0.0
-        for i in range(count + 1):
-            time, amount = min(max(events[i, 0], now), end), events[i, 1]
-            step = time - now
-            share = step / (end - now) if now < end else 0.0
-            small, spread, worth, mean = smooth * share, 0.0, step, 1.0
-            if force != 0:
-                lost = _expm1(-force * step)
-                worth = -discount * lost / force
-                mean, discount = worth / step if step > 0 else discount, discount * (1 + lost)
-            if variance > 0:
-                small += np.sqrt(variance * step * (1 - share)) * generator.standard_normal()
-                spread = variance * step * mean * mean * generator.standard_exponential() / 2
-            reached, jump, follows = spent + small * mean, amount * discount, 0.0
-            if moving and years + now > 0:
-                follows = factor * (history + total + small / 2) * mean
-                follows *= np.log1p(step / (years + now))
-            for rule in range(rules):
-                left = spent - incomes[rule]
-                incomes[rule] += follows if running[rule] else premiums[rule] * worth
-                right, worst = reached - incomes[rule], extremes[rule]
-                if (worst - left) * (worst - right) < spread:
-                    worst = max(worst, _peak(left, right, spread))
-                extremes[rule] = max(worst, right, right + jump)
-            later = annuity + worth
-            for j in range(len(capitals)):
-                left, right = spent - capitals[j], reached - capitals[j]
-                least = extremes[len(base) + j]
-                if annuity > 0 and (least * annuity - left) * (least * later - right) < spread:
-                    top = _peak(left / annuity, right / later, spread / (annuity * later))
-                    least = max(least, top)
-                if right + max(jump, 0.0) > least * later:
-                    least = (right + max(jump, 0.0)) / max(later, 1e-100)
-                extremes[len(base) + j] = least
-            now, annuity, spent = time, later, reached + jump
-            smooth, total = smooth - small, total + small + amount
-
-
-@inlined
-def _expm1(x: float) -> float:
-    """Quicker than the library's for the short steps between claims."""
-    return x * (1 + x * (1 / 2 + x * (1 / 6 + x / 24))) if abs(x) < 0.01 else np.expm1(x)

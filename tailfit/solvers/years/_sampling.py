@@ -49,7 +49,10 @@ class _Grid(NamedTuple):
 
 
 def affordable(book: Book, horizon: float, effort: float = 1.0, *, rules: int = 1) -> float:
-    """The paths in all that take about 3 seconds of one core for each unit of effort."""
+    """The paths in all that take about 3 seconds of one core for each unit of effort.
+
+    Each draw takes about 0.4 milliseconds more, whatever its number of paths.
+    """
     seconds = 1e-9 * _cost(book, horizon, rules)
     return min(3 * effort / seconds, _MOST_PATHS / 2)
 
@@ -68,8 +71,14 @@ def _cost(book: Book, horizon: float, rules: int) -> float:
     jumps = np.mean(np.minimum(rates, grid.budget).sum(axis=1) @ np.diff(grid.edges))
     pieces, sides = len(grid.times) + spells, 1 + (spells > 0)
     clustered = np.mean(np.sum(_dispersions(book) > 0, axis=1))
-    walk = (jumps + pieces * (1 + clustered)) * (30 * sides + 4 * rules)
-    return float(2000 + 45 * jumps + pieces * (30 * len(book.lines) + 60 * clustered) + walk)
+    walk = (jumps + pieces) * (50 * sides + 6 * rules) + 50 * spells * (_tries(spells) / 4 + 2)
+    clusters = clustered * sides * min(100 * jumps, 250 * pieces)
+    return float(2000 + 45 * jumps + 20 * pieces * len(book.lines) + walk + clusters)
+
+
+def _tries(spells: float) -> int:
+    """How many runs of spells to take the busiest of: fewer where each run is costly."""
+    return int(np.clip(600 / (spells + 1), 1, 32))
 
 
 def _spells(book: Book, horizon: float) -> float:
@@ -123,7 +132,7 @@ def follow(
         )
     grid = _Grid.of(book, horizon)
     blocks = np.searchsorted(grid.edges, grid.times[:-1], side="right") - 1
-    plan = Plan(grid.times, blocks, _leaders(book), rules, wanted)
+    plan = Plan(grid.times, blocks, _leaders(book), _tries(_spells(book, horizon)), rules, wanted)
     shapes = Shapes.of(rules, grid.edges, wanted.size > 0)
     aims = np.clip(np.nan_to_num(np.broadcast_to(aim, book.draws)), 1e-12, 0.02)
     # A large claim ruins more easily early on, so some are planted in ever earlier windows.
@@ -142,7 +151,7 @@ def follow(
         cells.sizes[:, :, 1] = np.maximum(cells.sizes[:, :, 0] - far[..., None], 0)
         cells.widths[:, :, 1] = cells.widths[:, :, 0] * (cells.sizes[:, :, 1] > 0)
         means = np.sum(cells.rates * cells.sizes[:, :, 1], axis=-1) + cells.beyond
-        means = np.fmin(means, 1e100)
+        means = np.fmin(means, 1e200)  # an infinite mean times no time at all is zero
         caps = np.maximum(cells.rare(aim**0.75 / horizon).max(axis=1), 1e-150)
         cuts = tiers[:, :, np.searchsorted(grid.edges, windows) - 1, CUT].astype(np.intp)
         commonest = np.minimum(np.take_along_axis(cells.above(), cuts, -1), 0.3 / windows)
@@ -193,7 +202,7 @@ def _plain(book: Book, horizon: float, paths: int, seed: np.random.SeedSequence)
     if _spells(book, horizon) * paths * book.draws > MOST_EVENTS:
         raise InputError("These years have too many spells to simulate; ask for fewer years.")
     rules = _rules(book, None)._replace(base=np.zeros(0))
-    plan = Plan(np.array([0, horizon]), np.zeros(1, np.intp), _leaders(book), rules, np.zeros(0))
+    plan = Plan(np.array([0, horizon]), np.zeros(1, np.intp), _leaders(book), 1, rules, np.zeros(0))
     totals, none = np.empty((paths, book.draws, len(book.lines), 3)), np.zeros((len(book.lines), 0))
 
     def run(rows: Integers, span: slice, generator: np.random.Generator) -> None:
