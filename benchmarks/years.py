@@ -54,7 +54,8 @@ def speed() -> None:
 
 def bias(paths: int = 400_000) -> None:
     print("\nPercent off (standard error), at probabilities of 0.005 and 1e-6")
-    unknown, worst = np.full((1, 2), np.nan), {}
+    unknown = np.full((1, 2), np.nan)
+    worst: dict[str, tuple[float, float]] = {}
     for law, intensity, dispersion, loading, interest, horizon in CASES:
         cost = intensity * float(law.mean())
         process = tf.RiskProcess(law, intensity, (1 + loading) * cost, interest, dispersion)

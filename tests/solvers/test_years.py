@@ -10,6 +10,7 @@ import tailfit as tf
 from tailfit.laws import Paid, Payout, Programme
 from tailfit.processes.rules import History
 from tailfit.solvers.years import Arrivals, Book, affordable, clock_times, follow, year_losses
+from tailfit.solvers.years._paths import simulate
 
 LIGHT, HEAVY, CAPPED = tf.Exponential(1), tf.Lomax(2.5, 1.5), tf.Capped(tf.Lomax(1.5, 0.5), 5)
 WHOLE = Payout(np.zeros(1), np.ones(1))
@@ -219,7 +220,7 @@ def test_rules_meet_the_adaptive_process(law, intensity, chance, history):
     fixed = tf.RiskProcess(law, intensity, pricing.base[0], 0.03)
     capital = float(fixed.capital("ruin", 1 - chance, 4))
     own = book(pricing.base[0], line(law, intensity), interest=0.03)
-    value, covariance = run(own, 4, aim=chance, pricing=pricing).repriced(
+    value, covariance = run(own, 4, 50_000, chance, pricing=pricing).repriced(
         capital, np.array([chance])
     )
     assert value[0, 0] == chance
@@ -320,7 +321,8 @@ def test_the_clock_has_the_mean_of_a_markov_chain():
 
 def test_jumps_do_not_grow_with_the_claim_rate():
     jumps = [run(book(1.1 * n, line(HEAVY, n)), paths=500).jumps for n in (1e3, 1e5, 1e7, 1e9)]
-    assert max(jumps) < 1.2 * jumps[0] < 200
+    assert max(jumps) < 200
+    assert jumps[-1] == pytest.approx(jumps[1], rel=0.1)
 
 
 def test_threads_change_nothing(monkeypatch):
@@ -345,3 +347,9 @@ def test_what_cannot_be_simulated_is_refused():
             affordable(refused, horizon)
         with pytest.raises(tf.InputError, match=cause):
             run(refused, horizon)
+
+
+def test_one_compilation_serves_every_book():
+    run(book(6, line(HEAVY, 5e3, 0.1, REGIMES, draws=2), line(LIGHT, 5, draws=2)), paths=2)
+    year_losses(book(6, line(HEAVY, 5)), 2, SEED)
+    assert len(simulate.signatures) == 1

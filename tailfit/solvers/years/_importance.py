@@ -17,7 +17,7 @@ from tailfit.solvers.years._book import CUT, DRIFT, NOISE, RATE, SIZE
 # The shares of paths with plain claims and with plain spells. Their product bounds the weights,
 # whose correction to a sum of 1 needs it to be 1/4 or more.
 PLAIN, PLAIN_SPELLS = 1 / 3, 3 / 4
-_RUNGS, _GRADES = 64, 8  # the most values of θ, and the steps that an effect is rounded to
+_RUNGS, _GRADES = 96, 16  # the most values of θ, and the steps that an effect is rounded to
 
 
 class Shapes(NamedTuple):
@@ -32,6 +32,7 @@ class Shapes(NamedTuple):
             are whatever takes them to the same loss as the first.
         portions: [family, strength] Their shares of the tilted paths.
         least: The least share of an end, relative to the likeliest.
+        stride: About the logarithm of the ratio between the entropies of two values of θ.
     """
 
     grades: Integers
@@ -41,9 +42,10 @@ class Shapes(NamedTuple):
     strengths: Floats
     portions: Floats
     least: float
+    stride: float
 
     @classmethod
-    def of(cls, pricing: Pricing, edges: Floats, any_premium: bool) -> "Shapes":
+    def of(cls, pricing: Pricing, edges: Floats, any_premium: bool, fine: bool) -> "Shapes":
         rules, ends, middles = len(pricing.base), edges[1:], (edges[:-1] + edges[1:]) / 2
         effects = np.ones((rules + 1, len(ends), len(ends)))
         income = np.full((rules + 1, len(ends)), np.inf)
@@ -58,7 +60,9 @@ class Shapes(NamedTuple):
         # A rule may be far safer than the fixed premium, which widens the gaps between its tilts.
         strengths = np.array([0.25, 0.6, 1.0] if rules == 1 else [0.2, 0.45, 0.7, 1.0])
         portions = np.outer(np.r_[np.ones(rules), 1 / rules], strengths ** (1.5 * (rules > 1)))
-        return cls(grades, unit, income, np.diff(edges), strengths, portions, 0.2 * any_premium)
+        stride = 0.25 if fine else 0.6
+        least = 0.2 * any_premium
+        return cls(grades, unit, income, np.diff(edges), strengths, portions, least, stride)
 
 
 class Mixture(NamedTuple):
@@ -97,18 +101,18 @@ class Mixture(NamedTuple):
 
 @compiled
 def _ladder(
-    rates: Floats, sizes: Floats, dispersion: Floats, cap: float, least: float, most: float
+    rates: Floats, sizes: Floats, dispersion: Floats, cap: float, span: tuple[float, float, float]
 ) -> tuple[Floats, Floats, int]:
-    """Values of θ whose relative entropies a year rise by about 60% each, from `least` to `most`.
+    """Values of θ whose relative entropies a year span the least and the most, at a stride.
 
     Returns [4, rung]: θ, the entropy, and the mean and variance of a year's capped claims; the
     tilted claims above each cell; and the top rung.
     """
-    lines, cells = rates.shape
+    (lines, cells), (least, most, stride) = rates.shape, span
     ladder, above = np.zeros((4, 2 * _RUNGS)), np.empty((lines, 2 * _RUNGS, cells + 1))
     theta, top = 0.0, 0
     while True:
-        step, spent = 1.0, 0.0  # θ is in units of 1/cap here
+        step, spent = 1.6 * stride, 0.0  # θ is in units of 1/cap here
         for rung in (top, -top):
             ladder[0, rung] = theta / cap if rung > 0 else -theta / cap
         for line in range(lines):
@@ -138,7 +142,7 @@ def _ladder(
             return ladder, above, top
         wanted = np.sqrt(2 * least / ladder[3, 0])
         if top:
-            wanted = max(0.55 * ladder[1, top] / (theta * ladder[3, top]), 0.02 * theta)
+            wanted = max(stride * ladder[1, top] / (theta * ladder[3, top]), 0.02 * theta)
         theta, top = theta + min(step, wanted), top + 1
 
 
@@ -153,10 +157,10 @@ def aimed(
     shapes: Shapes,
 ) -> Mixture:
     """The mixture for one draw, for probabilities down to e^−rarity."""
-    grades, unit, income, lengths, strengths, portions, least = shapes
+    grades, unit, income, lengths, strengths, portions, least, stride = shapes
     families, blocks = unit.shape
-    lowest, highest = 0.05 * rarity / lengths.sum(), rarity / lengths[0]
-    ladder, above, top = _ladder(rates, sizes, dispersion, cap, lowest, highest)
+    span = 0.05 * rarity / lengths.sum(), rarity / lengths[0], stride
+    ladder, above, top = _ladder(rates, sizes, dispersion, cap, span)
     thetas, nearest = ladder[0], np.zeros((top + 1, 2 * _GRADES + 1), np.intp)
     for rung in range(1, top + 1):
         k = 0
@@ -191,7 +195,7 @@ def aimed(
                     loss = loss * unit[family, end] - income[family, end]
                     theta = thetas[chosen[end]] / (_GRADES * unit[family, end])
                     needed = entropy + theta * (targets[k] - loss) if led else allowed
-                    if entropy > 0.8 * min(needed, allowed) or chosen[end] == top:
+                    if entropy > (1 - 0.4 * stride) * min(needed, allowed) or chosen[end] == top:
                         likely[end] = -needed if led else loss + (allowed - entropy) / theta
                         break
                     chosen[end] += 1

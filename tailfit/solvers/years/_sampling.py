@@ -19,6 +19,7 @@ from tailfit.solvers.years._paths import CLOCK, KEPT, OWN, SECOND, Draw, Plan, s
 
 _JUMPS, _EARLY_JUMPS = 64, 96  # of a line: in a year, and more while the reserve is still young
 _JOB, _MOST_DRAWS = 10_000, 125  # the paths and draws that share a stream of random numbers
+_MANY = 300  # paths a draw, from which a finer aim repays its cost
 _MOST_PATHS, _MOST_YEARS, _MOST_SPELLS = 4_000_000, 10_000, 1e6
 
 
@@ -30,18 +31,21 @@ class _Grid(NamedTuple):
     budget: Floats
 
     @classmethod
-    def of(cls, book: Book, horizon: float) -> "_Grid":
-        """Blocks double in length at first, since a large book is ruined by its first claims.
+    def of(cls, book: Book, horizon: float, blocks: int = 24) -> "_Grid":
+        """Blocks grow geometrically at first, since a large book is ruined by its first claims.
 
         The whole of a year's claims would hide those, so early blocks keep more of them single.
         """
         rate = max(float(np.sum([line.costly() for line in book.lines], axis=0).max()), 1e-100)
-        width = 2 ** np.ceil(np.log2(horizon / 24))
+        width = 2 ** np.ceil(np.log2(horizon / blocks))
         doublings = int(np.clip(np.log2(width * rate / 2), 2, 40))
-        edges = np.r_[0, width / 2 ** np.arange(doublings, 0, -1), np.arange(width, horizon, width)]
+        doubled = width * 2.0 ** np.arange(-doublings, 2)
+        # A tilt serves only the ruins near its end, once these take many claims.
+        between = np.outer(doubled[doubled * rate > 16][:-1], [1.25, 1.6]).ravel()
+        edges = np.unique(np.r_[doubled, between, np.arange(0, horizon, width)])
         edges = np.r_[edges[edges < horizon], horizon]
         times = np.union1d(edges, np.arange(0, horizon, min(width, 1 / 8)))
-        early = 2 * _EARLY_JUMPS / max(np.log2(max(rate * min(horizon, 1), 1) / 16), 2)
+        early = 1.6 * _EARLY_JUMPS / max(np.log2(max(rate * min(horizon, 1), 1) / 16), 2)
         # One cluster brings the claims of about `dispersion` years at once.
         ages = edges[1:] + _dispersions(book)[..., None] / 16
         yearly = max(_JUMPS / np.sqrt(horizon), _JUMPS / horizon, _JUMPS / 4)
@@ -73,7 +77,9 @@ def _cost(book: Book, horizon: float, rules: int) -> float:
     clustered = np.mean(np.sum(_dispersions(book) > 0, axis=1))
     walk = (jumps + pieces) * (50 * sides + 6 * rules) + 50 * spells * (_tries(spells) / 4 + 2)
     clusters = clustered * sides * min(100 * jumps, 250 * pieces)
-    return float(2000 + 45 * jumps + 20 * pieces * len(book.lines) + walk + clusters)
+    return float(
+        2000 + 4000 * (rules - 1) + 45 * jumps + 20 * pieces * len(book.lines) + walk + clusters
+    )
 
 
 def _tries(spells: float) -> int:
@@ -130,10 +136,12 @@ def follow(
             f"{paths:,} paths for each of {book.draws:,} draws cannot be simulated; ask for at "
             "least 2 each, and for less effort or a shorter horizon if they are many."
         )
-    grid = _Grid.of(book, horizon)
+    # Rules make ruin rarer, and a rarer ruin needs a tilt that ends nearer to it.
+    fine = paths > _MANY
+    grid = _Grid.of(book, horizon, 80 if fine and count > 1 else 24)
     blocks = np.searchsorted(grid.edges, grid.times[:-1], side="right") - 1
     plan = Plan(grid.times, blocks, _leaders(book), _tries(_spells(book, horizon)), rules, wanted)
-    shapes = Shapes.of(rules, grid.edges, wanted.size > 0)
+    shapes = Shapes.of(rules, grid.edges, wanted.size > 0, fine)
     aims = np.clip(np.nan_to_num(np.broadcast_to(aim, book.draws)), 1e-12, 0.02)
     # A large claim ruins more easily early on, so some are planted in ever earlier windows.
     windows = horizon / 4.0 ** np.arange(max(np.log2(horizon / grid.edges[1]) // 2 - 1, 1))
@@ -158,16 +166,16 @@ def follow(
         chances = (far + 0.1 * far.max(axis=1, keepdims=True))[..., None] * shares * (commonest > 0)
         chances /= np.maximum(chances.sum(axis=(1, 2), keepdims=True), 1e-300)
         for k, row in enumerate(rows):
-            own = cells.sizes[k], cells.widths[k], tiers[k], dispersion[k], speeds[k]
-            draw = Draw(*own, chances[k], commonest[k], aim[k] / 10, float(part.interest[k]))
+            own = cells.sizes, cells.widths, tiers, dispersion, speeds, chances, commonest
+            draw = Draw._make((*_row(k, *own), aim[k] / 10, float(part.interest[k])))
             rarity = -np.log(aim[k]) - 1
             mixture = aimed(
-                cells.rates[k], own[0], tiers[k], dispersion[k], caps[k], rarity, shapes
+                cells.rates[k], draw.sizes, draw.tiers, draw.dispersion, caps[k], rarity, shapes
             )
             if not chances[k].any():
                 mixture = mixture._replace(planted=0.0)
             weights[row, span], jumps[row, span], sums, worst = simulate(
-                plan, draw, tuple(x[k] for x in clocks), mixture, span.stop - span.start, generator
+                plan, draw, _row(k, *clocks), mixture, span.stop - span.start, generator
             )
             sums[..., CLOCK] *= means[k]
             totals[:, :, row, span], extremes[:, :, row, span] = sums.sum(axis=2).T, worst.T
@@ -211,9 +219,9 @@ def _plain(book: Book, horizon: float, paths: int, seed: np.random.SeedSequence)
         tiers = cells.tiers(np.full((*dispersion.shape, 1), _JUMPS / horizon))
         speeds, clocks = _clocks(part, horizon)
         for k, above in enumerate(cells.above()):
-            own = cells.sizes[k], cells.widths[k], tiers[k], dispersion[k], speeds[k]
-            tables, size = tuple(x[k] for x in clocks), span.stop - span.start
-            draw, mixture = Draw(*own, none, none, 0.5, 0.0), Mixture.plain(above)
+            own = _row(k, cells.sizes, cells.widths, tiers, dispersion, speeds)
+            tables, size = _row(k, *clocks), span.stop - span.start
+            draw, mixture = Draw._make((*own, none, none, 0.5, 0.0)), Mixture.plain(above)
             totals[span, rows[k]] = simulate(plan, draw, tables, mixture, size, generator)[2][
                 :, OWN
             ]
@@ -236,6 +244,11 @@ def _each_job(
         for path in range(0, paths, _JOB)
     ]
     in_parallel(lambda job: run(*jobs[job], _generator(seed, job + 1)), range(len(jobs)))
+
+
+def _row(draw: int, *tables: Floats) -> tuple[Floats, ...]:
+    """One draw's part of each table. Any other layout in memory would be compiled anew."""
+    return tuple(np.ascontiguousarray(table[draw]) for table in tables)
 
 
 def _generator(seed: np.random.SeedSequence, key: int) -> np.random.Generator:
@@ -261,7 +274,7 @@ def _rules(book: Book, pricing: Pricing | None) -> Pricing:
 
 
 def _dispersions(book: Book) -> Floats:
-    return np.array(np.transpose([line.dispersion for line in book.lines]), float, order="C")
+    return np.column_stack([line.dispersion for line in book.lines]).astype(float)
 
 
 def _leaders(book: Book) -> Integers:
