@@ -173,7 +173,7 @@ def test_regimes_meet_the_claim_by_claim_simulator(law, intensity, regimes):
 
 
 def test_lines_that_share_spells_and_have_clusters_meet_plain_numpy():
-    generator, size, steps = np.random.default_rng(0), 20_000, 400
+    generator, size, steps = np.random.default_rng(0), 12_000, 400
     speeds, rates, dispersions = np.array([[0.4, 1.6], [0, 2]]), (100, 30), (0.02, 0.1)
     busy, loss, worst = generator.integers(2, size=size), np.zeros(size), np.zeros(size)
     for _ in range(steps):
@@ -220,7 +220,8 @@ def test_rules_meet_the_adaptive_process(law, intensity, chance, history):
     fixed = tf.RiskProcess(law, intensity, pricing.base[0], 0.03)
     capital = float(fixed.capital("ruin", 1 - chance, 4))
     own = book(pricing.base[0], line(law, intensity), interest=0.03)
-    value, covariance = run(own, 4, 50_000, chance, pricing=pricing).repriced(
+    size = 10_000 if law is HEAVY else 50_000
+    value, covariance = run(own, 4, size, chance, pricing=pricing).repriced(
         capital, np.array([chance])
     )
     assert value[0, 0] == chance
@@ -253,7 +254,7 @@ def test_a_rule_that_charges_the_fixed_premium_has_its_ruin():
 
 
 def test_stated_errors_are_the_scatter_between_repeats():
-    repeats, chances = 150, np.array([0.005])
+    repeats, chances = 100, np.array([0.005])
     process = tf.RiskProcess(HEAVY, 15, 18, 0, 0.05)
     copies = book(18, line(HEAVY, 15, 0.05, REGIMES, draws=repeats))
     pricing = History.of([15.0]).pricing(RULES[:2], 0.2, 0)

@@ -75,7 +75,7 @@ def _cost(book: Book, horizon: float, rules: int) -> float:
     jumps = np.mean(np.minimum(rates, grid.budget).sum(axis=1) @ np.diff(grid.edges))
     pieces, sides = len(grid.times) + spells, 1 + (spells > 0)
     clustered = np.mean(np.sum(_dispersions(book) > 0, axis=1))
-    walk = (jumps + pieces) * (50 * sides + 6 * rules) + 50 * spells * (_tries(spells) / 4 + 2)
+    walk = (jumps + pieces) * (70 * sides + 6 * rules) + 50 * spells * (_tries(spells) / 4 + 2)
     clusters = clustered * sides * min(100 * jumps, 250 * pieces)
     return float(
         2000 + 4000 * (rules - 1) + 45 * jumps + 20 * pieces * len(book.lines) + walk + clusters
