@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed $(VENV)/.compiled
 
-.PHONY: report report-interest test lint reference benchmark accuracy calibration coverage validation
+.PHONY: report report-interest test test-slow lint reference benchmark accuracy calibration coverage validation
 
 report: $(READY)
 	$(BIN)/tailfit report danish_fire --loading 0.2 --interest 0.03 --out reports/danish_fire
@@ -12,7 +12,10 @@ report-interest: $(READY)
 	$(BIN)/tailfit report danish_fire --loading 0.2 --interest denmark_rates_prices --out reports/danish_fire_interest
 
 test: $(READY)
-	$(BIN)/pytest -q -rs -n auto --dist loadfile
+	$(BIN)/pytest -q -rs -n auto --dist loadfile -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/pytest -q -rs -n auto --dist loadfile -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

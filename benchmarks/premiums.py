@@ -6,12 +6,10 @@ import tracemalloc
 import warnings
 
 import numpy as np
-import pandas as pd
 
 import tailfit as tf
 from tailfit.processes.adaptive import AdaptiveProcess
 from tailfit.processes.rules import FixedPremium, History, MovingWindow, RunningMean
-from tailfit.report import _repricing
 from tailfit.solvers.repricing._importance import Simulation
 
 RULES = (FixedPremium(), RunningMean(), MovingWindow(3))
@@ -72,14 +70,14 @@ def agreement() -> None:
 
 
 def section() -> None:
-    """The report's section for the Danish fire claims, with the default 4,000 draws."""
+    """The table of `Fit.repricing` for the Danish fire claims, with the default 4,000 draws."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tf.TailfitWarning)
         fit = tf.fit(tf.load_dataset("danish_fire"), loading=0.2, interest=0.03)
     fit.plug_in.ruin_probability(600, 10)
     start = time.process_time()
-    table = _repricing.build(fit, {"ruin_time": pd.DataFrame({"capital": [600.0]})})["repricing"]
-    print(f"The report's section: {time.process_time() - start:.1f} s")
+    table = fit.repricing(600, tolerance=1e-2)
+    print(f"Fit.repricing: {time.process_time() - start:.1f} s")
     print(table.iloc[:, 2:].to_string(float_format="{:.3g}".format))
 
 

@@ -20,8 +20,8 @@ import pandas as pd
 
 import tailfit as tf
 from tailfit._arrays import Floats
+from tailfit.components.regimes._fit import RegimeFit, fit_regimes
 from tailfit.data._spells import Spells
-from tailfit.fitting._regime_fit import RegimeFit, fit_regimes
 from tailfit.processes.regimes import Regimes
 from tailfit.processes.switching import RegimeProcess
 from tailfit.solvers.switching._clock import clock_extremes

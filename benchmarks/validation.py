@@ -105,7 +105,7 @@ def main(arguments: list[str] | None = None) -> None:
 
     def keep(name: str, outcome: Outcome) -> None:
         outcome.value.to_csv(files[name], index=False, float_format="%.8g")
-        print(f"{name} is done", *outcome.warnings, sep="\n  ", flush=True)
+        print(f"{name} is done", *(n.words() for n in outcome.notices), sep="\n  ", flush=True)
 
     wanted = [] if options.rebuild else [options.only] if options.only else PARTS
     _study.run(computed, {name: PARTS[name] for name in wanted}, options, keep)

@@ -7,6 +7,7 @@ import re
 import secrets
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from tailfit.errors import InputError
 
@@ -69,3 +70,17 @@ def replace_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def csv(table: Any) -> bytes:
+    """A spreadsheet would run text that starts like a formula, so such text gets an apostrophe."""
+
+    def inert(cell: object) -> object:
+        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        return f"'{cell}" if risky else cell
+
+    text = table.apply(lambda column: column if column.dtype.kind in "fiub" else column.map(inert))
+    written = text.rename(columns=inert).to_csv(
+        index=False, float_format="%.10g", lineterminator="\n"
+    )
+    return str(written).encode()

@@ -13,11 +13,11 @@ def significant(value: float, digits: int = 3) -> str:
         return "infinite" if value > 0 else "-infinite"
     if value == 0:
         return "0"
-    rounded = _rounded(value, digits)
-    if not 1e-4 <= abs(rounded) < 1e15:
-        mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+    shown = rounded(value, digits)
+    if not 1e-4 <= abs(shown) < 1e15:
+        mantissa, exponent = f"{shown:.{digits - 1}e}".split("e")
         return f"{mantissa}e{int(exponent)}"
-    return f"{rounded:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
+    return f"{shown:,.{max(digits - 1 - math.floor(math.log10(abs(shown))), 0)}f}"
 
 
 def known_digits(value: float, error: float) -> int:
@@ -34,16 +34,17 @@ def known(value: float, error: float) -> str:
     return significant(value, known_digits(value, error))
 
 
-def known_rising(values: Sequence[float], errors: Sequence[float]) -> list[str]:
-    """As `known` for each, with more digits where unequal rounding would upset their order."""
+def rising_digits(values: Sequence[float], errors: Sequence[float]) -> list[int]:
+    """As `known_digits` for each, with more where unequal rounding would upset their order."""
     for least in (1, 2, 3):
         digits = [max(known_digits(*each), least) for each in zip(values, errors, strict=True)]
-        if not any(low > high for low, high in pairwise(map(_rounded, values, digits))):
+        if not any(low > high for low, high in pairwise(map(rounded, values, digits))):
             break
-    return list(map(significant, values, digits))
+    return digits
 
 
-def _rounded(value: float, digits: int) -> float:
+def rounded(value: float, digits: int = 3) -> float:
+    """The number that `significant` shows."""
     return float(f"{value:.{digits - 1}e}")
 
 

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from tailfit import __version__
 from tailfit._arrays import count
+from tailfit._notice import Notice
 from tailfit._warn import collected
-from tailfit.errors import InputError, TailfitError, TailfitWarning
+from tailfit.errors import InputError, TailfitError
 
 Name = TypeVar("Name")
 Job = TypeVar("Job")
@@ -28,10 +29,10 @@ _TURN = threading.RLock()
 
 
 class Outcome(NamedTuple):
-    """A job's value and warnings, or else the reason why it failed."""
+    """A job's value and notices, or else the reason why it failed."""
 
     value: Any = None
-    warnings: tuple[TailfitWarning, ...] = ()
+    notices: tuple[Notice, ...] = ()
     failure: str | None = None
 
 
@@ -98,11 +99,11 @@ def counting(
 
 def _call(function: Callable[[Any], Any], job: Any) -> Outcome:
     try:
-        with collected() as found:
+        with collected() as notices:
             value = function(job)
     except Exception as error:
         return _failed(error)
-    return Outcome(value, tuple(found))
+    return Outcome(value, tuple(notices))
 
 
 def _failed(error: BaseException) -> Outcome:

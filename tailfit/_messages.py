@@ -1,10 +1,14 @@
-"""Pieces of the sentences that tell a user about their data."""
+"""Pieces of the sentences that tell a user about their data and options."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from tailfit.errors import DataWarning
+
+_SPELLED = ContextVar[dict[str, str] | None]("spelled", default=None)
 
 
 class Note(NamedTuple):
@@ -41,8 +45,20 @@ def counted(count: int, noun: str) -> str:
 
 def option(name: str) -> str:
     """Name an option both ways, since one message serves Python and the command line."""
+    if name in (own := _SPELLED.get() or {}):
+        return own[name]
     flags = {"period": "--start, --end", "day_first": "--day-first, --month-first"}
     return f"{name}= ({flags.get(name, '--' + name.replace('_', '-'))})"
+
+
+@contextmanager
+def spelled(**options: str) -> Iterator[None]:
+    """Within this, messages name these options so: the caller knows them by other names."""
+    token = _SPELLED.set(options)
+    try:
+        yield
+    finally:
+        _SPELLED.reset(token)
 
 
 def figure(amount: float) -> str:

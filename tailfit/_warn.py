@@ -1,49 +1,68 @@
-"""Give and gather tailfit's warnings."""
+"""Give and gather tailfit's notices, which travel as Python warnings."""
 
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
 
+from tailfit._notice import Notice
 from tailfit.errors import TailfitWarning
 
-Kind = TypeVar("Kind", bound=Warning)
 
-
-def warn(warning: Warning) -> None:
-    """Warn, pointing at the first caller outside tailfit."""
+def warn(*notices: Notice | TailfitWarning) -> None:
+    """Warn of each, pointing at the first caller outside tailfit."""
     package, frame, level = f"{Path(__file__).parent}{os.sep}", inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(warning, stacklevel=level)
+    for each in notices:
+        warnings.warn(Notice.of(each).warning, stacklevel=level)
 
 
-def distinct(found: Iterable[Kind]) -> tuple[Kind, ...]:
-    """Each text once."""
-    return tuple({str(each): each for each in found}.values())
+def as_warnings(notices: Iterable[Notice]) -> tuple[TailfitWarning, ...]:
+    """The notices as Python users get them."""
+    return tuple(each.warning for each in notices)
+
+
+def distinct(notices: Iterable[Notice | TailfitWarning]) -> tuple[Notice, ...]:
+    """Each notice once."""
+    return tuple(dict.fromkeys(map(Notice.of, notices)))
+
+
+def merged(by_label: Mapping[str, Iterable[Notice]]) -> list[Notice]:
+    """Each distinct notice once, after the labels of those that gave it, unless all did."""
+    givers: dict[Notice, list[str]] = {}
+    for label, notices in by_label.items():
+        for each in distinct(notices):
+            givers.setdefault(each, []).append(label)
+
+    def few(labels: list[str]) -> str:
+        return ", ".join(labels[:6]) + f" and {len(labels) - 6} more" * (len(labels) > 6)
+
+    return [
+        each if len(labels) == len(by_label) > 1 else each.concerning(few(labels))
+        for each, labels in givers.items()
+    ]
 
 
 @contextmanager
-def collected() -> Iterator[list[TailfitWarning]]:
-    """A list that on leaving holds tailfit's warnings, which are not emitted. Others still are."""
-    found: list[TailfitWarning] = []
+def collected() -> Iterator[list[Notice]]:
+    """A list that on leaving holds tailfit's notices, which are not emitted. Others' still are."""
+    notices: list[Notice] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TailfitWarning)
-        yield found
+        yield notices
     for each in caught:
         if isinstance(each.message, TailfitWarning):
-            found.append(each.message)
+            notices.append(Notice.of(each.message))
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 @contextmanager
 def labelled(label: str) -> Iterator[None]:
-    """Give tailfit's warnings from inside after a label, which says what figure they are about."""
-    with collected() as found:
+    """Give tailfit's notices from inside after a label, which says what figure they are about."""
+    with collected() as notices:
         yield
-    for each in found:
-        warn(type(each)(f"{label}: {each}"))
+    warn(*(each.concerning(label) for each in notices))

@@ -1,5 +1,7 @@
 """The errors and warnings of tailfit. Each message names the cause and the remedy."""
 
+from typing import Any
+
 
 class TailfitError(Exception):
     """Base of every error that tailfit raises on purpose."""
@@ -14,7 +16,13 @@ class AssumptionError(InputError):
 
 
 class TailfitWarning(UserWarning):
-    """Base of every warning of tailfit."""
+    """Base of every warning of tailfit.
+
+    Attributes:
+        notice: The same as data, for programs: its `code`, `severity`, `figures` and `remedy`.
+    """
+
+    notice: Any = None
 
 
 class DataWarning(TailfitWarning):

@@ -30,7 +30,7 @@ def draw():
 
 
 def plain(outcomes):
-    return [(k, v.value, list(map(repr, v.warnings)), v.failure) for k, v in outcomes.items()]
+    return [(k, v.value, list(map(repr, v.notices)), v.failure) for k, v in outcomes.items()]
 
 
 def test_processes_give_what_this_one_does_and_a_failure_stops_no_other_job(draw):
@@ -41,7 +41,7 @@ def test_processes_give_what_this_one_does_and_a_failure_stops_no_other_job(draw
     assert sorted(arrived) == sorted(JOBS)
     assert [each.failure for each in apart.values()] == [None, None, "Too few claims.", None, None]
     assert apart["a"].value == np.random.default_rng(JOBS["a"]).random()
-    assert [type(each) for each in apart["a"].warnings] == [DataWarning]
+    assert [each.kind for each in apart["a"].notices] == [DataWarning]
 
 
 def test_a_seed_depends_on_both_the_seed_and_the_name():

@@ -1,4 +1,4 @@
-"""What ArviZ makes of the chains, and the warnings that follow. It is imported on first use."""
+"""What ArviZ makes of the chains, and the notices that follow. It is imported on first use."""
 
 from typing import Any
 
@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from tailfit._arrays import Flags, Floats
+from tailfit._notice import Notice
 from tailfit.bayes._guard import quiet
-from tailfit.errors import DivergenceWarning, EffectiveDrawsWarning, RHatWarning, SamplingWarning
+from tailfit.errors import DivergenceWarning, EffectiveDrawsWarning, RHatWarning
 
 _LARGEST_R_HAT = 1.01
 _LEAST_EFFECTIVE_DRAWS = 400
@@ -76,49 +77,57 @@ def diagnose(draws: dict[str, Floats]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
 
 
-def checked(
+def diagnosed(
     draws: dict[str, Floats],
     diverging: Flags,
     remedy: str = "check the series for errors, or use a tighter prior",
-) -> tuple[pd.DataFrame, tuple[SamplingWarning, ...]]:
-    """The diagnostics of draws in the order of `diverging`, and the warnings that follow."""
+) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
+    """The diagnostics of draws in the order of `diverging`, and the notices that follow."""
     table = diagnose({name: each.reshape(diverging.shape) for name, each in draws.items()})
-    return table, sampling_warnings(table, diverging, diverging.size, remedy)
+    return table, sampling_notices(table, diverging, diverging.size, remedy)
 
 
-def sampling_warnings(
+def sampling_notices(
     diagnostics: pd.DataFrame, diverging: Flags, draws: int, remedy: str = _TAIL_REMEDY
-) -> tuple[SamplingWarning, ...]:
-    """Return a warning for each check that the sampled parameters fail."""
-    found: list[SamplingWarning] = []
+) -> tuple[Notice, ...]:
+    """Return a notice for each check that the sampled parameters fail."""
+    notices = []
     # A weight fixed at 1 has no diagnostics.
     diagnostics = diagnostics[
         diagnostics.notna().any(axis=1) | (diagnostics.index != "tail_weight")
     ]
     if diverging.any():
-        found.append(
-            DivergenceWarning(
+        notices.append(
+            Notice(
+                DivergenceWarning,
+                "sampling.diverged",
                 f"The sampler diverged in {diverging.sum():,} of {diverging.size:,} draws, so it "
-                f"may have missed part of the posterior; {remedy}."
+                f"may have missed part of the posterior",
+                f"{remedy}",
             )
         )
     # Chains that never moved have NaN diagnostics, which must fail and not pass.
     r_hat = diagnostics["r_hat"].fillna(np.inf)
     if r_hat.max() > _LARGEST_R_HAT:
-        found.append(
-            RHatWarning(
+        notices.append(
+            Notice(
+                RHatWarning,
+                "sampling.chains_disagree",
                 f"The sampler's chains disagree about {r_hat.idxmax()} (R-hat {r_hat.max():.3f}, "
-                f"above {_LARGEST_R_HAT}), so the figures would change from run to run; "
-                "ask for more draws."
+                f"above {_LARGEST_R_HAT}), so the figures would change from run to run",
+                "ask for more draws",
             )
         )
     ess = diagnostics["ess"].fillna(0)
     if ess.min() < _LEAST_EFFECTIVE_DRAWS:
-        found.append(
-            EffectiveDrawsWarning(
+        notices.append(
+            Notice(
+                EffectiveDrawsWarning,
+                "sampling.few_draws",
                 f"The {draws:,} draws of {ess.idxmin()} are worth only {int(ess.min())} "
                 f"independent ones, where {_LEAST_EFFECTIVE_DRAWS} are needed for steady "
-                "intervals; ask for more draws."
+                "intervals",
+                "ask for more draws",
             )
         )
-    return tuple(found)
+    return tuple(notices)

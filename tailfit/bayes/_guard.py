@@ -1,5 +1,6 @@
 """The conditions under which PyMC and ArviZ are imported and run."""
 
+import gc
 import logging
 import threading
 import warnings
@@ -29,6 +30,15 @@ def quiet() -> Iterator[None]:
 
 @contextmanager
 def sampling() -> Iterator[None]:
-    """Be quiet, and let one fit run at a time, since a compiled model holds one data set."""
+    """Be quiet, and let one fit run at a time, since a compiled model holds one data set.
+
+    Importing and compiling make millions of objects that stay, so the collector waits meanwhile.
+    """
     with _FITTING, quiet():
-        yield
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if collecting:
+                gc.enable()

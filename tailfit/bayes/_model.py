@@ -5,11 +5,7 @@ them all. Excesses y are in units of the largest. Data and priors are `pm.Data`,
 compiled model serves every fit.
 
 Each tail moves in a shape and in a second coordinate that the data fix almost whatever the shape,
-which keeps the posterior round even for ten excesses. For the Weibull that is the excesses' mean
-cumulative hazard, and for the lognormal their mean logarithm, both relative to what was seen. For
-the GPD it is the cumulative hazard H at the largest excess, which also removes the wall at σ = −ξ
-on which NUTS would diverge: with t = ξH = log(1 + ξ/σ), the plane maps onto exactly the allowed
-region.
+which keeps the posterior round even for ten excesses.
 """
 
 from collections.abc import Sequence
@@ -23,7 +19,8 @@ import pytensor.tensor as pt
 from tailfit._arrays import Floats
 from tailfit.bayes._exceedances import Exceedances
 from tailfit.bayes._nuts import Data, held
-from tailfit.bayes._prior import LEAST_WEIBULL_SHAPE, Prior
+from tailfit.bayes._prior import Prior
+from tailfit.bayes.families import FAMILIES, free
 
 
 def model_data(
@@ -49,9 +46,9 @@ def model_data(
 
 def starting_point(families: Sequence[str], data: Data) -> Floats:
     """[free variable, threshold]: a rough centre of the posterior."""
-    hazard, odds = data["usual_log_hazard"], np.log(data["above"] / data["below"])
-    gpd = [0.3, hazard, odds, np.log(data["claims"] / data["duration"])]
-    return np.array(np.broadcast_arrays(*gpd, *[0.0, 0.0] * (len(families) - 1)))
+    gpd, *others = (FAMILIES[family].start(data) for family in families)
+    counts = np.log(data["above"] / data["below"]), np.log(data["claims"] / data["duration"])
+    return np.array(np.broadcast_arrays(*gpd, *counts, *(x for each in others for x in each)))
 
 
 def build_model(families: Sequence[str]) -> Any:
@@ -63,7 +60,9 @@ def build_model(families: Sequence[str]) -> Any:
     with pm.Model(check_bounds=False, model=None) as model:
         data = held(model_data(families, [block, block], 4, 1.0, Prior()))
         for family in families:
-            {"gpd": _gpd, "lognormal": _lognormal, "weibull": _weibull}[family](data)
+            FAMILIES[family].model(data)
+            if family == "gpd":
+                _counts(data)
     return model
 
 
@@ -107,43 +106,9 @@ def _row(families: Sequence[str], block: Exceedances) -> Data:
     }
 
 
-def _free(name: str, data: Data) -> Any:
-    return pm.Flat(name, shape=(data["usual_log_hazard"].shape[0],))
-
-
-def _normal(name: str, value: Any, mean: Any, sd: Any) -> None:
-    pm.Potential(name, -0.5 * pt.sum(((value - mean) / sd) ** 2))
-
-
-def _gpd(data: Data) -> None:
-    log_shape, log_hazard = _free("log1p_xi", data), _free("log_hazard", data)
-    xi, hazard = pm.Deterministic("xi", pt.expm1(log_shape)), pt.exp(log_hazard)
-    t = xi * hazard
-    # The quotients by t are 0/0 at ξ = 0, so near there series take over. The closed forms then get
-    # a harmless argument, or their NaN would reach the gradient.
-    near = pt.lt(pt.abs(t), 1e-5)
-    safe = pt.switch(near, 1.0, t)
-    theta = pt.expm1(safe)
-    log_growth = pt.switch(near, t / 2 + t**2 / 24, pt.log(theta / safe))
-    log_sigma = -log_hazard - log_growth
-    pm.Deterministic("sigma", pt.exp(log_sigma))
-    # dξ/d log(1 + ξ) = 1 + ξ, and |d log σ/d log H| = t exp(t)/(exp(t) − 1).
-    pm.Potential("jacobian", pt.sum(log_shape + t - log_growth))
-    _normal("xi_prior", xi, data["xi_mean"], data["xi_sd"])
-    _normal("sigma_prior", log_sigma, data["log_median"], data["log_sigma_sd"])
-    # With L = log(1 + θy), the hazard is exp(−L)/σ and the cumulative one LH/t. At the top L = t.
-    logs = pt.log1p(theta[:, None] * data["at"])
-    closed = pt.sum((data["events"] + data["exposed"] * (hazard / safe)[:, None]) * logs, axis=1)
-    events, exposed = data["event_series"], data["exposed_series"]
-    series = t * (events[:, 0] + t * events[:, 1]) + hazard * (
-        exposed[:, 0] + t * (exposed[:, 1] + t * exposed[:, 2])
-    )
-    rest = pt.sum(pt.switch(near, series, closed))
-    top = data["top_events"] * t + data["top_exposed"] * hazard
-    pm.Potential("tail_likelihood", -pt.sum(data["event_count"] * log_sigma + top) - rest)
-
-    # Beta and gamma priors with binomial and Poisson likelihoods, on the logit and log scales.
-    odds, log_rate = _free("logit_weight", data), _free("log_intensity", data)
+def _counts(data: Data) -> None:
+    """Beta and gamma priors with binomial and Poisson likelihoods, on the logit and log scales."""
+    odds, log_rate = free("logit_weight", data), free("log_intensity", data)
     pm.Deterministic("tail_weight", pt.sigmoid(odds))
     above, below = data["above"] + data["weight_above"], data["below"] + data["weight_below"]
     pm.Potential("binomial", pt.sum(above * odds - (above + below) * pt.softplus(odds)))
@@ -153,48 +118,3 @@ def _gpd(data: Data) -> None:
         data["duration"] + data["intensity_years"],
     )
     pm.Potential("poisson", pt.sum(count * log_rate - years * intensity))
-
-
-def _weibull(data: Data) -> None:
-    """With z = log(x/threshold), the cumulative hazard is `start` · (exp(shape · z) − 1)."""
-    log_shape, log_total = _free("weibull_log_shape", data), _free("weibull_log_total", data)
-    shape = pm.Deterministic("weibull_shape", LEAST_WEIBULL_SHAPE + pt.exp(log_shape))
-    exposure = pt.sum(data["exposed"] * pt.expm1(shape[:, None] * data["log_at"]), axis=1)
-    exposure = exposure + data["top_exposed"] * pt.expm1(shape * data["span"])
-    log_start = log_total - pt.log(exposure / data["event_count"])
-    pm.Deterministic("weibull_scale", pt.exp(data["log_base"] - log_start / shape))
-    centre = pt.log(data["weibull_shape_median"] - LEAST_WEIBULL_SHAPE)
-    _normal("weibull_shape_prior", log_shape, centre, data["weibull_shape_log_sd"])
-    _normal("weibull_total_prior", log_total, 0, data["log_sigma_sd"])
-    each = log_start + pt.log(shape) + shape * data["log_mean"] - pt.exp(log_total)
-    pm.Potential("weibull_likelihood", pt.sum(data["event_count"] * each))
-
-
-def _lognormal(data: Data) -> None:
-    """With z = log(x/threshold), the standard score is `start` + z/σ."""
-    log_sigma, log_mean = _free("lognormal_log_sigma", data), _free("lognormal_log_mean", data)
-    sigma = pm.Deterministic("lognormal_sigma", pt.exp(log_sigma))
-    # Nearly the score above which a standard normal has this mean excess.
-    excess = data["log_mean"] * pt.exp(log_mean - log_sigma)
-    start = 1 / excess - excess * (1 + 1 / (1 + 1.2 * excess**2))
-    pm.Deterministic("lognormal_mu", data["log_base"] - start * sigma)
-    centre = pt.log(data["lognormal_sigma_median"])
-    _normal("lognormal_sigma_prior", log_sigma, centre, data["lognormal_sigma_log_sd"])
-    _normal("lognormal_mean_prior", log_mean, 0, data["log_sigma_sd"])
-    # The squared scores are taken relative to the threshold's. That is vast near the Pareto limit,
-    # and rounding would otherwise make up a mode there.
-    rise = start * data["exposed_logs"] / sigma + data["exposed_squares"] / (2 * sigma**2)
-    mills = _log_mills(start[:, None] + data["survivor_at"] / sigma[:, None])
-    value = pt.sum(data["survivors"] * mills) - pt.sum(rise + data["event_count"] * log_sigma)
-    pm.Potential("lognormal_likelihood", value)
-
-
-def _log_mills(score: Any) -> Any:
-    """log(1 − Φ(score)) + score²/2, by its asymptotic series where erfc would underflow."""
-    far = pt.gt(score, 30)
-    # Each branch gets a harmless argument where it is unused, or its NaN would reach the gradient.
-    small, large = pt.switch(far, 0.0, score), pt.switch(far, score, 30.0)
-    inverse = 1 / large**2
-    series = pt.log1p(inverse * (-1 + inverse * (3 + inverse * (-15 + 105 * inverse))))
-    series = series - pt.log(large * np.sqrt(2 * np.pi))
-    return pt.switch(far, series, pt.log(pt.erfc(small / np.sqrt(2)) / 2) + small**2 / 2)

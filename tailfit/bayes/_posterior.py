@@ -10,9 +10,9 @@ import pandas as pd
 from tailfit._arrays import Flags, Floats
 from tailfit.bayes import _diagnostics, _validation
 from tailfit.bayes._exceedances import Exceedances
-from tailfit.bayes._families import FAMILIES, PARAMETERS, in_money
 from tailfit.bayes._guard import sampling
 from tailfit.bayes._prior import Prior
+from tailfit.bayes.families import FAMILIES
 
 if TYPE_CHECKING:
     from tailfit.bayes._nuts import CompiledModel
@@ -48,7 +48,7 @@ def sample_posterior(
     blocks: Sequence[Exceedances],
     wider: Exceedances | None,
     *,
-    all_families: bool,
+    names: tuple[str, ...],
     claims: int,
     duration: float,
     prior: Prior,
@@ -57,13 +57,13 @@ def sample_posterior(
     seed: int,
     announce: Callable[[str], object],
 ) -> Posterior:
-    """Sample `chains` chains of `length` draws for the GPD, or for all families.
+    """Sample `chains` chains of `length` draws for the families named, of which the GPD is first.
 
     `blocks` are the claims above each candidate threshold, ascending. Families are compared above
     the `wider` one if it is given, and else above the lowest candidate.
     """
-    names = FAMILIES if all_families else FAMILIES[:1]
-    sampled = [*blocks, wider] if wider and all_families else list(blocks)
+    several = len(names) > 1
+    sampled = [*blocks, wider] if wider and several else list(blocks)
     compared, count = len(sampled) - 1 if len(sampled) > len(blocks) else 0, len(blocks)
     if names not in _COMPILED:
         announce("Compiling the model")
@@ -84,7 +84,7 @@ def sample_posterior(
             laws = [_validation.block_law(family, run.draws, *each) for each in enumerate(sampled)]
             if count > 1:
                 scores[family] = _validation.threshold_scores(laws[:count], blocks, weights)
-            if all_families:
+            if several:
                 block = sampled[compared]
                 pointwise[family] = _validation.pointwise(
                     laws[compared], block, block.excesses.size
@@ -95,7 +95,9 @@ def sample_posterior(
             sampled[compared].unit
         )
 
-    draws = in_money(run.draws, np.array([block.unit for block in sampled]))
+    draws, units = dict(run.draws), np.array([block.unit for block in sampled])
+    for family in names:
+        draws.update(FAMILIES[family].in_money(run.draws, units))
     return Posterior(
         thresholds=np.array([block.threshold for block in blocks]),
         draws={name: values[..., :count].copy() for name, values in draws.items()},
@@ -112,6 +114,7 @@ def compiled_model(families: tuple[str, ...]) -> "CompiledModel":
     from tailfit.bayes import _model, _nuts
 
     if families not in _COMPILED:
-        names = tuple(name for family in families for name in PARAMETERS[family])
+        own = (name for family in families for name in FAMILIES[family].parameters)
+        names = (*own, "tail_weight", "intensity")
         _COMPILED[families] = _nuts.CompiledModel(lambda: _model.build_model(families), names)
     return _COMPILED[families]

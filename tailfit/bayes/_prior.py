@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-import numpy as np
-
-from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
+from tailfit._arrays import AMOUNT, POSITIVE, number
 from tailfit.errors import InputError
 
 _DOMAINS = {
@@ -62,15 +60,6 @@ class Prior:
             object.__setattr__(self, field.name, value)
         if self.weibull_shape_median <= LEAST_WEIBULL_SHAPE:
             raise InputError(f"weibull_shape_median must be above {LEAST_WEIBULL_SHAPE}.")
-
-    def _heaviness(self, name: str, shapes: Floats) -> Floats:
-        """How many of this prior's standard deviations each shape lies on the heavy side."""
-        if name == "xi":
-            return (shapes - self.xi_mean) / self.xi_sd
-        if name == "lognormal_sigma":
-            return np.log(shapes / self.lognormal_sigma_median) / self.lognormal_sigma_log_sd
-        ratio = (self.weibull_shape_median - LEAST_WEIBULL_SHAPE) / (shapes - LEAST_WEIBULL_SHAPE)
-        return np.log(ratio) / self.weibull_shape_log_sd
 
     def describe(self) -> dict[str, str]:
         """Return one plain sentence for each parameter, keyed by its name."""

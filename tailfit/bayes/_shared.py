@@ -15,12 +15,12 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp, softmax
 
 from tailfit._arrays import Floats
+from tailfit._notice import Notice
 from tailfit.bayes import _diagnostics
 from tailfit.bayes._exceedances import Exceedances
 from tailfit.bayes._guard import sampling
 from tailfit.bayes._prior import Prior
 from tailfit.bayes._series import Run
-from tailfit.errors import SamplingWarning
 from tailfit.laws import GPD
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Shared(NamedTuple):
     shapes: Floats
     mean: Floats
     spread: Floats
-    warnings: tuple[SamplingWarning, ...]
+    notices: tuple[Notice, ...]
     common_prior: str  # that of μ and τ, in words
 
 
@@ -83,7 +83,7 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
     mean, sd = np.moveaxis(chains.draws["values"], -1, 0)
     named = {"the common tail shape": mean, "the spread of the tail shapes": sd}
     remedy = "use a tighter prior, or a wider spread"
-    doubts = _diagnostics.checked(named, chains.diverging, remedy)[1]
+    notices = _diagnostics.diagnosed(named, chains.diverging, remedy)[1]
 
     generator, priors, shapes = np.random.default_rng([run[2], 1]), [], []
     common = -0.5 * ((GRID - mean.reshape(-1, 1)) / sd.reshape(-1, 1)) ** 2
@@ -99,7 +99,7 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
         f"The common mean has a normal prior of mean {prior.xi_mean:g} and standard deviation "
         f"{prior.xi_sd:g}, and the spread around it a half-normal one of scale {spread:g}."
     )
-    return Shared(priors, np.array(shapes), mean.ravel(), sd.ravel(), doubts, words)
+    return Shared(priors, np.array(shapes), mean.ravel(), sd.ravel(), notices, words)
 
 
 def _width(posterior: Floats, likelihood: Floats, centre: float, widest: float) -> float:

@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from tailfit._arrays import Floats
 from tailfit.bayes._exceedances import Exceedances, rounded
-from tailfit.bayes._families import tail_law
+from tailfit.bayes.families import FAMILIES
 from tailfit.laws import ContinuousLaw
 
 _DRAWS = 1000
@@ -19,7 +19,8 @@ def block_law(
     """Evenly spaced draws of one threshold, in the unit of its excesses."""
     size = next(iter(draws.values()))[..., index].size
     rows = np.linspace(0, size - 1, min(size, _DRAWS)).astype(int)
-    return tail_law(family, {k: v[..., index].ravel()[rows] for k, v in draws.items()}, block.base)
+    values = {name: each[..., index].ravel()[rows] for name, each in draws.items()}
+    return FAMILIES[family].law(values, block.base)
 
 
 def pointwise(

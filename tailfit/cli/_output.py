@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tailfit._format import percent, significant
+from tailfit._notice import Notice
 from tailfit._warn import distinct
 from tailfit.cli._terminal import paragraph, printable
-from tailfit.errors import InputError
+from tailfit.errors import InputError, TailfitWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,24 +41,22 @@ def columns(rows: Sequence[Sequence[str]]) -> None:
         typer.echo(printable("  ".join([row[0].ljust(widths[0]), *cells])))
 
 
-def warnings(found: Iterable[Warning]) -> None:
+def warnings(notices: Iterable[Notice | TailfitWarning]) -> None:
     """Print each distinct warning on standard error, with its name."""
-    for warning in distinct(found):
-        paragraph(f"{type(warning).__name__}: {warning}", "! ", err=True)
+    for each in distinct(notices):
+        paragraph(f"{each.kind.__name__}: {each.words('terminal')}", "! ", err=True)
 
 
-def first_page(
-    report: Document, rows: Sequence[Sequence[str]], remarks: Iterable[str] = ()
-) -> None:
+def first_page(report: Document) -> None:
     """Print a report's headline and table, and its other warnings on standard error."""
-    for sentence in report.headline:
+    for sentence in report._answer("terminal"):
         paragraph(sentence)
         typer.echo()
-    columns(rows)
+    columns(report._opening.rows())
     typer.echo()
-    for sentence in remarks:
-        paragraph(sentence)
-    warnings(each for each in report.warnings if str(each) not in report.headline)
+    for remark in report._remarks():
+        paragraph(remark.text)
+    warnings(each for each in report._notices if each not in report._leading)
 
 
 def written(folder: Path, err: bool = False) -> None:
@@ -65,16 +64,19 @@ def written(folder: Path, err: bool = False) -> None:
     typer.echo(printable(f"The report is in {folder / 'report.html'}"), err=err)
 
 
-def show(table: pd.DataFrame, found: Sequence[Warning], shape: str) -> None:
+def show(table: pd.DataFrame, notices: Sequence[Notice | TailfitWarning], shape: str) -> None:
     """Print the table on standard output, and the warnings on standard error."""
-    interval = table.attrs["interval"]
+    interval = table.attrs.get("interval")
     if shape == "csv":
         typer.echo(table.to_csv(index=False, lineterminator="\n"), nl=False)
     elif shape == "json":
         rows = [
             {key: _for_json(cell) for key, cell in row.items()} for row in table.to_dict("records")
         ]
-        noted = [{"warning": type(each).__name__, "message": str(each)} for each in found]
+        noted = [
+            {"warning": each.kind.__name__, "message": each.words("terminal"), "code": each.code}
+            for each in distinct(notices)
+        ]
         typer.echo(
             json.dumps(
                 {"interval": interval, "rows": rows, "warnings": noted}, indent=2, allow_nan=False
@@ -84,7 +86,7 @@ def show(table: pd.DataFrame, found: Sequence[Warning], shape: str) -> None:
         body = [[_for_people(*each) for each in row.items()] for row in table.to_dict("records")]
         columns([list(table.columns), *body])
         typer.echo(f"lower and upper bound the {percent(interval, 4)} credible interval.")
-    warnings(found)
+    warnings(notices)
 
 
 def _for_json(cell: object) -> object:

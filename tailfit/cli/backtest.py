@@ -5,30 +5,37 @@ from typing import Annotated, Any
 
 import typer
 
+import tailfit
 from tailfit.cli import _output, _terminal
 from tailfit.cli.fitting import arguments
 from tailfit.cli.options import (
     Source,
     check_outputs,
     fits_claims,
-    read,
     reads_claims,
     reads_series,
     report_files,
     runs_jobs,
+    splits_claims,
 )
+from tailfit.cli.reinsurance import describes_cover, treaties
+from tailfit.cli.segments import split
 
 
 @reads_claims
 @reads_series
 @runs_jobs
+@splits_claims
+@describes_cover
 @fits_claims
 def backtest(
     source: Source,
     model: dict[str, Any],
     time_series: dict[str, Any],
     reading: dict[str, Any],
+    segments: dict[str, Any],
     parallel: dict[str, Any],
+    reinsurance: dict[str, Any],
     first_year: Annotated[
         int | None,
         typer.Option(metavar="YEAR", help="The first year to test; the fourth unless given."),
@@ -45,27 +52,27 @@ def backtest(
     if out is not None:
         check_outputs(report_files(out), source, reading, model)
     # Imported here so that --help does not wait for the numerical libraries.
-    from tailfit.fitting import _backtest
-    from tailfit.report import rows, scope
+    from tailfit.fitting import QUANTITIES
+    from tailfit.report import backtest_rows, backtest_scope
 
+    cover = treaties(reinsurance).get("reinsurance", ())
     with _terminal.progress() as announce:
-        options = arguments(model, time_series) | parallel
-        result = _backtest.backtest(
-            read(source, reading), first_year=first_year, progress=announce, **options
-        )
+        claims, options = split(source, reading, segments, arguments(model, time_series))
+        options |= parallel | {"by_segment": bool(segments), "reinsurance": cover}
+        result = tailfit.backtest(claims, first_year=first_year, progress=announce, **options)
         if out is not None:
             result.report().save(out)
 
     # Standard output is the table's alone when a program reads it.
     aside = shape != "table"
-    for sentence in filter(None, [*result.verdict, scope(result.table)]):
+    for sentence in filter(None, [*result.verdict, backtest_scope(result)]):
         _terminal.paragraph(sentence, err=aside)
     if aside:
         _output.show(result.table, result.warnings, shape)
     else:
-        for quantity, words in _backtest.QUANTITIES.items():
+        for quantity, words in QUANTITIES.items():
             typer.echo(f"\n{words.capitalize()}")
-            _output.columns(rows(result.table, quantity))
+            _output.columns(backtest_rows(result.table, quantity))
         _output.warnings(result.warnings)
     if out is not None:
         _output.written(out, err=aside)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import tailfit
+from tailfit._files import csv, replace_folder
 from tailfit.cli import _output, _terminal
 from tailfit.cli.options import (
     Source,
@@ -23,11 +24,13 @@ from tailfit.cli.options import (
     unknown,
 )
 from tailfit.cli.reinsurance import buys_reinsurance, treaties
-from tailfit.cli.segments import report_segments
+from tailfit.cli.segments import split
 from tailfit.errors import InputError
 
 if TYPE_CHECKING:
     from tailfit.bayes import Prior
+
+_YEARS = "year_losses.csv"
 
 
 @reads_claims
@@ -55,41 +58,47 @@ def report(
     backtest: Annotated[
         bool, typer.Option("--backtest", help="Refit on earlier years, and test each next one.")
     ] = False,
+    simulate: Annotated[
+        int | None,
+        typer.Option(metavar="YEARS", min=1, help="Also write so many years to year_losses.csv."),
+    ] = None,
 ) -> None:
     """Fit the claims, and write report.html, report.xlsx, tables/*.csv and fit.nc."""
-    check_outputs(
-        report_files(out, "fits/001.nc" if segments else "fit.nc"), source, reading, model
-    )
-    if segments:
-        if solvency_sigma is not None or reinsurance or repricing or backtest:
-            raise InputError(
-                "--solvency-sigma, reinsurance, --repricing and --backtest are for one line of "
-                "business; drop them, or choose a segment with --segment and --select."
-            )
-        report_segments(source, out, reading, segments, arguments(model, time_series) | parallel)
-        return
-    if parallel and not backtest:
+    written = ["fits/001.nc" if segments else "fit.nc", *[_YEARS] * bool(simulate)]
+    check_outputs(report_files(out, *written), source, reading, model)
+    if parallel and not (backtest or segments):
         raise InputError(
             f"--{next(iter(parallel))} is for many segments or a backtest; give --by, --columns or "
             "--backtest, or drop it."
         )
     # Imported here so that --help does not wait for the numerical libraries.
-    from tailfit.report import benchmark, capital_rows, checked_sigma
+    from tailfit.report import checked_sigma
 
-    checked_sigma(solvency_sigma)
-    options, sections = arguments(model, time_series), treaties(reinsurance)
+    cover = treaties(reinsurance)
+    sections = cover | {"solvency_sigma": checked_sigma(solvency_sigma)}
     with _terminal.progress() as announce:
-        claims = read(source, reading)
+        claims, options = split(source, reading, segments, arguments(model, time_series))
         if backtest:
-            past = _for_the_past(options) | parallel
+            # Each year is forecast at its own exposure.
+            past: dict[str, Any] = (
+                options | parallel | {"future_exposure": None, "by_segment": bool(segments)}
+            )
             sections["backtest"] = tailfit.backtest(claims, progress=announce, **past)
-        result = tailfit.fit(claims, progress=announce, **options).report(
-            solvency_sigma=solvency_sigma, repricing=repricing, progress=announce, **sections
-        )
+        fitted: Any
+        if segments:
+            fitted = tailfit.fit_segments(claims, progress=announce, **options, **parallel)
+        else:
+            fitted = tailfit.fit(claims, progress=announce, **options)
+        result = fitted.report(repricing=repricing, progress=announce, **sections)
+        files = {}
+        if simulate:
+            announce("Simulating years")
+            files[_YEARS] = csv(fitted.scenario(**cover).simulate(simulate))
         announce("Drawing the report")
-        result.save(out)
-    rows = capital_rows(result.tables["capital"], result.tables["capital_errors"])
-    _output.first_page(result, rows, benchmark(result.tables))
+        replace_folder(out, result._files() | files)
+    _output.first_page(result)
+    for name, reason in fitted.failures.items() if segments else ():
+        _terminal.paragraph(f"Not fitted, {name}: {reason}", "! ", err=True)
     _output.written(out)
 
 
@@ -125,12 +134,6 @@ def arguments(model: dict[str, Any], time_series: dict[str, Any]) -> dict[str, A
     if options.get("threshold", "auto") != "auto":
         options["threshold"] = number("--threshold", options["threshold"], "auto or an amount")
     return options
-
-
-def _for_the_past(options: dict[str, Any]) -> dict[str, Any]:
-    """The model of the headline, which leaves regimes out, at each year's own exposure."""
-    past = {k: v for k, v in options.items() if k not in ("regimes", "future_exposure")}
-    return past | ({"counts": "poisson"} if "regimes" in options else {})
 
 
 def _series(model: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:

@@ -65,9 +65,16 @@ _MODEL = {
     "counts": Option("NAME", "poisson or negative_binomial; by default the tests decide."),
     "projection": Option("NAME", "The claim rate to come: mean, the default, or latest."),
     "regimes": Option("X", "hidden, to look for regimes in the dates; or a file of spells."),
+    "leave_out": Option(
+        "NAME",
+        "regimes, to show them only beside the figures; inflation, to take it as known.",
+        list[str],
+    ),
     "future_exposure": Option("X", "The exposure to come, in the unit of --exposure.", float),
     "threshold": Option("X", "Where the tail starts; by default several are averaged."),
-    "tail": Option("NAME", "gpd, lognormal, weibull or average; gpd if a threshold is given."),
+    "tail": Option(
+        "NAME", "average, or a family: gpd, lognormal, weibull, pareto. With a threshold, gpd."
+    ),
     "claim_limit": Option("X", "The most that is paid for one claim.", float),
     "prior": Option(
         "NAME=X", "A setting of the prior, such as xi_sd=0.5; repeat for more.", list[str]

@@ -52,7 +52,7 @@ _QUOTA_SHARE = re.compile(_SHARE + _QUOTE)
 def treaties(options: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments `reinsurance` and `basis` of a scenario; none if there is no treaty."""
     # Imported here so that --help does not wait for the numerical libraries.
-    from tailfit.fitting import checked_basis
+    from tailfit.forecast import checked_basis
     from tailfit.laws import Layer, Programme, QuotaShare
 
     example = '"100 xs 50", "unlimited xs 50" or "60% of 100 xs 50 for 12"'

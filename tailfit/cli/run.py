@@ -18,6 +18,7 @@ _COMMANDS = (
     "backtest",
     "premium-needed",
     "layer-cost",
+    "simulate",
 )
 _OUTPUTS, _INPUTS = ("out", "fit"), ("source", *FILE_KEYS)
 

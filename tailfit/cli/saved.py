@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import tailfit
+from tailfit._files import csv, write_all
 from tailfit._warn import collected
 from tailfit.cli import _output, _terminal
 from tailfit.cli._groups import Option, with_options
+from tailfit.cli.options import check_outputs
 from tailfit.cli.reinsurance import buys_reinsurance, describes_cover, treaties
 from tailfit.errors import InputError
 
@@ -38,6 +40,12 @@ _TERMS = {
     "interest": Option("X", "Another force of interest, net of claims inflation.", float),
     **_CLAIMS,
 }
+_OF_PREMIUMS = (
+    "terms.assumed_loading",
+    "treaty.assumed_loading",
+    "treaty.assumed_commission",
+    "treaty.cheap",
+)
 _changes_terms = functools.partial(with_options, "scenario", _TERMS)
 _changes_claims = functools.partial(with_options, "scenario", _CLAIMS)
 
@@ -144,6 +152,40 @@ def layer_cost(
     )
 
 
+@_changes_claims
+@describes_cover
+def simulate(
+    fit: Saved,
+    scenario: dict[str, Any],
+    reinsurance: dict[str, Any],
+    years: Annotated[int, typer.Option(metavar="N", help="The number of years.")] = 100_000,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="If not the fit's.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A CSV file, in place of standard output.")
+    ] = None,
+    as_json: _output.AsJson = False,
+    as_csv: _output.AsCsv = False,
+) -> None:
+    """Write a year-loss table as CSV: each simulated year's gross, ceded and net claims."""
+    shape, cover = _output.form(as_json, as_csv), treaties(reinsurance).get("reinsurance", ())
+    if out is not None:
+        if as_json:
+            raise InputError("--out writes CSV; drop --json, or send standard output to the file.")
+        check_outputs([out], str(fit))
+    loaded = tailfit.load(fit)
+    with _terminal.progress("Simulating"), collected():
+        net = loaded.scenario(cover, **scenario)
+        table = net.simulate(years, seed=seed)
+    # The table holds no premiums, so what was assumed of them has no bearing on it.
+    notices = [each for each in net._notices if each.code not in _OF_PREMIUMS]
+    if out is None:
+        _output.show(table, notices, "json" if shape == "json" else "csv")
+    else:
+        write_all({out: csv(table)})
+        _output.warnings(notices)
+        typer.echo(_terminal.printable(f"The table of {years:,} years is in {out}"))
+
+
 def _answer(
     path: Path, terms: dict[str, Any], question: Callable[["Scenario"], "pd.DataFrame"], shape: str
 ) -> None:
@@ -151,6 +193,6 @@ def _answer(
     with collected():
         # Its warnings are kept, and printed below with the others.
         scenario = fit.scenario(**terms)
-    with _terminal.progress("Solving"), collected() as found:
+    with _terminal.progress("Solving"), collected() as notices:
         table = question(scenario)
-    _output.show(table, [*scenario.warnings, *found], shape)
+    _output.show(table, [*scenario.warnings, *notices], shape)

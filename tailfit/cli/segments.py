@@ -1,50 +1,29 @@
-"""`tailfit report` for many segments."""
+"""The options that split the claims into segments."""
 
-from pathlib import Path
 from typing import Any
 
 import tailfit
-from tailfit.cli import _output, _terminal
+from tailfit._messages import spelled
 from tailfit.cli.options import number, read
 from tailfit.errors import InputError
 
 
-def report_segments(
-    source: str,
-    out: Path,
-    reading: dict[str, Any],
-    segments: dict[str, Any],
-    options: dict[str, Any],
-) -> None:
-    """Fit, write the report and print its answer. `options` are further ones of `fit_segments`."""
+def split(
+    source: str, reading: dict[str, Any], segments: dict[str, Any], options: dict[str, Any]
+) -> tuple["tailfit.Claims", dict[str, Any]]:
+    """The claims, and `options` with those of `fit_segments` added if there are segments."""
+    if not segments:
+        return read(source, reading), options
     _check(reading, segments, options)
     options = options | {k: segments[k] for k in ("share_tail", "tail_spread") if k in segments}
     if "segment_premium" in segments:
         options["premium"] = _premiums(segments["segment_premium"])
-    with _terminal.progress() as announce:
-        claims = _read(source, reading, segments)
-        fitted = tailfit.fit_segments(claims, progress=announce, **options)
-        result = fitted.report(progress=announce)
-        announce("Drawing the report")
-        result.save(out)
-    _output.first_page(result, result._rows())
-    for name, reason in fitted.failures.items():
-        _terminal.paragraph(f"Not fitted, {name}: {reason}", "! ", err=True)
-    _output.written(out)
-
-
-def _read(source: str, reading: dict[str, Any], segments: dict[str, Any]) -> "tailfit.Claims":
     if columns := segments.get("columns"):
-        return read(source, reading, columns[0].split(",") if len(columns) == 1 else columns)
-    try:
-        return read(source, reading | {"segment": segments["by"]})
-    except InputError as error:
-        # The reader knows this column by the name of its own option.
-        before, found, after = str(error).partition("segment= (--segment)")
-        if not found:
-            raise
-        wide = "if each segment has a column of amounts, name those with --columns"
-        raise InputError(f"{before}--by{after.removesuffix('.')}; {wide}.") from None
+        return read(
+            source, reading, columns[0].split(",") if len(columns) == 1 else columns
+        ), options
+    with spelled(segment="--by (or --columns, if each segment has a column of amounts)"):
+        return read(source, reading | {"segment": segments["by"]}), options
 
 
 def _check(reading: dict[str, Any], segments: dict[str, Any], options: dict[str, Any]) -> None:

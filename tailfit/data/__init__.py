@@ -4,11 +4,11 @@ from tailfit.data._arguments import as_censored, as_truncation, check_alignment,
 from tailfit.data._claims import Claims
 from tailfit.data._counts import Counts, common_floor, comparable_counts
 from tailfit.data._dates import years_of
-from tailfit.data._earlier import prices_through, through
+from tailfit.data._earlier import prices_through, spells_through, through
 from tailfit.data._period import bounds, coarsened, exposures
 from tailfit.data._prices import Prices
 from tailfit.data._rates import Rates
-from tailfit.data._restate import checked_inflation, claim_times, is_restated, restated
+from tailfit.data._restate import checked_inflation, claim_times, restated
 from tailfit.data._spells import Spells
 from tailfit.data._timeline import Timeline, in_bins, in_spells, observed
 from tailfit.data.cells import suggest

@@ -32,6 +32,7 @@ class Origin:
     skipped: dict[str, int] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     sha256: str | None = None
+    restated: bool = False
 
 
 class Claims:
@@ -254,7 +255,7 @@ class Claims:
     def _scaled(self, factors: Floats, unit: str | None, notes: tuple[Note, ...]) -> "Claims":
         """The claims with each amount and floor times its factor, and these further notes."""
         return Claims._of(
-            replace(self._origin, unit=unit, notes=(*self._origin.notes, *notes)),
+            replace(self._origin, unit=unit, notes=(*self._origin.notes, *notes), restated=True),
             self._observed,
             amounts=self.amounts * factors,
             recorded=self._recorded,

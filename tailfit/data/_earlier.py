@@ -3,10 +3,13 @@
 import datetime as dt
 from dataclasses import replace
 
+import numpy as np
+
 from tailfit.data._claims import Claims
 from tailfit.data._dates import years_of
 from tailfit.data._period import Observation, length
 from tailfit.data._prices import Prices
+from tailfit.data._spells import Spells
 from tailfit.errors import InputError
 
 
@@ -23,7 +26,7 @@ def through(claims: Claims, year: int) -> Claims:
         dates=dates[kept],
         censored=claims.censored[kept],
         truncation=claims.truncation[kept],
-        segments=None,
+        segments=None if claims.segments is None else claims.segments[kept],
         exposure=claims.exposure and {k: v for k, v in claims.exposure.items() if k <= year},
     )
 
@@ -34,3 +37,12 @@ def prices_through(prices: Prices, year: int) -> Prices:
     if kept.sum() < 2:
         raise InputError(f"The prices have fewer than two values up to {year}; extend the index.")
     return replace(prices, times=prices.times[kept], log_levels=prices.log_levels[kept])
+
+
+def spells_through(spells: Spells, year: int) -> Spells:
+    """The record up to the end of a year, at which its last spell is still going on."""
+    size = int(np.sum(spells.edges[:-1] < year + 1))
+    edges = np.minimum(spells.edges[: size + 1], year + 1)
+    earlier = Spells(np.array(spells.names)[spells.states[:size]], edges[:-1], edges[1:])
+    vars(earlier)["resolution"] = spells.resolution
+    return earlier

@@ -15,8 +15,6 @@ from tailfit.errors import InputError
 if TYPE_CHECKING:
     from tailfit.data._claims import Claims
 
-_RESTATED = "Amounts and floors are restated"
-
 
 def claim_times(claims: Claims, purpose: str) -> Floats:
     """Each claim's time in years: the middle of the day, month or year that is known."""
@@ -33,11 +31,6 @@ def checked_inflation(rate: float) -> float:
             f"{value / 100:g} for {value:g}%, or a price index."
         )
     return value
-
-
-def is_restated(claims: Claims) -> bool:
-    """Whether `restated` gave these claims, which a saved fit remembers by their notes alone."""
-    return any(note.startswith(_RESTATED) for note in claims.notes)
 
 
 def restated(claims: Claims, inflation: Prices | float) -> Claims:
@@ -59,10 +52,10 @@ def restated(claims: Claims, inflation: Prices | float) -> Claims:
         rate = checked_inflation(inflation)
         factors, how = (1 + rate) ** (end - times), f"at {rate:.2%} a year"
     text = (
-        f"{_RESTATED} to the prices of {period[1]}, {how}, which "
+        f"Amounts and floors are restated to the prices of {period[1]}, {how}, which "
         f"changes their total by {claims.amounts @ factors / claims.amounts.sum() - 1:+.1%}."
     )
-    if is_restated(claims):
+    if claims._origin.restated:
         again = (
             "The claims were already restated, so inflation now counts twice; restate them once."
         )

@@ -12,6 +12,7 @@ from tailfit.estimators._counts import (
     season_factors,
     tests_of,
     yearly_cells,
+    yearly_factor_evidence,
 )
 from tailfit.estimators._dependence import dependence
 from tailfit.estimators._extremal_index import METHODS, estimate_extremal_index

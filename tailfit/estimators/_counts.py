@@ -49,11 +49,14 @@ def centre(counts: Counts) -> float:
 def yearly_cells(counts: Counts, trend: bool, season: Floats | None = None) -> Cells:
     """The years. The first coefficient is the log of the claims a year at the mean exposure.
 
-    `season` is each month's factor, which matters only to a partial year.
+    `season` is each month's factor, which matters only to a partial year. A column `speed` holds
+    what regimes explain of each year.
     """
     table = counts.yearly
     years, exposure = table["observed"].to_numpy(), table["exposure"].to_numpy()
-    base = years * exposure / np.average(exposure, weights=years)
+    base = (
+        years * exposure / np.average(exposure, weights=years) * np.asarray(table.get("speed", 1))
+    )
     if season is not None and counts.monthly is not None:
         months = counts.monthly.assign(
             seen=lambda t: t["observed"] * season[t["month"].to_numpy() - 1]
@@ -116,6 +119,21 @@ def _likeliest_dispersion(cells: Cells) -> float:
     best = optimize.minimize_scalar(loss, bounds=(1e-4, 5), options={"xatol": 1e-5})
     poisson = -stats.poisson.logpmf(cells.counts, regress(cells).means).sum()
     return float(best.x**2) if best.fun < poisson - 1e-4 else 0.0
+
+
+def yearly_factor_evidence(cells: Cells, spread: float) -> float:
+    """The log Bayes factor of a gamma factor on each year's rate, against Poisson counts.
+
+    The root of the dispersion is half-normal with scale `spread`, and the log of the level is flat.
+    """
+    roots = np.r_[1e-5, spread * special.ndtri(0.5 + (np.arange(200) + 0.5) / 400)][:, None, None]
+    total = cells.counts.sum()
+    widths = 6 * np.sqrt(1 / total + roots**2 / cells.years.sum())
+    means = cells.base * total / cells.base.sum() * np.exp(widths * np.linspace(-1, 1, 61)[:, None])
+    sizes = cells.years / roots**2
+    logs = stats.nbinom.logpmf(cells.counts, sizes, sizes / (sizes + means)).sum(axis=-1)
+    given = special.logsumexp(logs, axis=1) + np.log(widths.ravel())
+    return float(special.logsumexp(given[1:]) - np.log(given.size - 1) - given[0])
 
 
 def _pearson(cells: Cells, means: Floats) -> float:

@@ -1,26 +1,56 @@
-"""The steps of a fit: sample the tails, weigh them, draw the body, and check the result."""
+"""The steps of a fit: each component in turn, and then what the user should know."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from importlib.metadata import version
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from tailfit import __version__
-from tailfit._arrays import Floats
+from tailfit._format import percent, significant
+from tailfit._notice import Notice
 from tailfit._warn import collected
-from tailfit.bayes import FAMILIES, PARAMETERS, Posterior, sample_posterior, sampling_warnings
-from tailfit.fitting import _average, _body, _doubts, _plug_in
+from tailfit.bayes import FAMILIES, sampling_notices
+from tailfit.components import (
+    CountFit,
+    Evidence,
+    Frequency,
+    Sample,
+    Settings,
+    Severity,
+    Switching,
+    duration_of,
+    estimate_interest,
+    sample_tails,
+    severity_notices,
+)
+from tailfit.data import Claims
+from tailfit.errors import AssumptionWarning, DataWarning, FitWarning
 from tailfit.fitting._inputs import Inputs
-from tailfit.fitting._interest import estimate_interest
-from tailfit.fitting._projection import Evidence
-from tailfit.fitting._sample import Sample
-from tailfit.fitting._settings import Settings, duration_of
-from tailfit.fitting._state import State, level
+from tailfit.forecast import Forecast, Line, Terms
 
-_LEAST_DRAWS_A_CHAIN = 4
 _IDLE_WEIGHT, _IDLE_R_HAT = 1e-3, 1.1
+_CLEAR = 0.99  # the probability from which hidden regimes are taken as the explanation
+_POWER_WEIGHT, _POWER_RISE, _POWER_DRAWS = 0.02, 1.25, 1000
+_LEFT_OUT = Notice(
+    AssumptionWarning,
+    "regimes.left_out",
+    "Only the figures said to be with regimes allow for them: the report's section, "
+    "regime_capital and regime_ruin_probability. All others are for one Poisson rate.",
+)
+
+
+class Fitted(NamedTuple):
+    """All that a fit holds, and that is saved."""
+
+    line: Line
+    terms: Terms
+    notices: tuple[Notice, ...]
+
+    def forecast(self) -> Forecast:
+        segments = self.line.claims.segments
+        alone = segments is not None and (segments == segments[0]).all()
+        return Forecast.of(self.line, self.terms, *([str(segments[0])] if alone else []))  # type: ignore[index]
 
 
 def versions() -> dict[str, str]:
@@ -29,92 +59,144 @@ def versions() -> dict[str, str]:
     return {"tailfit": __version__, **{name: version(name) for name in libraries}}
 
 
-def sample_tails(
-    sample: Sample, years: float, settings: Settings, announce: Callable[[str], object]
-) -> Posterior:
-    """The posterior at the given threshold, or at each candidate."""
-    if isinstance(settings.threshold, str):
-        thresholds, widest = sample.candidates()
-        blocks = [sample.above(float(each)) for each in thresholds]
-        wider = None if widest == thresholds[0] else sample.above(widest)
-    else:
-        blocks, wider = [sample.above(settings.threshold)], None
-    length = -(-settings.draws // (settings.chains * len(blocks)))
-    return sample_posterior(
-        blocks,
-        wider,
-        all_families=settings.tail != "gpd",
-        claims=sample.amounts.size,
-        duration=years,
-        prior=settings.prior,
-        length=max(length, _LEAST_DRAWS_A_CHAIN),
-        chains=settings.chains,
-        seed=settings.seed,
-        announce=announce,
-    )
-
-
-def estimate(inputs: Inputs, settings: Settings, announce: Callable[[str], object]) -> State:
-    """Fit, and keep the warnings in the result without emitting them."""
-    claims, counts, interest = inputs.claims, None, None
+def estimate(
+    inputs: Inputs,
+    settings: Settings,
+    terms: Terms,
+    announce: Callable[[str], object] = str,
+    weigh: bool = True,
+) -> Fitted:
+    """Fit, and keep the notices without emitting them. Those that `weigh` solve for a capital."""
+    claims, regimes, interest = inputs.claims, None, None
     sample, years = Sample.of(claims), duration_of(claims)
     if not isinstance(settings.threshold, str):
         sample.above(settings.threshold)  # refuses an unusable one before any long work
-    if evidence := Evidence.of(claims, settings):
-        counts = evidence.model(claims, settings, announce)
-    cost = sample.cost(settings.claim_limit) / years * level(counts, claims, settings)
+    if inputs.regimes is not None:
+        announce("Fitting the regimes")
+        regimes = Switching.of(inputs.regimes, claims, settings)
+    shown = regimes if regimes and regimes.fit.found else None
+    applied = None if "regimes" in settings.leave_out else shown
+    evidence, counts, weighed = _counts(claims, settings, terms, applied, announce)
+    regimes = weighed or regimes
     if inputs.rates is not None:
         announce("Fitting the interest")
         interest = estimate_interest(inputs.rates, settings, claims)
     posterior = sample_tails(sample, years, settings, announce)
-    weights = _average.weights(posterior, settings.tail)
-    family = settings.plug_in_family
-    threshold = float(
-        posterior.thresholds[_average.weights(posterior, family).sum(axis=0).argmax()]
-    )
+    frequency = Frequency.of(claims, posterior.draws.pop("intensity"), counts, settings)
     with collected() as degenerate:
-        best = _plug_in.maximum_likelihood(family, claims, sample.above(threshold))
-    generator = np.random.default_rng([settings.seed, 1])
-    state = State(
+        severity = Severity.fit(claims, sample, posterior, settings)
+    components = severity, frequency, regimes, interest, inputs.inflation
+    line = Line(
         claims=claims,
         settings=settings,
-        posterior=posterior,
-        body=_body.bootstrap(sample, posterior.thresholds, settings.draws, generator),
-        weights=weights,
-        picks=_average.pick(posterior, weights, settings.draws),
-        threshold=threshold,
-        best=best,
-        cost=cost,
-        counts=counts,
-        interest=interest,
-        regimes=inputs.regimes,
+        components={each.name: each for each in components if each is not None},
         diagnostics=pd.DataFrame(),
-        warnings=(),
         versions=versions(),
-    )
-    vars(state)["sample"] = sample
-    diagnostics = state.diagnose()
-    sampling = sampling_warnings(
-        _bearing(diagnostics, weights), posterior.diverging, settings.draws
-    )
-    found = (
-        *(evidence.passed_over(state) if evidence else ()),
-        *_doubts.about(state),
-        *inputs.warnings,
-        *(warning for part in state.parts for warning in part.warnings),
+    ).diagnosed()
+
+    forecast = Forecast.of(line, terms)
+    patterns = evidence.passed_over(settings, forecast.plug_in) if evidence and weigh else []
+    notices = (
+        # Regimes that are shown beside the figures already account for the overdispersion.
+        *(each for each in patterns if each.code != "frequency.dispersion" or shown is applied),
+        *terms.notices(line),
+        *(Notice(DataWarning, "claims.data", text) for text in claims.warnings),
+        *severity_notices(severity, settings.seed),
+        *(_weighed_power_tail(forecast) if weigh else ()),
+        *inputs.notices,
+        *(regimes.fit._state.notices if regimes else ()),
+        *(_weight_of(regimes) if shown is applied else [_LEFT_OUT]),
+        *(each for part in (counts, interest) if part for each in part._notices),
         *degenerate,
-        *sampling,
+        *sampling_notices(_bearing(line), posterior.diverging, settings.draws),
     )
-    finished = replace(state, diagnostics=diagnostics, warnings=found)
-    vars(finished).update(sample=sample, unlimited=state.unlimited)
-    return finished
+    return Fitted(line, terms, notices)
 
 
-def _bearing(diagnostics: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+def _counts(
+    claims: Claims,
+    settings: Settings,
+    terms: Terms,
+    regimes: Switching | None,
+    announce: Callable[[str], object],
+) -> tuple[Evidence | None, CountFit | None, Switching | None]:
+    """The model of the counts, and any regimes as they go with it; see `Switching`."""
+    evidence = Evidence.of(claims, settings, terms.claim_limit, regimes.speeds if regimes else None)
+    if evidence is None:
+        return None, None, regimes
+    weight = regimes.evidence(evidence.counts, settings.prior) if regimes else None
+    if regimes is None or weight is None or (weight > _CLEAR and not evidence.form.dispersed):
+        return evidence, evidence.model(settings, announce), regimes
+    evidence = Evidence.of(claims, settings, terms.claim_limit) or evidence
+    counts = evidence.model(settings, announce)
+    if counts and evidence.form.dispersed:
+        regimes = regimes.within(counts.draws["dispersion"], weight)
+    return evidence, counts, regimes
+
+
+def _weight_of(regimes: Switching | None) -> list[Notice]:
+    if regimes is None or regimes.weight is None or regimes.weight > _CLEAR:
+        return []
+    return [
+        Notice(
+            FitWarning,
+            "regimes.yearly_factor",
+            "Whole years that are good or bad can also explain these counts. Against that, the "
+            f"evidence gives the regimes a weight of {regimes.weight:.0%}, which the figures "
+            "follow",
+            "for the regimes alone, give",
+            options={"counts": "poisson"},
+            figures={"weight": regimes.weight},
+        )
+    ]
+
+
+def _bearing(line: Line) -> pd.DataFrame:
     """The diagnostics that bear on the figures.
 
     A family without weight is not in them, unless its chains disagree enough to put that in doubt.
     """
-    shares = zip(FAMILIES, weights.sum(axis=1), strict=True)
-    idle = [k for family, share in shares if share < _IDLE_WEIGHT for k in PARAMETERS[family][:2]]
-    return diagnostics[~(diagnostics.index.isin(idle) & (diagnostics["r_hat"] <= _IDLE_R_HAT))]
+    idle = {
+        name
+        for family, shares in line.severity.shares.items()
+        if shares.sum() < _IDLE_WEIGHT
+        for name in FAMILIES[family].parameters
+    }
+    own = line.severity.plug_in_family
+    if line.severity.tail == own.name:
+        idle -= set(own.shown(line.severity.best, 1.0))
+    table = line.diagnostics
+    return table[~(table.index.isin(idle) & (table["r_hat"] <= _IDLE_R_HAT))]
+
+
+def _weighed_power_tail(forecast: Forecast) -> list[Notice]:
+    line = forecast.portfolio.leader
+    weight = float(line.severity.shares["gpd"].sum())
+    if not _POWER_WEIGHT <= weight <= 1 - _POWER_WEIGHT:
+        return []
+
+    def var(tail: str | None) -> float:
+        process = forecast.of_line(line.varied(_POWER_DRAWS, tail=tail)).process
+        pooled = process._capitals("var", 0.995, 1.0, 1e-2, pool=True).pooled
+        assert pooled is not None
+        return float(pooled.value)
+
+    return power_tail(weight, var(None), var("gpd"))
+
+
+def power_tail(weight: float, fitted: float, power: float) -> list[Notice]:
+    """Averaging with lighter families lowers the one-year VaR, which must not pass unremarked."""
+    if weight < _POWER_WEIGHT or not power > max(_POWER_RISE * fitted, 0):
+        return []
+    return [
+        Notice(
+            AssumptionWarning,
+            "tail.power_weight",
+            f"The figures give a power tail a weight of {percent(weight)}. Taking it as certain "
+            f"would raise the one-year VaR from about {significant(fitted, 2)} to "
+            f"{significant(power, 2)}",
+            "for the cautious figure give",
+            options={"tail": "gpd"},
+            figures={"weight": weight, "var": fitted, "changed_var": power},
+        )
+    ]

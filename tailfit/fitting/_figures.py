@@ -1,27 +1,62 @@
-"""The tables that a fit and a scenario both give: ruin, capital and the time of ruin."""
+"""The tables that a fit and a scenario both give, each a question put to their `Forecast`."""
 
-from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import POSITIVE, PROBABILITY, choice, several
-from tailfit.fitting import _infinite, _ruin_time
-from tailfit.fitting._answers import Answers
-from tailfit.processes import RUIN_TIMES, TOLERANCE
+from tailfit._arrays import POSITIVE, PROBABILITY, number, several
+from tailfit._notice import Notice
+from tailfit._warn import as_warnings
+from tailfit.errors import TailfitWarning
+from tailfit.forecast import (
+    Forecast,
+    premium_needed,
+    probabilities,
+    repricing,
+    ruin_time,
+    year_loss_table,
+)
+from tailfit.processes import RUIN_TIMES, TOLERANCE, PremiumRule, RiskProcess
 
 
-class Figures(ABC):
-    """Each method checks its arguments, and puts its question to the subclass's `Answers`."""
+class Figures:
+    """Each method checks its arguments, and asks the forecast."""
+
+    _model: Forecast
+    _notices: tuple[Notice, ...]
+
+    def _forecast(self, interval: float | None = None, tolerance: float = TOLERANCE) -> Forecast:
+        width = self._model.interval if interval is None else interval
+        return self._model.asking(
+            interval=number("interval", width, PROBABILITY), tolerance=tolerance
+        )
 
     @property
-    @abstractmethod
     def seed(self) -> int:
         """The seed that reproduces every figure."""
+        return self._model.portfolio.seed
 
-    @abstractmethod
-    def _answers(self, interval: float | None, tolerance: float = TOLERANCE) -> Answers: ...
+    @property
+    def process(self) -> RiskProcess:
+        """The risk process of the posterior draws. Under regimes it has their long-run rate."""
+        return self._model.process
+
+    @property
+    def plug_in(self) -> RiskProcess:
+        """The risk process at the maximum-likelihood values; a GPD tail for an average."""
+        return self._model.plug_in
+
+    @property
+    def premium(self) -> float:
+        """The premium a year; in a scenario, what is left after reinsurance."""
+        return self._model.premium
+
+    @property
+    def warnings(self) -> tuple[TailfitWarning, ...]:
+        """Those that fitting gave; in a scenario those that still apply, and those of its terms."""
+        return as_warnings(self._notices)
 
     def probabilities(self) -> pd.Series:
         """The posterior probabilities of the cases that make figures infinite or formulas fail.
@@ -31,7 +66,7 @@ class Figures(ABC):
         `bounded_claims`: claims have a largest possible amount. `interest_not_positive`: the force
         of interest is zero or less.
         """
-        return _infinite.probabilities(self._answers(None).process)
+        return probabilities(self.process)
 
     def ruin_probability(
         self,
@@ -48,11 +83,10 @@ class Figures(ABC):
         `method` is as for `RiskProcess.ruin_probability`. A formula's table covers the draws within
         its assumptions. A simulation runs `paths` paths a draw, and its noise widens the interval.
         Values a million times below the plug-in one, and below 1e-9, are accurate only absolutely.
+        Under regimes a finite horizon is simulated, with its error in `attrs["simulation_error"]`.
         """
-        answers = self._answers(interval, tolerance)
-        return answers.ruin_probability(
-            several("capital", capital), horizon, method, paths, self.seed
-        )
+        forecast = self._forecast(interval, tolerance)
+        return forecast.ruin_probability(several("capital", capital), horizon, method, paths)
 
     def capital(
         self,
@@ -67,17 +101,18 @@ class Figures(ABC):
 
         The predictive capital is solved on the ruin or loss curve averaged over the draws. Its
         errors are in `attrs["numerical_error"]` and `attrs["monte_carlo_error"]`. An infinite one
-        comes with an `InfiniteWarning` that says why.
+        comes with an `InfiniteWarning` that says why. `attrs["method"]` says whether it is exact
+        or, as under regimes, partly simulated.
         """
         levels = several("level", level, PROBABILITY)
-        return self._answers(interval, tolerance).capital(measure, levels, horizon)
+        return self._forecast(interval, tolerance).capital(measure, levels, horizon)
 
     def mean_excess(self, threshold: ArrayLike, *, interval: float | None = None) -> pd.DataFrame:
         """E[X − x | X > x] at each threshold x, also beyond the largest claim seen.
 
         The predictive value is infinite when the posterior allows an infinite mean.
         """
-        return self._answers(interval).mean_excess(several("threshold", threshold))
+        return self._forecast(interval).mean_excess(several("threshold", threshold))
 
     def ruin_time(
         self,
@@ -92,9 +127,10 @@ class Figures(ABC):
 
         The predictive value weights each draw by its probability of ruin.
         """
-        choice("method", method, ("exact", "asymptotic"))
         capitals, times = several("capital", capital), several("time", time, POSITIVE)
-        return self._answers(interval, tolerance).ruin_time(capitals, times, method)
+        return ruin_time.law(
+            self._forecast(interval, tolerance).solvable(), capitals, times, method
+        )
 
     def ruin_time_density(
         self,
@@ -107,7 +143,9 @@ class Figures(ABC):
     ) -> pd.DataFrame:
         """The density of the time of ruin, given that ruin comes."""
         capitals, times = several("capital", capital), several("time", time, POSITIVE)
-        return _ruin_time.density(self._answers(interval, tolerance), capitals, times, method)
+        return ruin_time.density(
+            self._forecast(interval, tolerance).solvable(), capitals, times, method
+        )
 
     def ruin_time_quantile(
         self,
@@ -120,7 +158,9 @@ class Figures(ABC):
     ) -> pd.DataFrame:
         """The time by which ruin has come with probability `level`, given that it comes."""
         capitals, levels = several("capital", capital), several("level", level, PROBABILITY)
-        return _ruin_time.quantile(self._answers(interval, tolerance), capitals, levels, method)
+        return ruin_time.quantile(
+            self._forecast(interval, tolerance).solvable(), capitals, levels, method
+        )
 
     def mean_ruin_time(
         self,
@@ -131,8 +171,9 @@ class Figures(ABC):
         tolerance: float = 1e-2,
     ) -> pd.DataFrame:
         """The mean time of ruin, given that ruin comes."""
-        answers = self._answers(interval, tolerance)
-        return _ruin_time.mean(answers, several("capital", capital), method)
+        return ruin_time.mean(
+            self._forecast(interval, tolerance).solvable(), several("capital", capital), method
+        )
 
     def extremal_index(
         self,
@@ -147,4 +188,70 @@ class Figures(ABC):
         is the harmonic mean.
         """
         capitals = None if capital is None else several("capital", capital)
-        return self._answers(interval, tolerance).extremal_index(capitals)
+        return self._forecast(interval, tolerance).extremal_index(capitals)
+
+    def premium_needed(
+        self,
+        capital: ArrayLike,
+        level: float = 0.995,
+        horizon: float = 1.0,
+        *,
+        interval: float | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> pd.DataFrame:
+        """The least premium a year with a ruin probability of at most 1 − level, by capital.
+
+        It is the premium before reinsurance, out of which any treaties are paid. The predictive
+        one is solved on the ruin probability averaged over the draws, and has its errors in
+        `attrs["numerical_error"]` and `attrs["monte_carlo_error"]`.
+        """
+        return premium_needed(
+            self._forecast(interval, tolerance), several("capital", capital), level, horizon
+        )
+
+    def repricing(
+        self,
+        capital: ArrayLike,
+        horizon: float = 10.0,
+        rules: Sequence[PremiumRule] | None = None,
+        *,
+        effort: float = 1.0,
+        interval: float | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> pd.DataFrame:
+        """Ruin under premiums that follow the claims, and its change from the fixed premium.
+
+        `rules` are by default the running mean and windows of five years and of one. Each has the
+        fixed premium's loading, and starts from the observed claims, both net of any
+        treaties. The changes are simulated, with work in proportion to `effort`.
+
+        The columns are capital, horizon, rule, first_premium and quantity, then the five values.
+        The predictive "difference" and "ratio" are those of the predictive probabilities; the other
+        values are taken draw by draw. `attrs["monte_carlo_error"]` is the standard error of each
+        predictive value, given the draws, and `attrs["interval_error"]` the largest such error of
+        the median and the bounds.
+        """
+        forecast = self._forecast(interval, tolerance).asking(
+            effort=number("effort", effort, POSITIVE)
+        )
+        return repricing(forecast, several("capital", capital), horizon, rules)
+
+    def simulate(self, years: int, *, seed: int | None = None) -> pd.DataFrame:
+        """A year-loss table: so many equally likely versions of next year, for a capital model.
+
+        Each year follows its own posterior draw, so the table holds the parameter risk too.
+
+        Args:
+            years: The number of independent years.
+            seed: That of the simulation; by default the fit's.
+
+        Returns:
+            A row for each `year` and `line`, with its `gross` claims under any claim limit, those
+            `ceded` to treaties, the `net` ones, and the `draw` that it follows.
+
+        Example:
+            >>> layer = tf.Layer(retention=50, limit=100, loading=0.3)
+            >>> table = fit.scenario(layer).simulate(100_000)
+            >>> table["net"].quantile(0.995)
+        """
+        return year_loss_table(self._model, years, seed)

@@ -1,20 +1,17 @@
 """The two ways to a `Fit`: from claims, and from a saved file."""
 
-import secrets
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, cast
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from tailfit._files import PathLike
 from tailfit._warn import warn
 from tailfit.bayes import Prior
 from tailfit.data import Claims, Prices, Rates
 from tailfit.errors import InputError
-from tailfit.fitting import _storage
+from tailfit.fitting import _saving
 from tailfit.fitting._estimate import estimate
-from tailfit.fitting._inputs import is_series, settle, with_regimes
+from tailfit.fitting._inputs import chosen, seeded, settle
 from tailfit.fitting._result import Fit
-from tailfit.fitting._settings import Settings
 
 
 def fit(
@@ -28,6 +25,7 @@ def fit(
     projection: str = "mean",
     future_exposure: float | None = None,
     regimes: Any = None,
+    leave_out: str | Sequence[str] = (),
     threshold: float | str = "auto",
     tail: str = "auto",
     claim_limit: float | None = None,
@@ -49,17 +47,22 @@ def fit(
             of annual rates from `read_rates`, whose long-run force is then estimated; rates without
             prices are taken net of `inflation`.
         inflation: Restates the claims and floors to the end of the period: a rate a year, an index
-            from `read_prices`, or "estimate" for the rate of `estimate_inflation`.
+            from `read_prices`, or "estimate" for the rate of `estimate_inflation`, whose
+            uncertainty then enters the figures.
         counts: "poisson", "negative_binomial", or "auto" for the latter if overdispersion is clear
             and adds half or more to the variance of a year's total claims.
         projection: The intensity to come: the period's "mean", or the "latest" level of its trend.
             A loading applies to the claims at that level.
         future_exposure: The exposure to come, in the unit of the claims' own exposure.
         regimes: "hidden" to look for regimes in the claim dates, a record of spells as
-            `read_spells` takes or gives it, or the result of `fit_regimes`.
+            `read_spells` takes or gives it, or the result of `fit_regimes`. The figures then allow
+            for them, and `counts` and `projection` are about what they leave unexplained.
+        leave_out: "regimes" to show those only beside figures for one Poisson rate, and
+            "inflation" to take an estimated rate as known.
         threshold: Where the tail starts, or "auto" to average over several by cross-validation.
-        tail: "gpd", "lognormal", "weibull", or "average" to weigh them by how well they predict.
-            "auto" is "average" with an automatic threshold, and "gpd" with a given one.
+        tail: "gpd", "lognormal", "weibull", or "average" to weigh those by how well they predict;
+            or "pareto" for a single-parameter Pareto tail. "auto" is "average" with an automatic
+            threshold, and "gpd" with a given one.
         claim_limit: The most that is paid for one claim, in future.
         prior: Replaces the weak default `Prior()`.
         draws: The number of posterior draws in all, a multiple of `chains`.
@@ -68,39 +71,17 @@ def fit(
         seed: Fixes every figure. None picks one, which `Fit.seed` then gives.
         progress: Called with a few words at the start of each stage.
     """
+    options = seeded(locals())
     if not isinstance(claims, Claims):
         raise InputError(
             "fit needs Claims: use read_claims(file), or Claims(amounts, duration=years)."
         )
-    settings = Settings(
-        loading=loading,
-        premium=premium,
-        interest=0.0 if is_series(interest) else cast(float, interest),
-        counts=counts,
-        projection=projection,
-        future_exposure=future_exposure,
-        threshold=threshold,
-        tail=tail,
-        claim_limit=claim_limit,
-        prior=Prior() if prior is None else prior,
-        draws=draws,
-        chains=chains,
-        interval=interval,
-        seed=secrets.randbits(31) if seed is None else seed,
-    )
-    announce, inputs = progress or str, settle(claims, interest, inflation)
-    if regimes is not None:
-        announce("Fitting the regimes")
-        inputs, settings = (
-            with_regimes(inputs, regimes, settings),
-            replace(settings, counts="poisson"),
-        )
-    state = estimate(inputs, settings, announce)
-    for warning in state.warnings:
-        warn(warning)
-    return Fit(state)
+    settings, terms = chosen(options)
+    fitted = estimate(settle(claims, options, settings), settings, terms, progress or str)
+    warn(*fitted.notices)
+    return Fit(fitted)
 
 
 def load(path: PathLike) -> Fit:
     """Open a fit that `Fit.save` wrote. It gives the same tables, without sampling."""
-    return Fit(_storage.read(path))
+    return Fit(_saving.read(path))

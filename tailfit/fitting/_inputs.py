@@ -1,36 +1,38 @@
-"""Settle a fit's inflation, interest and regimes, each of which can be given in several ways."""
+"""Settle the arguments of `fit`, several of which can be given in several ways."""
 
 import os
+import secrets
+from collections.abc import Mapping
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
+from tailfit._notice import Notice
 from tailfit._warn import collected
+from tailfit.components import Inflation, RegimeFit, Settings, outdated
 from tailfit.data import (
     Claims,
     Prices,
     Rates,
     Spells,
-    bounds,
-    claim_times,
     read_prices,
     read_rates,
     read_spells,
     restated,
 )
-from tailfit.errors import AssumptionWarning, InputError, TailfitWarning
-from tailfit.estimators import estimate_inflation
-from tailfit.fitting import _regime_fit
-from tailfit.fitting._interest import outdated
-from tailfit.fitting._regime_fit import RegimeFit
-from tailfit.fitting._settings import Settings
+from tailfit.errors import InputError
+from tailfit.forecast import Terms
+
+Options = dict[str, Any]  # those of `fit`
 
 
 class Inputs(NamedTuple):
-    """The claims at one price level, any rates net of inflation, any regimes, and the doubts."""
+    """The claims at one price level, and what else the components are fitted to."""
 
     claims: Claims
-    rates: Rates | None
-    warnings: tuple[TailfitWarning, ...] = ()
-    regimes: RegimeFit | None = None
+    rates: Rates | None = None
+    inflation: Inflation | None = None
+    regimes: RegimeFit | Spells | str | None = None
+    notices: tuple[Notice, ...] = ()
 
 
 def is_series(value: Any) -> bool:
@@ -40,59 +42,62 @@ def is_series(value: Any) -> bool:
     )
 
 
-def settle(claims: Claims, interest: Any, inflation: Any) -> Inputs:
-    """The reader's warnings are kept in what it returns, and come out with the fit's."""
-    found: list[TailfitWarning] = []
+def seeded(options: Mapping[str, Any]) -> Options:
+    """The options, with a seed picked if there is none."""
+    return {**options, "seed": secrets.randbits(31) if options["seed"] is None else options["seed"]}
+
+
+def chosen(options: Mapping[str, Any]) -> tuple[Settings, Terms]:
+    """The options that bear on the posterior, and those that do not, checked."""
+    given = {k: v for k, v in options.items() if k != "prior" or v is not None}
+    settings = Settings(**{f.name: given[f.name] for f in fields(Settings) if f.name in given})
+    terms = {name: options[name] for name in ("loading", "premium", "claim_limit", "interest")}
+    if terms["interest"] is None:
+        raise InputError("interest must be a number or a series of rates; give 0 for none.")
+    for name in settings.leave_out:
+        wanted = options[name]
+        if wanted is None or (
+            name == "inflation" and not (isinstance(wanted, str) and wanted == "estimate")
+        ):
+            needed = "inflation='estimate'" if name == "inflation" else f"{name}="
+            raise InputError(
+                f"leave_out names {name}, which needs {needed}; give that, or drop it."
+            )
+    if "regimes" in settings.leave_out:
+        if settings.counts == "negative_binomial" or settings.projection == "latest":
+            raise InputError(
+                "Regimes that are left out are compared with one Poisson rate, since negative "
+                "binomial counts or the latest level would count them twice; drop those, or "
+                "leave_out."
+            )
+        settings = replace(settings, counts="poisson")
+    terms["interest"] = None if is_series(terms["interest"]) else terms["interest"]
+    return settings, Terms(**terms)
+
+
+def regimes_of(given: Any) -> RegimeFit | Spells | str | None:
+    """None, "hidden", regimes already fitted, or a record of spells."""
+    ready = isinstance(given, RegimeFit | Spells | None)
+    return given if ready or (isinstance(given, str) and given == "hidden") else read_spells(given)
+
+
+def settle(claims: Claims, options: Mapping[str, Any], settings: Settings) -> Inputs:
+    """The readers' warnings are kept in what they return, and come out with the fit's."""
+    interest, inflation, estimated, notices = options["interest"], options["inflation"], None, []
     if isinstance(inflation, str) and inflation == "estimate":
-        inflation, doubt = _estimated(claims)
-        found.append(doubt)
+        estimated, notice = Inflation.fit(claims, settings)
+        inflation, notices = estimated.rate, [notice]
     with collected():
         if is_series(inflation) and not isinstance(inflation, Prices):
             inflation = read_prices(inflation)
         if is_series(interest) and not isinstance(interest, Rates):
             interest = read_rates(interest)
+        regimes = regimes_of(options["regimes"])
     claims = claims if inflation is None else restated(claims, inflation)
-    if not isinstance(interest, Rates):
-        return Inputs(claims, None, tuple(found))
-    if interest.inflation is None and inflation is not None:
-        interest = interest.net_of(inflation)
-    outdated(interest, claims)  # refuses rates that end before the claims begin
-    return Inputs(claims, interest, tuple(found))
-
-
-def with_regimes(inputs: Inputs, regimes: Any, settings: Settings) -> Inputs:
-    """Add regimes: hidden ones, those of a record of spells, or ones already fitted."""
-    if settings.counts == "negative_binomial" or settings.projection == "latest":
-        raise InputError(
-            "Regimes are themselves a model of the changing claim rate, so negative binomial "
-            "counts or the latest level would count it twice; give one or the other."
-        )
-    if not isinstance(regimes, RegimeFit):
-        hidden = isinstance(regimes, str) and regimes == "hidden"
-        spells = (
-            None if hidden else regimes if isinstance(regimes, Spells) else read_spells(regimes)
-        )
-        regimes = _regime_fit.estimate(
-            inputs.claims, spells, None, None, "stationary", _regime_fit.EVIDENCE, settings
-        )
-    found = [*inputs.warnings, *regimes.warnings]
-    if regimes.found:
-        text = (
-            "Only the figures said to be with regimes allow for them: the report's section, "
-            "regime_capital and regime_ruin_probability. All others are for one Poisson rate."
-        )
-        found.append(AssumptionWarning(text))
-    return inputs._replace(warnings=tuple(found), regimes=regimes)
-
-
-def _estimated(claims: Claims) -> tuple[float, TailfitWarning]:
-    fit = estimate_inflation(claims)
-    assert claims.period is not None
-    ages = bounds(claims.period)[1] - claim_times(claims, "Estimating inflation")
-    low, middle, high = (claims.amounts @ (1 + r) ** ages for r in (fit.lower, fit.rate, fit.upper))
-    return fit.rate, AssumptionWarning(
-        f"Claims inflation is estimated at {fit.rate:.1%} a year, and then taken as known. Its 90% "
-        f"interval of {fit.lower:.1%} to {fit.upper:.1%} would move the restated claims by "
-        f"{low / middle - 1:+.0%} to {high / middle - 1:+.0%}, which the intervals leave out; try "
-        "those rates too, or give a price index."
-    )
+    rates = interest if isinstance(interest, Rates) else None
+    if rates is not None:
+        if rates.inflation is None and inflation is not None:
+            rates = rates.net_of(inflation)
+            estimated = estimated and replace(estimated, nets_interest=True)
+        outdated(rates, claims)  # refuses rates that end before the claims begin
+    return Inputs(claims, rates, estimated, regimes, tuple(notices))

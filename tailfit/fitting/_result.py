@@ -1,33 +1,50 @@
 """The result of a fit: its own figures, and the further questions that can be put to it."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import POSITIVE, PROBABILITY, number, several
+from tailfit._arrays import POSITIVE, PROBABILITY, count, number, several
 from tailfit._files import PathLike, write_all
-from tailfit.errors import InputError
-from tailfit.fitting import _adjustment, _layers, _repricing, _retention, _storage
-from tailfit.fitting._dual import FittedStorage
-from tailfit.fitting._fitted import Fitted
-from tailfit.fitting._history import history_of
-from tailfit.fitting._regime_answers import RegimeAnswers, RegimeTables
-from tailfit.fitting._regime_fit import RegimeFit
+from tailfit._notice import Notice
+from tailfit._views import view
+from tailfit.bayes import Prior
+from tailfit.components import (
+    CountFit,
+    Domain,
+    InterestFit,
+    RegimeFit,
+    domain_of_attraction,
+    judge,
+    largest_claims,
+)
+from tailfit.data import Claims
+from tailfit.fitting import _retention, _saving
+from tailfit.fitting._estimate import Fitted
+from tailfit.fitting._figures import Figures
 from tailfit.fitting._scenario import Scenario
-from tailfit.laws import Reinsurance
-from tailfit.processes import TOLERANCE, PremiumRule
+from tailfit.fitting._sensitivity import sensitivity
+from tailfit.fitting._storage_process import FittedStorage
+from tailfit.forecast import (
+    Line,
+    RegimeTables,
+    adjustment_coefficients,
+    capital_under_regimes,
+    layer_cost,
+    mixing,
+    ruin_under_regimes,
+)
+from tailfit.laws import Programme, Reinsurance
+from tailfit.processes import TOLERANCE
 
-if TYPE_CHECKING:
-    from tailfit.fitting._backtest import Backtest
-    from tailfit.report import Report
 
-
-class Fit(Fitted):
+class Fit(Figures):
     """A fitted model, which cannot be changed. Make one with `tailfit.fit` or `tailfit.load`.
 
     Each table of figures has the arguments, then:
@@ -38,6 +55,116 @@ class Fit(Fitted):
     - `plug_in`: the figure at the maximum-likelihood values, which ignores their uncertainty.
     """
 
+    _fitted: Fitted
+    _line: Line
+
+    def __init__(self, fitted: Fitted) -> None:
+        vars(self).update(
+            _fitted=fitted, _line=fitted.line, _notices=fitted.notices, _model=fitted.forecast()
+        )
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Fit cannot be changed; call fit again.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._fitted,)
+
+    def __repr__(self) -> str:
+        settings = self._line.settings
+        tail = "averaged" if settings.tail == "average" else settings.tail
+        return f"<Fit of {len(self.claims):,} claims: {tail} tail, {settings.draws:,} draws>"
+
+    @property
+    def claims(self) -> Claims:
+        """The claims fitted, restated if there was inflation."""
+        return self._line.claims
+
+    @cached_property
+    def idata(self) -> Any:
+        """The posterior as ArviZ's object. A family's parameters are drawn given that family."""
+        return self._line.inference_data()
+
+    @property
+    def threshold(self) -> float:
+        """The threshold given, or the most probable one, at which the plug-in tail starts."""
+        return self._line.severity.threshold
+
+    @property
+    def interest(self) -> float:
+        """The force of interest; if it is estimated, its maximum-likelihood value."""
+        return float(self.plug_in.interest)
+
+    @property
+    def interest_fit(self) -> InterestFit | None:
+        """The model of interest, if a series of rates was given."""
+        return self._line.interest
+
+    @property
+    def count_fit(self) -> CountFit | None:
+        """The model of the numbers of claims, unless one Poisson rate was enough."""
+        return self._line.frequency.counts
+
+    def summary(self, *, interval: float | None = None) -> pd.DataFrame:
+        """A row for each parameter: median, lower, upper, ess, r_hat and plug_in.
+
+        xi, alpha and sigma are those of the GPD tail; like the other families' parameters, they are
+        given that family, whatever its weight. With `tail="pareto"` they are that tail's.
+        `intensity` is the projected one. Then come trend, dispersion, interest, its autocorrelation
+        and inflation, where the fit has them.
+        """
+        return self._line.summary(self._forecast(interval).interval)
+
+    def weights(self) -> pd.DataFrame:
+        """The posterior probability of each tail family (a column) at each threshold (a row)."""
+        severity = self._line.severity
+        thresholds = severity.posterior.thresholds
+        above = len(self.claims) - np.searchsorted(
+            severity.sample.amounts, thresholds, side="right"
+        )
+        return pd.DataFrame({"threshold": thresholds, "exceedances": above, **severity.shares})
+
+    def domain_of_attraction(self) -> Domain:
+        """The kind of tail, with the evidence. A fit of the GPD alone samples the others first."""
+        settings = self._line.settings
+        if settings.tail == "gpd":
+            return domain_of_attraction(
+                self.claims, settings.threshold, prior=settings.prior, seed=self.seed
+            )
+        return judge(self._line.severity.posterior)
+
+    def largest_claims(self, number: int = 5, *, interval: float | None = None) -> pd.DataFrame:
+        """The largest uncensored claims, beside their range in new samples from the posterior.
+
+        `p_value` is the probability of one at least as large; near 0 the tail is too light, and
+        near 1 too heavy.
+        """
+        width = self._forecast(interval).interval
+        return largest_claims(self._line.severity, count("number", number), width, self.seed)
+
+    def sensitivity(
+        self,
+        measure: str = "ruin",
+        level: float = 0.995,
+        horizon: float = 1.0,
+        *,
+        priors: Mapping[str, Prior] | None = None,
+        resample: bool = True,
+        draws: int = 1000,
+        interval: float | None = None,
+        tolerance: float = 1e-2,
+    ) -> pd.DataFrame:
+        """The capital with the threshold, the tail family or the prior changed, one at a time.
+
+        Columns: varied, to, its weight in this fit, predictive, median, lower and upper. Each row
+        uses `draws` draws. The priors "lighter" and "heavier" move every family's shape by one
+        standard deviation, by reweighting the draws. `priors` adds others by name, each sampled
+        anew. A fit at a given threshold, or of the GPD alone, must also sample for the other
+        thresholds or families; `resample=False` leaves those rows out.
+        """
+        levels = several("level", number("level", level), PROBABILITY)
+        forecast, question = self._forecast(interval, tolerance), (measure, levels, horizon)
+        return sensitivity(forecast, question, count("draws", draws), priors or {}, resample)
+
     def report(
         self,
         *,
@@ -45,10 +172,10 @@ class Fit(Fitted):
         reinsurance: Reinsurance = (),
         basis: str = "median",
         repricing: bool = False,
-        backtest: Backtest | None = None,
+        backtest: Any = None,
         progress: Callable[[str], object] | None = None,
-    ) -> Report:
-        """Compute the tables and figures of the capital report.
+    ) -> Any:
+        """Compute the tables and figures of the capital `Report`.
 
         Args:
             solvency_sigma: Adds the Solvency II benchmark for premium risk, 3 × σ × premium, with
@@ -58,9 +185,8 @@ class Fit(Fitted):
             backtest: Adds this result of `tailfit.backtest`.
             progress: Called with a few words at the start of each stage.
         """
-        from tailfit.report import Report
-
-        return Report(
+        return view(
+            "fit",
             self,
             solvency_sigma=solvency_sigma,
             reinsurance=reinsurance,
@@ -72,7 +198,7 @@ class Fit(Fitted):
 
     def save(self, path: PathLike) -> None:
         """Write the fit to one NetCDF file, which `tailfit.load` reads."""
-        write_all({Path(path): _storage.dumps(self._state)})
+        write_all({Path(path): self._saved()})
 
     def scenario(
         self,
@@ -88,30 +214,24 @@ class Fit(Fitted):
         terms = {"loading": loading, "premium": premium, "interest": interest}
         return Scenario(self, reinsurance, basis=basis, claim_limit=claim_limit, **terms)
 
-    layer_cost = _layers.layer_cost
-    capital_by_retention = _retention.capital_by_retention
-
-    def premium_needed(
-        self,
-        capital: ArrayLike,
-        level: float = 0.995,
-        horizon: float = 1.0,
-        *,
-        interval: float | None = None,
-        tolerance: float = TOLERANCE,
+    def layer_cost(
+        self, reinsurance: Reinsurance, *, interval: float | None = None
     ) -> pd.DataFrame:
-        """The least premium a year with a ruin probability of at most 1 − level, by capital.
+        """The expected payments a year of each treaty, for the share placed and before any loading.
 
-        See `Scenario.premium_needed`, which also allows for reinsurance.
+        After the five values comes `observed`, the burning cost: what the treaty would have paid a
+        year on the recorded amounts, at the projected number of claims. The predictive cost of an
+        unlimited cover is infinite whenever the predictive mean claim is. Its Monte Carlo error is
+        in `attrs["monte_carlo_error"]`.
         """
-        return self.scenario().premium_needed(
-            capital, level, horizon, interval=interval, tolerance=tolerance
-        )
+        return layer_cost(self._forecast(interval), Programme.of(reinsurance))
+
+    capital_by_retention = _retention.capital_by_retention
 
     @property
     def regimes(self) -> RegimeFit | None:
         """The fitted regimes, if they were asked for."""
-        return self._state.regimes
+        return self._line.regimes.fit if self._line.regimes else None
 
     def regime_capital(
         self,
@@ -124,10 +244,14 @@ class Fit(Fitted):
     ) -> RegimeTables:
         """Three tables of capital: `under` regimes, `without` them, and the `change`.
 
-        The change is simulated, with paths in proportion to `effort`.
+        The first is that of `capital`, unless the fit leaves regimes out. The second has the fit's
+        model of the counts alone. The change is simulated, with work in proportion to
+        `effort`.
         """
-        rows = [(measure, float(each)) for each in several("level", level, PROBABILITY)]
-        return self._under_regimes(effort, interval).capital(rows, horizon)
+        forecast = self._forecast(interval).asking(effort=number("effort", effort, POSITIVE))
+        return capital_under_regimes(
+            forecast, measure, several("level", level, PROBABILITY), horizon
+        )
 
     def regime_ruin_probability(
         self,
@@ -138,38 +262,12 @@ class Fit(Fitted):
         interval: float | None = None,
     ) -> RegimeTables:
         """As `regime_capital`, for the probability of ruin within a finite horizon."""
-        answers = self._under_regimes(effort, interval)
-        return answers.ruin_probability(several("capital", capital), horizon)
+        forecast = self._forecast(interval).asking(effort=number("effort", effort, POSITIVE))
+        return ruin_under_regimes(forecast, several("capital", capital), horizon)
 
     def mixing(self) -> pd.DataFrame:
         """The posterior probabilities that the regimes mix fast, slowly, or neither."""
-        return self._under_regimes(1.0, None).mixing()
-
-    def repricing(
-        self,
-        capital: ArrayLike,
-        horizon: float = 10.0,
-        rules: Sequence[PremiumRule] | None = None,
-        *,
-        effort: float = 1.0,
-        interval: float | None = None,
-        tolerance: float = TOLERANCE,
-    ) -> pd.DataFrame:
-        """Ruin under premiums that follow the claims, and its change from the fixed premium.
-
-        `rules` are by default the running mean and windows of five years and of one. Each has the
-        fixed premium's loading, and starts from the observed claims. The changes are simulated,
-        with work in proportion to `effort`.
-
-        The columns are capital, horizon, rule, first_premium and quantity, then the five values.
-        The predictive "difference" and "ratio" are those of the predictive probabilities; the other
-        values are taken draw by draw. `attrs["monte_carlo_error"]` is the standard error of each
-        predictive value, given the draws, and `attrs["interval_error"]` the largest such error of
-        the median and the bounds.
-        """
-        answers, capitals = self._answers(interval, tolerance), several("capital", capital)
-        past = history_of(self._state)
-        return _repricing.repricing(answers, past, capitals, horizon, rules, effort, self.seed)
+        return mixing(self._model)
 
     def adjustment_coefficients(
         self, level: float = 0.995, *, interval: float | None = None
@@ -181,21 +279,36 @@ class Fit(Fitted):
         γ is that of the single exponential that falls to 1 − level at the same capital, and 0 if
         the mean never does.
         """
-        return _adjustment.adjustment_coefficients(self._answers(interval), self._state.cost, level)
+        return adjustment_coefficients(self._forecast(interval), level)
 
     def storage(
         self, *, base: float = 0.0, interval: float | None = None, tolerance: float = TOLERANCE
     ) -> FittedStorage:
         """The storage process dual to the fitted risk process; its cycles end at `base`."""
-        return FittedStorage(self._answers(interval, tolerance), self.seed, base)
-
-    def _under_regimes(self, effort: float, interval: float | None) -> RegimeAnswers:
-        if self.regimes is None:
-            raise InputError("This fit has no regimes; fit with regimes='hidden', or with spells.")
-        effort = number("effort", effort, POSITIVE)
-        return RegimeAnswers(self._answers(interval), self.regimes, self.seed, effort)
+        return FittedStorage(self._forecast(interval, tolerance), base)
 
     def _repr_html_(self) -> str:
-        from tailfit.report import render_fit
+        return str(view("notebook", self))
 
-        return render_fit(self)
+    def _saved(self) -> bytes:
+        return _saving.dumps(self._fitted)
+
+    def _with_terms(self, **changes: Any) -> Self:
+        """The fit with these terms in place of its own: none of them enters the posterior."""
+        if not changes:
+            return self
+        line, terms, stale = (
+            self._line,
+            replace(self._fitted.terms, **changes),
+            tuple[Notice, ...](),
+        )
+        if "interest" in changes and line.interest:
+            others = {name: each for name, each in line.components.items() if name != "interest"}
+            stale, line = line.interest._notices, replace(line, components=others)
+        # A notice about a premium or an interest that has been replaced would mislead.
+        kept = [n for n in self._notices if not n.code.startswith("terms.") and n not in stale]
+        other = type(self)(Fitted(line, terms, (*terms.notices(line), *kept)))
+        vars(other)["_model"] = (
+            self._model.of_line(terms=terms) if line is self._line else other._model
+        )
+        return other

@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from tailfit._arrays import PROBABILITY, Floats, count, number, several
 from tailfit._warn import collected, distinct, labelled, warn
 from tailfit.errors import InputError
-from tailfit.fitting import _layers
-from tailfit.fitting._fitted import Fitted
-from tailfit.fitting._scenario import joined, net_answers
+from tailfit.fitting._figures import Figures
+from tailfit.forecast import Forecast, joined, reinsured
 from tailfit.laws import Layer, Programme
 
 _POINTS = 8
@@ -19,7 +18,7 @@ _ROUND = np.array([1, 1.5, 2, 3, 5, 7, 10])
 
 
 def capital_by_retention(
-    fit: Fitted,
+    fit: Figures,
     retention: ArrayLike | None = None,
     measure: str = "ruin",
     level: float = 0.995,
@@ -49,24 +48,22 @@ def capital_by_retention(
         draws: Each row solves at most so many draws. The layer's premium rests on all.
     """
     layer = Layer(retention=0, limit=limit, share=share, loading=reinsurance_loading)
-    amounts = _usual(fit) if retention is None else several("retention", retention)
-    levels = several("level", number("level", level), PROBABILITY)
-    gross = fit._answers(interval, tolerance)
-    if count("draws", draws) < fit._state.settings.draws:
-        fewer = fit._state.reweighted(fit._state.weights, int(draws))
-        gross = gross._replace(process=fewer, effective=min(gross.effective, draws))
+    gross, levels = (
+        fit._forecast(interval, tolerance),
+        several("level", number("level", level), PROBABILITY),
+    )
+    amounts = _usual(gross) if retention is None else several("retention", retention)
+    line = gross.portfolio.leader
+    fewer = gross.of_line(line.varied(int(draws))) if count("draws", draws) < line.draws else gross
 
-    covers = {}
-    with collected() as found:
-        for amount in amounts:
-            programme = Programme.of(replace(layer, retention=amount))
-            cost = _layers.costs(fit, programme, None)
-            charged = _layers.prices(programme, cost, basis)[0].amount
-            if retention is not None or charged < fit.premium:
-                _layers.warn_if_cheap(cost, np.array([charged]))
-                covers[amount] = charged, net_answers(gross, programme, charged)
-    for warning in distinct(found):
-        warn(warning)
+    covers, notices = {}, []
+    for amount in amounts:
+        with collected() as own:
+            terms = reinsured(gross, Programme.of(replace(layer, retention=amount)), basis)
+        if retention is not None or terms.prices[0].amount < fit.premium:
+            covers[amount] = terms.prices[0].amount, fewer.of_line(terms=terms)
+            notices += own
+    warn(*distinct(notices))
     if not covers:
         raise InputError(
             "At each of the usual retentions the layer costs more than the whole premium; give "
@@ -74,18 +71,19 @@ def capital_by_retention(
         )
 
     tables = []
-    for amount, (charged, answers) in (*covers.items(), (np.inf, (0.0, gross))):
+    for amount, (charged, forecast) in (*covers.items(), (np.inf, (0.0, fewer))):
         with labelled(f"Retention {amount:,.12g}" if amount < np.inf else "Gross"):
-            row = answers.capital(measure, levels, horizon)
+            row = forecast.capital(measure, levels, horizon)
         row.insert(0, "retention", amount)
         row.insert(1, "reinsurance_premium", charged)
         tables.append(row)
     return joined(tables)
 
 
-def _usual(fit: Fitted) -> Floats:
+def _usual(forecast: Forecast) -> Floats:
     """Round retentions that span the large claims; under a claim limit, below it."""
-    amounts, cap = fit.claims.amounts, fit._state.settings.claim_limit or np.inf
+    (terms,) = forecast.terms.values()
+    amounts, cap = forecast.portfolio.leader.claims.amounts, terms.claim_limit or np.inf
     high = min(2 * amounts.max(), 0.7 * cap)
     spaced = np.geomspace(min(np.quantile(amounts, 0.9), high / 10), high, _POINTS)
     powers = np.floor(np.log10(spaced))

@@ -3,24 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from tailfit._arrays import number, several
+from tailfit._arrays import number
 from tailfit._format import significant
 from tailfit._warn import collected, distinct, labelled, warn
-from tailfit.errors import InputError, TailfitWarning
-from tailfit.fitting import _doubts, _layers
-from tailfit.fitting._answers import Answers
+from tailfit.errors import InputError
 from tailfit.fitting._figures import Figures
-from tailfit.fitting._fitted import Fitted
-from tailfit.fitting._premium_needed import premium_table
+from tailfit.forecast import Terms, joined, reinsured, treaties
 from tailfit.laws import Programme, Reinsurance
-from tailfit.processes import TOLERANCE, Price, RiskProcess, premiums, retained
 
 if TYPE_CHECKING:
     from tailfit.fitting._result import Fit
@@ -45,19 +39,12 @@ class Scenario(Figures):
 
     Attributes:
         gross: The `Fit` on these terms, before reinsurance.
-        process: The net risk process, with the posterior draws.
-        plug_in: The net risk process at the maximum-likelihood values.
         reinsurance_premium: That of all treaties, a year: one amount for all draws.
-        warnings: The fit's that still apply, and those about these terms.
     """
 
     gross: Fit
-    process: RiskProcess
-    plug_in: RiskProcess
     reinsurance_premium: float
-    warnings: tuple[TailfitWarning, ...]
-    _programme: Programme
-    _prices: list[Price]
+    _terms: Terms
 
     def __init__(
         self,
@@ -70,52 +57,41 @@ class Scenario(Figures):
         interest: float | None = None,
         claim_limit: float | None = None,
     ) -> None:
-        if not isinstance(fit, Fitted):
+        if not hasattr(fit, "_with_terms"):
             raise InputError("A scenario needs a Fit; make one with tailfit.fit or tailfit.load.")
-        programme = Programme.of(reinsurance)
-        gross = with_terms(fit, loading, premium, interest, claim_limit)
-        with collected() as found:
-            cost = _layers.costs(gross, programme, None)
-            prices = _layers.prices(programme, cost, basis)
-            each = np.array(premiums(prices, gross.premium))
-            _layers.warn_if_cheap(cost, each)
-        charged = float(each.sum())
+        programme, changes = Programme.of(reinsurance), dict[str, Any]()
+        if loading is not None or premium is not None:
+            changes.update(loading=loading, premium=premium)
+        if interest is not None:
+            changes["interest"] = interest
+        if claim_limit is not None:
+            limit = number("claim_limit", claim_limit, "positive")
+            changes["claim_limit"] = limit if limit < np.inf else None
+        gross = fit._with_terms(**changes)
+        with collected() as notices:
+            terms = reinsured(gross._model, programme, basis)
+        net = gross._model.of_line(terms=terms) if programme.treaties else gross._model
+        _ = net.plug_in  # refuses treaties that leave no claims or no premium
         vars(self).update(
             gross=gross,
-            process=retained(gross.process, programme, charged),
-            plug_in=retained(gross.plug_in, programme, charged),
-            reinsurance_premium=charged,
-            warnings=distinct((*gross.warnings, *found)),
-            _programme=programme,
-            _prices=prices,
+            reinsurance_premium=float(terms.reinsurance_premiums(gross.premium).sum()),
+            _terms=terms,
+            _model=net,
+            _notices=distinct((*gross._notices, *notices)),
         )
-        for warning in self.warnings:
-            if str(warning) not in map(str, fit.warnings):
-                warn(warning)
+        known = {*fit._notices, *fit._fitted.terms.notices(fit._line)}
+        warn(*(each for each in self._notices if each not in known))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Scenario cannot be changed; make a new one.")
 
     def __repr__(self) -> str:
-        treaties = ", ".join(map(str, self._programme.treaties)) or "no reinsurance"
-        return f"<Scenario with {treaties}: a net premium of {significant(self.premium, 4)}>"
-
-    @property
-    def seed(self) -> int:
-        """The fit's seed."""
-        return self.gross.seed
-
-    @property
-    def premium(self) -> float:
-        """The premium a year that is left after reinsurance."""
-        return self.gross.premium - self.reinsurance_premium
+        cover = ", ".join(map(str, self._terms.programme.treaties)) or "no reinsurance"
+        return f"<Scenario with {cover}: a net premium of {significant(self.premium, 4)}>"
 
     def treaties(self, *, interval: float | None = None) -> pd.DataFrame:
         """The table of `Fit.layer_cost`, with each treaty's `premium` and the `terms` behind it."""
-        frame = _layers.layer_cost(self.gross, self._programme.treaties, interval=interval)
-        frame["premium"] = premiums(self._prices, self.gross.premium)
-        frame["terms"] = [each.terms for each in self._prices]
-        return frame
+        return treaties(self.gross._forecast(interval), self._terms)
 
     def compare_ruin(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         """`ruin_probability` with a gross row before each net one: see `side` and `premium`."""
@@ -125,35 +101,6 @@ class Scenario(Figures):
         """`capital` with a gross row before each net one: see `side` and `premium`."""
         return self._compared(lambda side: side.capital(*arguments, **options))
 
-    def premium_needed(
-        self,
-        capital: ArrayLike,
-        level: float = 0.995,
-        horizon: float = 1.0,
-        *,
-        interval: float | None = None,
-        tolerance: float = TOLERANCE,
-    ) -> pd.DataFrame:
-        """The least premium a year with a ruin probability of at most 1 − level, by capital.
-
-        It is the premium before reinsurance, out of which the treaties are paid. The predictive
-        one is solved on the ruin probability averaged over the draws, and has its errors in
-        `attrs["numerical_error"]` and `attrs["monte_carlo_error"]`.
-        """
-        fixed = float(sum(premiums(self._prices, 0.0)))
-        kept = float(np.prod([1 - each.share for each in self._prices]))
-        if kept <= 0:
-            raise InputError(
-                "The quota share takes all of any further premium, so no premium can be said to "
-                "be needed; give it a commission of zero or more, or a quote."
-            )
-        answers = self._answers(interval, tolerance)
-        return premium_table(answers, several("capital", capital), level, horizon, fixed, kept)
-
-    def _answers(self, interval: float | None, tolerance: float = TOLERANCE) -> Answers:
-        gross = self.gross._answers(interval, tolerance)
-        return net_answers(gross, self._programme, self.reinsurance_premium)
-
     def _compared(self, ask: Callable[[Figures], pd.DataFrame]) -> pd.DataFrame:
         tables = []
         for name, side in (("Gross", self.gross), ("Net", self)):
@@ -162,66 +109,11 @@ class Scenario(Figures):
         return gross_beside_net(tables[0], tables[1], self.gross.premium, self.premium)
 
 
-def net_answers(gross: Answers, programme: Programme, charged: float) -> Answers:
-    """The same draws, net of treaties that cost `charged` a year."""
-    return gross._replace(
-        process=retained(gross.process, programme, charged),
-        plug_in=retained(gross.plug_in, programme, charged),
-        endless=gross.endless and programme.kept.unlimited,
-    )
-
-
-def joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """Tables of one kind and length, row by row in turn. Their errors in `attrs` follow suit."""
-    frame = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
-    frame.attrs = {
-        name: [x for row in zip(*(each.attrs[name] for each in tables), strict=True) for x in row]
-        if isinstance(value, list)
-        else value
-        for name, value in tables[0].attrs.items()
-    }
-    return frame
-
-
 def gross_beside_net(
     gross: pd.DataFrame, net: pd.DataFrame, premium: float, net_premium: float
 ) -> pd.DataFrame:
     """Each gross row and then its net one, after the columns `side` and `premium`."""
-    frame = joined([gross, net])
+    frame = joined([gross, net], in_turn=True)
     frame.insert(0, "side", ["gross", "net"] * len(gross))
     frame.insert(1, "premium", [premium, net_premium] * len(gross))
     return frame
-
-
-def with_terms(
-    fit: Fit,
-    loading: float | None,
-    premium: float | None,
-    interest: float | None,
-    claim_limit: float | None,
-) -> Fit:
-    """The fit with these settings in place of its own: none of them enters the posterior."""
-    old, changes = fit._state, dict[str, Any]()
-    if loading is not None or premium is not None:
-        changes.update(loading=loading, premium=premium)
-    if interest is not None:
-        changes["interest"] = interest
-    if claim_limit is not None:
-        limit = number("claim_limit", claim_limit, "positive")
-        changes["claim_limit"] = limit if limit < np.inf else None
-    if not changes:
-        return fit
-    settings = replace(old.settings, **changes)
-    growth = old.sample.cost(settings.claim_limit) / old.sample.cost(old.settings.claim_limit)
-    rates = old.interest if interest is None else None
-    new = replace(old, settings=settings, cost=old.cost * growth, interest=rates)
-    shared = {"sample": old.sample, "unlimited": old.unlimited}
-    vars(new).update(shared)
-
-    # A warning about a premium or an interest that has been replaced would mislead.
-    dropped = old.interest.warnings if old.interest and rates is None else ()
-    stale = {str(each) for each in (*_doubts.about(old), *dropped)}
-    warnings = (*_doubts.about(new), *(each for each in old.warnings if str(each) not in stale))
-    new = replace(new, warnings=warnings)
-    vars(new).update(shared)
-    return type(fit)(new)

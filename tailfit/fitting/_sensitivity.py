@@ -1,70 +1,67 @@
 """Capital under each threshold, each tail family and other priors."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from tailfit._arrays import Floats
 from tailfit._format import significant
-from tailfit.bayes import FAMILIES, PARAMETERS, Prior
-from tailfit.fitting import _average
+from tailfit.bayes import Prior
+from tailfit.components import Inflation
 from tailfit.fitting._estimate import estimate
 from tailfit.fitting._inputs import Inputs
-from tailfit.fitting._state import State
-from tailfit.processes import RiskProcess
+from tailfit.forecast import VALUES, Forecast, Line
 
 
-class Variant(NamedTuple):
-    """What is varied and to what, its weight in the fit, its process and its tail."""
+def sensitivity(
+    forecast: Forecast,
+    question: tuple[str, Floats, float],
+    draws: int,
+    priors: Mapping[str, Prior],
+    resample: bool,
+) -> pd.DataFrame:
+    """The table of `Fit.sensitivity`."""
+    rows = [
+        [*labels, *forecast.of_line(line).capital(*question).loc[0, VALUES[:4]]]
+        for *labels, line in _variants(forecast, draws, priors, resample)
+    ]
+    frame = pd.DataFrame(rows, columns=["varied", "to", "weight", *VALUES[:4]])
+    frame.attrs["interval"] = forecast.interval
+    return frame
 
-    varied: str
-    to: str
-    weight: float
-    process: RiskProcess
-    tail: str
 
+def _variants(
+    forecast: Forecast, draws: int, priors: Mapping[str, Prior], resample: bool
+) -> Iterator[tuple[str, str, float, Line]]:
+    """What is varied and to what, its weight in the fit, and its line; first the fit itself."""
+    line, (terms,) = forecast.portfolio.leader, forecast.terms.values()
+    settings, inflation = line.settings, line.components.get("inflation")
 
-def variants(
-    state: State, draws: int, priors: Mapping[str, Prior], resample: bool
-) -> Iterator[Variant]:
-    """The fit itself, then its variants. Without `resample`, only those that its draws can give."""
-    settings, tail = state.settings, state.settings.tail
-
-    def refit(**changes: Any) -> State:
+    def refit(**changes: Any) -> Line:
         fewer = settings.chains * max(min(draws, settings.draws) // settings.chains, 4)
-        rates = state.interest._rates() if state.interest else None
-        return estimate(Inputs(state.claims, rates), replace(settings, draws=fewer, **changes), str)
+        inputs = Inputs(
+            line.claims,
+            line.interest._rates() if line.interest else None,
+            inflation if isinstance(inflation, Inflation) else None,
+            line.regimes.fit if line.regimes else None,
+        )
+        return estimate(inputs, replace(settings, draws=fewer, **changes), terms, weigh=False).line
 
-    yield Variant("nothing", "as fitted", 1.0, state.reweighted(state.weights, draws), tail)
+    yield "nothing", "as fitted", 1.0, line.varied(draws)
     given = not isinstance(settings.threshold, str)
     if resample or not given:
-        other = refit(threshold="auto") if given else state
-        for k, threshold in enumerate(other.posterior.thresholds):
-            process = other.reweighted(_average.weights(other.posterior, settings.tail, k), draws)
-            weight = np.nan if given else other.weights[:, k].sum()
-            yield Variant("threshold", significant(threshold, 4), weight, process, tail)
+        other = refit(threshold="auto") if given else line
+        for k, threshold in enumerate(other.severity.posterior.thresholds):
+            weight = np.nan if given else other.severity.weights[:, k].sum()
+            yield "threshold", significant(threshold, 4), weight, other.varied(draws, threshold=k)
     if resample or settings.tail != "gpd":
-        other = refit(tail="average") if settings.tail == "gpd" else state
-        for family, weight in zip(FAMILIES, state.weights.sum(axis=1), strict=True):
-            process = other.reweighted(_average.weights(other.posterior, family), draws)
-            yield Variant("tail", family, weight, process, family)
+        other = refit(tail="average") if settings.tail == "gpd" else line
+        for family, shares in line.severity.shares.items():
+            yield "tail", family, shares.sum(), other.varied(draws, tail=family)
     for name, shift in (("lighter", -1), ("heavier", 1)):
-        process = state.reweighted(state.weights, draws, _tilt(state, shift))
-        yield Variant("prior", name, np.nan, process, tail)
+        yield "prior", name, np.nan, line.varied(draws, tilt=(settings.prior, shift))
     for name, prior in priors.items():
-        other = refit(prior=prior)
-        yield Variant("prior", str(name), np.nan, other.process(), tail)
-
-
-def _tilt(state: State, shift: float) -> Callable[[int, int], np.ndarray]:
-    """The weights of a model's draws when its shape's prior moves `shift` standard deviations."""
-
-    def weights(family: int, threshold: int) -> np.ndarray:
-        name = PARAMETERS[FAMILIES[family]][0]
-        heaviness = state.settings.prior._heaviness(
-            name, state.posterior.draws[name][..., threshold]
-        )
-        return np.exp(shift * (heaviness - heaviness.mean())).ravel()
-
-    return weights
+        yield "prior", str(name), np.nan, refit(prior=prior)

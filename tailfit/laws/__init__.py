@@ -15,6 +15,7 @@ from tailfit.laws._cells import (
 )
 from tailfit.laws._mixed import Mixed
 from tailfit.laws._payout import Paid, Payout
+from tailfit.laws._scaled import Scaled
 from tailfit.laws.base import ContinuousLaw, Law, describe
 from tailfit.laws.classical import Gamma, Lognormal, Weibull
 from tailfit.laws.composite import Capped, Spliced, require_law

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
+from tailfit.laws._scaled import within_breaks
 from tailfit.laws.base import Law
 from tailfit.laws.composite import paid_lattice
 
@@ -200,10 +201,6 @@ class Paid(Law):
         low, high = (
             knots[k] - self._back + (y - self.payout.levels[k]) / slope for y in (left, right)
         )
-        # Rounding must not carry an end across a break, where the claims' formula changes.
-        middle = (low + high) / 2
-        for edge in self.law._breaks():
-            low = np.where(edge <= middle, np.maximum(low, edge), low)
-            high = np.where(edge > middle, np.minimum(high, edge), high)
+        low, high = within_breaks(self.law, low, high)
         series, omitted = self.law._polynomials(low, high, shift + self._shift)
         return np.where(paid, series, 0), np.where(paid, omitted, 0)

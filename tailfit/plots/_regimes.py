@@ -5,9 +5,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tailfit._arrays import PROBABILITY, number
+from tailfit._draws import spread
 from tailfit._format import percent
+from tailfit.components import RegimeFit, RegimeState
 from tailfit.errors import InputError
-from tailfit.fitting import RegimeFit, RegimeState, spread
 from tailfit.laws import GPD
 from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish, printable
 

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from tailfit._draws import spread
 from tailfit._format import percent
+from tailfit.components import plotting_positions, replicated
 from tailfit.estimators import mean_excess
-from tailfit.fitting import plotting_positions, replicated, spread
 from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money, thinned
 
 if TYPE_CHECKING:
@@ -24,11 +25,14 @@ def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
         fit: The result of `fit`, whose interval the band has.
         ax: The axis to draw on; by default that of a new figure.
     """
-    ax, state = axis(ax), fit._state
-    amounts, shares, _ = plotting_positions(state)
-    thresholds, width = state.posterior.thresholds, state.settings.interval
+    ax, severity = axis(ax), fit._line.severity
+    amounts, shares, _ = plotting_positions(severity)
+    thresholds, width = severity.posterior.thresholds, fit._line.settings.interval
     x = np.geomspace(thresholds[0], 5 * fit.claims.amounts.max(), 60)
-    survival, least = state.unlimited[0].survival(x), min(0.02 / amounts.size, shares[0] / 5)
+    survival, least = (
+        severity.law(severity.picks).survival(x),
+        min(0.02 / amounts.size, shares[0] / 5),
+    )
     _, lower, upper = np.maximum(spread(survival, width), least / 10)
     band(ax, x, lower, upper, f"{percent(width)} interval")
     ax.plot(x, np.maximum(survival.mean(axis=0), least / 10), color=MODEL, label="Predictive")
@@ -47,10 +51,10 @@ def plot_qq(fit: Fit, ax: Axes | None = None) -> Axes:
         fit: The result of `fit`, whose interval the band has.
         ax: The axis to draw on; by default that of a new figure.
     """
-    ax, state = axis(ax), fit._state
-    amounts, width = plotting_positions(state)[0], state.settings.interval
-    ranks = thinned(int(np.sum(amounts > state.posterior.thresholds[0])), 150)
-    middle, lower, upper = spread(replicated(state, ranks), width)
+    ax, severity = axis(ax), fit._line.severity
+    amounts, width = plotting_positions(severity)[0], fit._line.settings.interval
+    ranks = thinned(int(np.sum(amounts > severity.posterior.thresholds[0])), 150)
+    middle, lower, upper = spread(replicated(severity, ranks, fit.seed), width)
     band(ax, middle, lower, upper, f"{percent(width)} of samples from the model")
     ax.plot(middle, middle, color=MODEL, linewidth=1)
     ax.plot(middle, amounts[ranks], ".", color=DATA, markersize=4, label="Claims")
@@ -83,13 +87,13 @@ def plot_mean_excess(fit: Fit, ax: Axes | None = None) -> Axes:
         fit: The result of `fit`, whose interval the band has.
         ax: The axis to draw on; by default that of a new figure.
     """
-    ax, state = axis(ax), fit._state
-    width, amounts = state.settings.interval, fit.claims.amounts
-    x = np.geomspace(state.posterior.thresholds[0], 2 * amounts.max(), 50)
-    middle, lower, upper = spread(state.unlimited[0].mean_excess(x), width)
+    ax, severity = axis(ax), fit._line.severity
+    width, amounts = fit._line.settings.interval, fit.claims.amounts
+    x = np.geomspace(severity.posterior.thresholds[0], 2 * amounts.max(), 50)
+    middle, lower, upper = spread(severity.law(severity.picks).mean_excess(x), width)
     heights = [middle[np.isfinite(middle) & (middle > 0)], [amounts.mean()]]
     # Censored claims hide their excesses, and floors distort them.
-    if state.sample.complete:
+    if severity.sample.complete:
         seen = mean_excess(amounts, interval=width)[::-1]
         seen = seen[(seen["exceedances"] >= 3) & (seen["threshold"] >= np.median(amounts))]
         seen = seen.iloc[thinned(len(seen))]
@@ -113,7 +117,7 @@ def plot_posterior(fit: Fit, ax: Axes | None = None) -> Axes:
         fit: The result of `fit`.
         ax: The axis to draw on; by default that of a new figure.
     """
-    ax, chains = axis(ax), fit._state.parameters["xi"][0].reshape(fit._state.settings.chains, -1)
+    ax, chains = axis(ax), fit._line.parameters["xi"][0].reshape(fit._line.settings.chains, -1)
     edges = np.linspace(np.quantile(chains, 0.0005), np.quantile(chains, 0.9995), 31).tolist()
     ax.hist(chains.ravel(), edges, density=True, color=MODEL, alpha=0.25, label="All draws")
     for k, chain in enumerate(chains):

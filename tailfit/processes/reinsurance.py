@@ -8,6 +8,7 @@ import numpy as np
 
 from tailfit._arrays import Floats
 from tailfit._format import percent, significant
+from tailfit._notice import Notice
 from tailfit._warn import warn
 from tailfit.errors import AssumptionWarning, InputError
 from tailfit.laws import Paid, Payout, Programme, QuotaShare, Reinsurance, Treaty
@@ -68,10 +69,12 @@ def price(treaty: Treaty, cost: float, basis: str) -> Price:
     if isinstance(treaty, QuotaShare) and treaty.loading is None:
         if treaty.commission is None:
             warn(
-                AssumptionWarning(
+                Notice(
+                    AssumptionWarning,
+                    "treaty.assumed_commission",
                     f"No terms were given for the {treaty}, so it is assumed to take the same "
-                    "share of the premium, with a commission that just covers the expenses; the "
-                    "net figures depend on it, so give a commission or a premium."
+                    "share of the premium, with a commission that just covers the expenses",
+                    "the net figures depend on it, so give a commission or a premium",
                 )
             )
         back = f", less {percent(treaty.commission, 3)}" if treaty.commission else ""
@@ -85,17 +88,22 @@ def price(treaty: Treaty, cost: float, basis: str) -> Price:
     loading = ASSUMED_LOADING if treaty.loading is None else treaty.loading
     if treaty.loading is None:
         warn(
-            AssumptionWarning(
+            Notice(
+                AssumptionWarning,
+                "treaty.assumed_loading",
                 f"No reinsurance premium was given for a layer, so a loading of {loading:.0%} on "
-                f"its {basis} is assumed; the net figures depend on it, so give each layer a "
-                "quote or a loading."
+                f"its {basis} is assumed",
+                "the net figures depend on it, so give each layer a quote or a loading",
             )
         )
     elif loading >= _HIGH_LOADING:
         warn(
-            AssumptionWarning(
+            Notice(
+                AssumptionWarning,
+                "treaty.high_loading",
                 f"A reinsurance loading of {loading:g} makes the premium {1 + loading:g} times the "
-                f"{basis}; if {loading:g}% was meant, give {loading / 100:g}."
+                f"{basis}",
+                f"if {loading:g}% was meant, give {loading / 100:g}",
             )
         )
     terms = f"{percent(loading, 3)} loading on the {basis}{' (assumed)' * (treaty.loading is None)}"

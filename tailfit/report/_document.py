@@ -1,42 +1,61 @@
-"""What every report has: tables, warnings and a headline, and their three views."""
+"""What every report has: sections with their tables, notices and a headline, and three views."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
 
-from tailfit._files import PathLike, replace_folder, write_all
-from tailfit._format import percent
-from tailfit._warn import distinct
-from tailfit.errors import TailfitWarning
-from tailfit.report import _page, _sheets, _words
+from tailfit._files import PathLike, csv, replace_folder, write_all
+from tailfit._notice import Audience, Gravity, Notice
+from tailfit._warn import as_warnings, collected, distinct
+from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, SamplingWarning, TailfitWarning
+from tailfit.report import _page, _sheets
+from tailfit.report._section import Answer, Block, Brief, FirstPage, Heading, Text, caution
+from tailfit.report.sections import SECTIONS, Opening
+
+_BY_KIND = (SamplingWarning, FitWarning, DataWarning, TailfitWarning)  # the gravest first
+_PAGE_ONE = 2100  # the characters of headline and notices that fit beside the capital table
 
 
-class Document(ABC):
+class Document:
     """A report.
 
     Attributes:
         tables: Its DataFrames by name, unrounded.
         warnings: Those of the fit, and those met while computing the tables. The latter are shown
             in the report and not emitted.
-        headline: The answer, in plain sentences.
+        headline: The answer in plain sentences, and the warnings that belong beside it.
     """
 
     tables: dict[str, pd.DataFrame]
     warnings: tuple[TailfitWarning, ...]
     headline: tuple[str, ...]
-    _title: str
+
+    def __init__(self, title: str, subject: str, brief: Brief) -> None:
+        self._title = ": ".join(filter(None, [title, brief.claims.source]))
+        candidates = [kind(brief) for kind in SECTIONS if subject in kind.subjects]
+        self._sections = [each for each in candidates if each.wanted()]
+        self._opening = next(each for each in self._sections if isinstance(each, Opening))
+        with collected() as met:
+            for section in self._sections:
+                brief.tables.update(section.tables())
+        self._notices = brief.notices = distinct([*brief.notices, *met])
+        self._leading = [n for n in self._notices if n.severity == Gravity.HEADLINE and not n.about]
+        rows = [(each.kind.__name__, each.words("page"), each.code) for each in self._notices]
+        self.tables = brief.tables
+        self.tables["warnings"] = pd.DataFrame(rows, columns=["warning", "message", "code"])
+        self.warnings, self.headline = as_warnings(self._notices), self._answer("page")
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline[0]}>"
 
     def _repr_html_(self) -> str:
-        return _page.framed(self._page())
+        return _page.framed(self.to_html())
 
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to `path` if given."""
-        page = self._page()
+        page = _page.fill("page", self._blocks(), title=self._title)
         if path is not None:
             write_all({Path(path): page.encode()})
         return page
@@ -54,39 +73,59 @@ class Document(ABC):
 
         A failure leaves an earlier report whole; success removes what is left of it.
         """
-        views = {"report.xlsx": self._workbook(), "report.html": self._page().encode()}
-        replace_folder(Path(folder), self._csv("tables/") | self._fits() | views)
+        replace_folder(Path(folder), self._files())
 
-    @abstractmethod
-    def _page(self) -> str: ...
+    def _files(self) -> dict[str, bytes]:
+        views = {"report.xlsx": self._workbook(), "report.html": self.to_html().encode()}
+        return self._csv("tables/") | self._opening.files() | views
 
-    @abstractmethod
-    def _summary(self) -> _sheets.Summary: ...
+    def _answer(self, audience: Audience) -> tuple[str, ...]:
+        sentences = (text for each in self._sections for text in each.headline())
+        return *sentences, *(each.words(audience) for each in self._leading)
 
-    @abstractmethod
-    def _fits(self) -> dict[str, bytes]:
-        """The saved fits, by their place in the report's folder."""
+    def _remarks(self) -> list[Text]:
+        return [text for each in self._sections for text in each.remarks()]
 
-    def _keep(self, warnings: Iterable[TailfitWarning]) -> None:
-        """Keep each distinct warning, also as a table."""
-        self.warnings = distinct(warnings)
-        rows = [(type(each).__name__, str(each)) for each in self.warnings]
-        self.tables["warnings"] = pd.DataFrame(rows, columns=["warning", "message"])
+    def _cautions(self) -> tuple[list[Notice], list[Notice], list[Notice]]:
+        """The notices not in the headline: under the table, on the first page, and after it."""
 
-    def _capital_summary(
-        self, capital: pd.DataFrame, errors: pd.DataFrame, labels: Sequence[str], *remarks: str
-    ) -> _sheets.Summary:
-        """The first page as a sheet, with the page's own digits."""
-        figures = _sheets.as_numbers(_words.capital_figures(capital, errors))
-        width = percent(capital.attrs["interval"])
-        figures.columns = ["Predictive", "Median", f"{width} from", "to", "Plug-in"]
-        figures.insert(0, "Capital", labels)
-        infinite, first, further = _words.cautions(self.warnings, self.headline)
-        sentences = [*self.headline, *remarks]
-        return _sheets.Summary(self._title, sentences, figures, first + further + infinite)
+        def rank(notice: Notice) -> tuple[bool, int]:
+            kinds = [issubclass(notice.kind, kind) for kind in _BY_KIND]
+            return notice.severity == Gravity.SLIGHT, kinds.index(True)
+
+        left = [each for each in self._notices if each not in self._leading]
+        infinite = [each for each in left if each.kind is InfiniteWarning and not each.about]
+        others = sorted((each for each in left if each not in infinite), key=rank)
+        room = _PAGE_ONE - sum(map(len, (*self.headline, *(each.words() for each in infinite))))
+        # Each notice's frame takes about a line.
+        lengths = accumulate(len(each.words("page")) + 100 for each in others)
+        first = others[: max(sum(used <= room for used in lengths), 1)]
+        first = [each for each in first if each.severity > Gravity.SLIGHT]
+        return infinite, first, others[len(first) :]
+
+    def _blocks(self) -> Iterator[Block]:
+        infinite, first, further = self._cautions()
+        table, legend = self._opening.first_page()
+        page: list[Block] = [Answer(self.headline), *table, *self._remarks(), *legend]
+        page += [caution(each, "small") for each in infinite]
+        page += [Heading("Read before use", 3), *map(caution, first)] if first else []
+        if further:
+            more = "warning follows" if len(further) == 1 else "warnings follow"
+            page.append(Text("", lead=f"{len(further)} more {more}."))
+        yield from [FirstPage(page)] if table else page
+        if further:
+            yield Heading("Further warnings")
+            yield from map(caution, further)
+        for section in self._sections:
+            yield from section.blocks()
 
     def _workbook(self) -> bytes:
-        return _sheets.workbook(self._summary(), self.tables)
+        infinite, first, further = self._cautions()
+        sentences = [*self.headline, *(each.text for each in self._remarks())]
+        figures = self._opening.figures()
+        summary = _sheets.Summary(self._title, sentences, figures, first + further + infinite)
+        shares = {name for each in self._sections for name in each.probabilities}
+        return _sheets.workbook(summary, self.tables, shares)
 
     def _csv(self, prefix: str = "") -> dict[str, bytes]:
-        return {f"{prefix}{name}.csv": _sheets.csv(table) for name, table in self.tables.items()}
+        return {f"{prefix}{name}.csv": csv(table) for name, table in self.tables.items()}

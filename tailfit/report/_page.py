@@ -1,9 +1,10 @@
-"""Templates and drawings as one page that needs no network."""
+"""Blocks and drawings as one page that needs no network."""
 
 import base64
 import html
 import io
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import jinja2
@@ -11,15 +12,14 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailfit._format import horizon, percent, significant
+from tailfit.report._section import Block
 
-LEAST = 1e-8  # ruin probabilities below this are shown only as that: their digits cost most of all
 # Fixed identifiers, so that the same fit gives the same bytes.
 _STYLE = {"svg.hashsalt": "tailfit", "font.size": 10}
 
 
-def fill(template: str, **context: Any) -> str:
-    """A template with its values, all of which are escaped."""
+def fill(template: str, blocks: Iterable[Block], **context: Any) -> str:
+    """A template with these blocks, all of whose text is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tailfit.report"),
         autoescape=True,
@@ -27,14 +27,16 @@ def fill(template: str, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=significant, percent=percent, horizon=horizon, chance=_chance)
-    return environment.get_template(f"{template}.html.j2").render(**context)
+    page = environment.get_template(f"{template}.html.j2")
+    return page.render(blocks=list(blocks), image=image, **context)
 
 
-def image(draw: Callable[[Axes], Axes]) -> str:
+def image(draw: Callable[[Axes], object]) -> str:
     """A drawing as the address of an embedded SVG image, whatever the user's own style."""
     buffer = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]):
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # The tables show any name that the plot's font cannot.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
         figure = Figure(figsize=(5.2, 3.7), layout="constrained")
         draw(figure.subplots())
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
@@ -47,7 +49,3 @@ def framed(page: str) -> str:
     return (
         f'<iframe title="Report" sandbox="" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
     )
-
-
-def _chance(probability: float) -> str:
-    return "<1e-6%" if probability < LEAST else percent(probability)

@@ -1,29 +1,16 @@
-"""The report of one fit."""
+"""The three reports: of a fit, of a portfolio's segments, and of a backtest."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from typing import Any, Protocol
+from collections.abc import Callable, Mapping
 
 from tailfit._arrays import POSITIVE, number
-from tailfit._warn import collected
-from tailfit.errors import InputError, IntensityWarning
-from tailfit.fitting import Backtest, Fit, dumps, slight
+from tailfit._warn import distinct
+from tailfit.errors import InputError
+from tailfit.fitting import Backtest, Fit, Segments
 from tailfit.laws import Reinsurance
-from tailfit.report import _html, _regimes, _reinsurance, _repricing, _sheets, _tables, _words
-from tailfit.report._backtest import BacktestSection
+from tailfit.report import _page, _words
 from tailfit.report._document import Document
-from tailfit.report._tables import Tables
-
-
-class Section(Protocol):
-    """An optional part of the report, with a template of its own name."""
-
-    def build(self, fit: Fit, tables: Tables) -> Tables:
-        """Its tables, given those so far."""
-
-    def context(self, fit: Fit, tables: Tables) -> dict[str, Any]:
-        """What its template finds under its name."""
+from tailfit.report._section import Block, Brief, Grid, Text, caution
+from tailfit.report.sections import parameter_rows
 
 
 class Report(Document):
@@ -48,40 +35,84 @@ class Report(Document):
         backtest: Backtest | None = None,
         progress: Callable[[str], object] | None = None,
     ) -> None:
-        self.fit, sigma, announce = fit, checked_sigma(solvency_sigma), progress or str
-        self._title = _words.title("Capital report", fit.claims)
-        sections: dict[str, Any] = {
-            "regimes": fit.regimes and _regimes,
-            "reinsurance": reinsurance and _reinsurance.ReinsuranceSection(reinsurance, basis),
-            "repricing": repricing and _repricing,
-            "backtest": backtest is not None and BacktestSection(backtest),
-        }
-        self._sections: dict[str, Section] = {k: each for k, each in sections.items() if each}
-        with collected() as found:
-            self.tables = tables = _tables.build(fit, announce)
-            if sigma is not None:
-                tables["benchmark"] = _tables.benchmark(fit, sigma)
-            for name, section in self._sections.items():
-                announce(f"Working out the {name}")
-                tables |= section.build(fit, tables)
-        self._keep([*fit.warnings, *found])
-        self.headline = (
-            *_words.headline(fit, tables["capital"], tables["capital_errors"]),
-            *([_regimes.headline(fit.regimes, tables)] if fit.regimes else []),
-            *([_reinsurance.sentence(fit, tables)] if reinsurance else []),
-            *(str(w) for w in self.warnings if isinstance(w, IntensityWarning) and not slight(w)),
+        self.fit = fit
+        brief = Brief(
+            claims=fit.claims,
+            fit=fit,
+            backtest=backtest,
+            solvency_sigma=checked_sigma(solvency_sigma),
+            reinsurance=reinsurance,
+            basis=basis,
+            repricing=repricing,
+            announce=progress or str,
+            notices=fit._notices,
         )
+        super().__init__("Capital report", "fit", brief)
 
-    def _page(self) -> str:
-        return _html.render(self)
 
-    def _fits(self) -> dict[str, bytes]:
-        return {"fit.nc": dumps(self.fit._state)}
+class SegmentReport(Document):
+    """The one-year capital of each segment and of their total. Make one with `Segments.report`.
 
-    def _summary(self) -> _sheets.Summary:
-        capital, errors = self.tables["capital"], self.tables["capital_errors"]
-        labels = [row[0] for row in _words.capital_rows(capital, errors)[1:]]
-        return self._capital_summary(capital, errors, labels, *_words.benchmark(self.tables))
+    Saved fits are numbered, as the table `segments` lists: a name never chooses a path.
+
+    Attributes:
+        segments: The fits reported on.
+        tables: The report's DataFrames by name, unrounded. `capital` is that of the total.
+        warnings: Those of the fits, and those met while computing the tables. The latter are shown
+            in the report and not emitted.
+        headline: The answer in plain sentences, with any failed segment or sign of dependence.
+    """
+
+    def __init__(
+        self,
+        segments: Segments,
+        *,
+        solvency_sigma: float | None = None,
+        reinsurance: Reinsurance | Mapping[str, Reinsurance] = (),
+        basis: str = "median",
+        repricing: bool = False,
+        backtest: Backtest | None = None,
+        progress: Callable[[str], object] | None = None,
+    ) -> None:
+        if any(each.programme.treaties for each in segments._terms.values()):
+            raise InputError(
+                "A report sets net figures beside gross ones; ask the segments without treaties "
+                "for it, and give it the treaties with reinsurance=."
+            )
+        self.segments = segments
+        brief = Brief(
+            claims=segments.claims,
+            segments=segments,
+            backtest=backtest,
+            solvency_sigma=checked_sigma(solvency_sigma),
+            reinsurance=reinsurance,
+            basis=basis,
+            repricing=repricing,
+            announce=progress or str,
+            notices=segments._notices,
+        )
+        super().__init__("Capital by segment", "segments", brief)
+
+
+class BacktestReport(Document):
+    """A backtest's verdict, table and plots. Make one with `Backtest.report`."""
+
+    def __init__(self, backtest: Backtest) -> None:
+        brief = Brief(
+            claims=backtest.claims, backtest=backtest, notices=distinct(backtest.warnings)
+        )
+        super().__init__("Backtest", "backtest", brief)
+
+
+def render_fit(fit: Fit) -> str:
+    """A fit in a notebook: its assumptions, parameters and warnings."""
+    opening = Text(_words.rests_on(fit._model), lead=f"{repr(fit).strip('<>')}.")
+    blocks: list[Block] = [
+        opening,
+        Grid(parameter_rows(fit.summary())),
+        *map(caution, fit._notices),
+    ]
+    return f"<div>{_page.fill('blocks', blocks)}</div>"
 
 
 def checked_sigma(sigma: float | None) -> float | None:

@@ -1,11 +1,11 @@
-"""Tables for spreadsheets, as CSV files and as a workbook. Users' text never becomes a formula."""
+"""Tables as a workbook. Users' text never becomes a formula."""
 
 import datetime as dt
 import io
 import math
 import re
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -13,6 +13,8 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
+
+from tailfit._notice import Notice
 
 _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]")
 _MOST_CHARACTERS = 32_767
@@ -26,43 +28,26 @@ _FIXED |= dict.fromkeys(("start", "end"), "0.00")  # calendar years, with their 
 _SHARES = {"level", "probability", "weight", "nominal", "inflation", "net"}
 _SHARES |= {"without_interest", "at_least", "at_most", "share", "reinsurance_loading"}
 _VALUES = {"predictive", "median", "lower", "upper", "plug_in", "exact_plug_in"}
-_OF_PROBABILITIES = {"ruin_probability", "asymptotic", "ruin_time"}
 
 
 class Summary(NamedTuple):
-    """The first sheet: a title, sentences, a table of rounded figures, and warnings."""
+    """The first sheet: a title, sentences, a table of rounded figures, and notices."""
 
     title: str
     sentences: Sequence[str]
     figures: pd.DataFrame
-    warnings: Iterable[Warning]
+    notices: Iterable[Notice]
 
 
-def csv(table: pd.DataFrame) -> bytes:
-    """A spreadsheet would run text that starts like a formula, so such text gets an apostrophe."""
-
-    def inert(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
-        return f"'{cell}" if risky else cell
-
-    text = table.map(inert).rename(columns=inert)
-    return text.to_csv(index=False, float_format="%.10g", lineterminator="\n").encode()
-
-
-def as_numbers(figures: pd.DataFrame) -> pd.DataFrame:
-    """The numbers that `significant` spelled, so that a sheet shows the page's own digits."""
-    return figures.map(
-        lambda text: float(text.replace(",", "").replace("n/a", "nan").removesuffix("inite"))
-    )
-
-
-def workbook(summary: Summary, tables: Mapping[str, pd.DataFrame]) -> bytes:
+def workbook(
+    summary: Summary, tables: Mapping[str, pd.DataFrame], probabilities: Container[str] = ()
+) -> bytes:
     """The summary, and then a sheet for each table, whose cells keep all their digits."""
     book = Workbook()
     _write_summary(book.active, summary)
     for name, table in tables.items():
         sheet = book.create_sheet(name)
-        _write_table(sheet, table, 1, name in _OF_PROBABILITIES)
+        _write_table(sheet, table, 1, name in probabilities)
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
         for k, cells in enumerate(sheet.iter_cols(values_only=True), start=1):
             longest = max(len(cell) for cell in cells if isinstance(cell, str))
@@ -95,8 +80,8 @@ def _write_summary(sheet: Any, summary: Summary) -> None:
     for k, sentence in enumerate(summary.sentences):
         row = paragraph(row, sentence, 11 if k else 13)
     row = _write_table(sheet, summary.figures, row + 1, False, rounded=True) + 1
-    for warning in summary.warnings:
-        row = paragraph(row, f"{type(warning).__name__}: {warning}")
+    for notice in summary.notices:
+        row = paragraph(row, f"{notice.kind.__name__}: {notice.words('page')}")
 
 
 def _write_table(

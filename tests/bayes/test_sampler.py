@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from scipy import stats
 
 import tailfit as tf
+from tailfit.bayes import FAMILIES
 from tailfit.fitting._estimate import _bearing
 
 
@@ -16,6 +18,7 @@ def fit(fit_amounts, danish):
     return fit_amounts(danish)
 
 
+@pytest.mark.filterwarnings("ignore:The figures give a power tail")
 def test_a_seed_fixes_the_draws_even_with_fits_in_parallel(danish, fit):
     claims = tf.Claims(danish[::-1], duration=11)
     with ThreadPoolExecutor(2) as pool:
@@ -26,6 +29,7 @@ def test_a_seed_fixes_the_draws_even_with_fits_in_parallel(danish, fit):
     assert len(set(xi[:, 0])) == 4, "chains share their random numbers"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [30, 1000])
 @pytest.mark.parametrize("xi", [-1, -0.5, 0, 1.25])
 def test_hard_shapes_sample_cleanly(fit_amounts, xi, size):
@@ -36,8 +40,14 @@ def test_hard_shapes_sample_cleanly(fit_amounts, xi, size):
 
 def test_a_family_without_weight_warns_only_if_its_chains_are_far_apart():
     table = pd.DataFrame({"r_hat": [1.02, 1.02, 1.2]}, ["xi", "weibull_shape", "weibull_scale"])
-    assert list(_bearing(table, np.array([[1.0], [0], [0]])).index) == ["xi", "weibull_scale"]
-    assert _bearing(table, np.array([[0.99], [0], [0.01]])).equals(table)
+
+    def bearing(weibull):
+        shares = {"gpd": np.array([1 - weibull]), "weibull": np.array([weibull])}
+        severity = SimpleNamespace(shares=shares, tail="average", plug_in_family=FAMILIES["gpd"])
+        return _bearing(SimpleNamespace(severity=severity, diagnostics=table))
+
+    assert list(bearing(0).index) == ["xi", "weibull_scale"]
+    assert bearing(0.01).equals(table)
 
 
 def test_short_chains_warn(fit_amounts, danish):
@@ -56,11 +66,13 @@ def test_divergences_warn_unless_a_repeat_cures_them(fit_amounts, monkeypatch):
     assert caught[0].category is tf.DivergenceWarning
     assert f"in {diverged} of 800" in str(caught[0].message)
     monkeypatch.setattr("tailfit.bayes._nuts._TARGET_ACCEPTANCES", (0.2, 0.99))
-    assert "0.99 (raised after" in fit_amounts(amounts, tail="gpd")._state.posterior.sampler
+    assert "0.99 (raised after" in fit_amounts(amounts, tail="gpd")._line.severity.posterior.sampler
 
 
 SCRIPT = """
 import sys
+from types import SimpleNamespace
+
 import numpy as np
 import tailfit as tf
 

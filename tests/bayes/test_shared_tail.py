@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import tailfit as tf
 from tailfit.bayes._shared import GRID, shape_likelihood, share
-from tailfit.fitting._sample import Sample
+from tailfit.components.severity._sample import Sample
 
 
 def moments(weights):

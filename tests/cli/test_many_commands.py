@@ -59,8 +59,7 @@ def test_a_report_by_segment(source, tmp_path, capsys):
         (["--by", "line", "--premium", "400"], "with a loading of"),
         (["--by", "line", "--segment-premium", "400"], "once for each segment"),
         (["--by", "line", "--tail-spread", "1"], "needs --share-tail"),
-        (["--by", "line", "--solvency-sigma", "0.1"], "one line of business"),
-        (["--by", "cover"], "give --by one of 'date', 'amount' and 'line'; if each segment has"),
+        (["--by", "cover"], "give --by (or --columns, if each segment has a column of amounts)"),
         (["--columns", "amount,fee"], "no column 'fee'"),
     ],
 )

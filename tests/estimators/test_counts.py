@@ -6,6 +6,7 @@ from scipy import optimize, stats
 from statsmodels.discrete.discrete_model import NegativeBinomial
 
 import tailfit as tf
+from tailfit.estimators import yearly_factor_evidence
 from tailfit.estimators._counts import Cells, regress
 
 
@@ -98,3 +99,14 @@ def test_the_tests_keep_their_size():
 def test_claims_without_dates_are_refused():
     with pytest.raises(tf.InputError, match="needs dates"):
         tf.count_tests(tf.Claims([1, 2, 3], duration=2))
+
+
+def test_the_evidence_for_a_yearly_factor_is_that_of_a_plain_integral():
+    counts, ones = np.array([80.0, 131, 95, 60, 122]), np.ones(5)
+    logs, roots = np.log(counts.mean()) + np.linspace(-3, 3, 1201), np.linspace(1e-3, 3, 600)
+    means, sizes = np.exp(logs)[:, None], roots[:, None, None] ** -2
+    varied = stats.nbinom.pmf(counts, sizes, sizes / (sizes + means)).prod(axis=-1).sum(axis=1)
+    varied = varied @ stats.halfnorm(scale=0.5).pdf(roots) * (roots[1] - roots[0])
+    expected = varied / stats.poisson.pmf(counts, means).prod(axis=-1).sum()
+    evidence = yearly_factor_evidence(Cells(counts, ones, ones, ones[:, None]), 0.5)
+    assert np.exp(evidence) == pytest.approx(expected, rel=0.01)

@@ -42,6 +42,7 @@ def test_each_end_is_where_the_profile_drops_by_half_chi_squared(danish, limit):
     assert row.lower < row["quantile"] == fit.quantile(0.999) < row.upper
 
 
+@pytest.mark.slow
 def test_intervals_cover_with_limits_and_floors(limited, nominal):
     generator, covered = np.random.default_rng(0), []
     truth = np.array([0.5, 1, 0.002**-0.5 - 1])

@@ -25,7 +25,7 @@ CLAIMS = tf.Claims(AMOUNTS, duration=4)
         (CLAIMS, {"threshold": 1e6}, "above the largest claim"),
         (CLAIMS, {"threshold": np.sort(AMOUNTS)[-5]}, "too few exceedances"),
         (CLAIMS, {"threshold": "high"}, "'auto' or an amount"),
-        (CLAIMS, {"tail": "pareto"}, "'gpd'"),
+        (CLAIMS, {"tail": "burr"}, "'gpd'"),
         (CLAIMS, {"prior": "flat"}, "must be a Prior"),
         (CLAIMS, {"draws": 1001}, "ask for 1004"),
         (CLAIMS, {"chains": 1}, "chains"),

@@ -5,14 +5,15 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from known import section_of
 from matplotlib.figure import Figure
 
 import tailfit as tf
 from tailfit._jobs import job_seed
-from tailfit.fitting._backtest import backtest, judge
+from tailfit.fitting.backtests._backtest import backtest, judge
 from tailfit.plots._backtest import plot_backtest
 from tailfit.report import _page
-from tailfit.report._backtest import BacktestSection
+from tailfit.report.sections import Past
 
 QUICK = {"draws": 120, "threshold": 4, "workers": 1, "counts": "poisson"}
 FORECAST = ["lower", "median", "upper"]
@@ -126,12 +127,12 @@ def test_growth_fails_the_test_and_the_section_says_so():
     result = backtest(claims, **QUICK)
     assert result.table["year"].tolist() == [2018, 2018, 2019, 2019]
     assert "did not hold in the 2 years tested: the yearly totals were higher" in result.verdict[0]
-    section, fit = BacktestSection(result), tf.fit(claims, draws=16, threshold=4)
+    fit = tf.fit(claims, draws=16, threshold=4)
     with pytest.warns(tf.FitWarning, match="did not hold"):
-        tables = section.build(fit, {})
-    assert "2019 above" in _page.fill("backtest", backtest=section.context(fit, tables))
+        section = section_of(Past, fit, {}, backtest=result)
+    assert "2019 above" in _page.fill("blocks", section.blocks())
     with pytest.raises(tf.InputError, match="other claims"):
-        section.build(tf.fit(tf.Claims(AMOUNTS, duration=5), draws=16, threshold=4), {})
+        tf.fit(tf.Claims(AMOUNTS, duration=5), draws=16, threshold=4).report(backtest=result)
 
 
 def test_a_year_that_cannot_be_fitted_is_told_and_the_others_are_tested():

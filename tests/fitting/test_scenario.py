@@ -11,7 +11,7 @@ from scipy import integrate
 
 import tailfit as tf
 from tailfit import Layer, QuotaShare, plot_retention
-from tailfit.fitting._tables import VALUES
+from tailfit.forecast._figure import VALUES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*few extreme draws")
 

@@ -17,8 +17,9 @@ from scipy import stats
 import tailfit as tf
 from tailfit import fit_segments, read_wide
 from tailfit._jobs import job_seed
-from tailfit.fitting._tables import VALUES
-from tailfit.report._segment_words import assumptions
+from tailfit.forecast._figure import VALUES
+from tailfit.report._section import Brief
+from tailfit.report.sections import Assumptions
 
 FORMULA, MARKUP, PATH = "=1+1", "<b>$\\x$\x1b[2J", "../../total"
 QUICK = {"draws": 200, "threshold": 3, "loading": 0.1, "workers": 1}
@@ -92,7 +93,10 @@ def test_the_total_is_that_of_a_simulation_of_independent_segments(fitted, var):
 
 
 def test_the_sums_interval_is_of_the_totals_own_draws(fitted, var):
-    by_draw = sum(each.process().capital("var", 0.99).value for each in fitted._members.values())
+    by_draw = sum(
+        fitted.fits[name].process.capital("var", 0.99).value[order]
+        for name, order in fitted._portfolio.orders.items()
+    )
     expected = np.quantile(by_draw, [0.5, 0.05, 0.95], method="inverted_cdf")
     np.testing.assert_allclose(
         var.loc[1, ["median", "lower", "upper"]].astype(float), expected, 1e-2
@@ -110,8 +114,8 @@ def test_the_totals_ruin_at_its_capital_is_the_one_allowed(fitted):
 
 
 def test_many_segments_use_part_of_the_draws_and_say_so_in_their_errors(claims, var, monkeypatch):
-    monkeypatch.setattr("tailfit.fitting._segment_total._FEW_SEGMENTS", 0.1)
-    monkeypatch.setattr("tailfit.fitting._segment_total._LEAST_DRAWS", 10)
+    monkeypatch.setattr("tailfit.forecast._portfolio._FEW_LINES", 0.1)
+    monkeypatch.setattr("tailfit.forecast._portfolio._LEAST_DRAWS", 10)
     with quietly():
         many = fit_segments(claims, interest=0.02, **QUICK)
         table = many.capital("var", 0.99)
@@ -152,7 +156,9 @@ def test_estimated_interest_is_common_and_premiums_are_each_segments_own():
     options = QUICK | {"loading": None, "premium": {"A": 90, "b": 70}, "draws": 40}
     with quietly():
         both = fit_segments(portfolio({"a": 200, "b": 150}), interest=rates, **options)
-    first, second = (each.process().interest for each in both._members.values())
+    first, second = (
+        both.fits[name].process.interest[order] for name, order in both._portfolio.orders.items()
+    )
     assert np.ptp(first) > 0
     assert first.tolist() == second.tolist() == both.process.interest.tolist()
     assert [fit.premium for fit in both.fits.values()] == [90, 70]
@@ -168,11 +174,15 @@ def test_a_shared_tail_narrows_a_thin_segment_and_links_the_draws():
     widths = [each.summary().eval("xi_upper - xi_lower")["thin"] for each in (alone, shared)]
     assert widths[1] < widths[0] / 3
     assert list(shared.failures) == ["none"]
-    stated = assumptions(shared).set_index("item")["value"]
+    stated = (
+        Assumptions(Brief(claims=claims, segments=shared))
+        .tables()["assumptions"]
+        .set_index("item")["value"]
+    )
     assert "half-normal one of scale 0.03" in stated["Shared tail"]
     assert stated["Priors"].startswith("The tail scale sigma")
     for each, linked in ((alone, False), (shared, True)):
-        shapes = [each._members[name].process().severity.tail.xi for name in ("thin", "thinner")]
+        shapes = [each._total.streams()[name].law.tail.xi for name in ("thin", "thinner")]
         assert (stats.spearmanr(*shapes).statistic > 0.25) == linked
 
 

@@ -133,3 +133,32 @@ def test_an_edited_number_is_noticed(tmp_path):
         file["sampled/xi"][0, 0, 0] = 0.123
     with pytest.raises(tf.InputError, match="damaged"):
         tf.load(path)
+
+
+def test_format_2_keeps_every_component():
+    """This fixture's figures, too, were recorded before it was saved."""
+    fit = tf.load(FIXTURE.with_name("format_2.nc"))
+    recorded = json.loads(FIXTURE.with_name("format_2.json").read_text())
+    assert list(fit._line.components) == [
+        "severity",
+        "frequency",
+        "regimes",
+        "interest",
+        "inflation",
+    ]
+    assert list(fit.summary().index) == recorded["summary"]["index"]
+    assert_allclose(fit.summary(), np.array(recorded["summary"]["data"], float), rtol=1e-9)
+    assert [[w.notice.code, str(w)] for w in fit.warnings] == recorded["warnings"]
+    table = fit.capital("var", 0.9)
+    noise = 4 * np.sqrt(2) * table.attrs["simulation_error"][0]
+    assert table["predictive"][0] == pytest.approx(recorded["var"], rel=1e-3, abs=noise)
+
+
+def test_a_fit_of_format_1_is_the_same_when_saved_again(tmp_path):
+    old = tf.load(FIXTURE.with_name("format_1_parts.nc"))
+    old.save(tmp_path / "fit.nc")
+    new = tf.load(tmp_path / "fit.nc")
+    for before, after in zip(tables(old), tables(new), strict=True):
+        pd.testing.assert_frame_equal(before, after, check_exact=True)
+    assert [each.notice for each in new.warnings] == [each.notice for each in old.warnings]
+    assert old.capital("var").attrs["method"] == ["exact"]

@@ -79,6 +79,7 @@ def test_predictive_var_and_tvar_agree_with_simulated_years(danish):
     assert abs(var + excess.mean() - tvar) < 4 * excess.std() / np.sqrt(years.size)
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_error_matches_the_scatter_between_seeds(danish):
     fits = (tf.fit(danish, loading=0.2, threshold=10, draws=1600, seed=s) for s in range(12))
     tables = [each.capital("var", tolerance=1e-2) for each in fits]
@@ -104,8 +105,8 @@ def test_extremal_index_limit_and_mean_excess(fit):
     assert np.isinf(table["predictive"]).all()
 
 
-def test_a_thin_loading_makes_ultimate_capital_infinite(danish):
-    thin = tf.fit(danish, loading=0.02, draws=2000)
+def test_a_thin_loading_makes_ultimate_capital_infinite(danish, quiet_fit):
+    thin = quiet_fit(danish, loading=0.02, draws=2000)
     assert 0.3 < thin.probabilities()["certain_ruin"] < 0.8
     with pytest.warns(tf.InfiniteWarning, match="premium does not cover the expected claims"):
         table = thin.capital("ruin", 0.995, np.inf, tolerance=1e-2)

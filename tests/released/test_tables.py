@@ -1,7 +1,6 @@
 """Fits saved by release 0.1.0 give the tables that they gave then."""
 
 import copy
-import os
 
 import pytest
 
@@ -15,10 +14,10 @@ def test_every_question_has_a_recorded_answer():
     assert list(RELEASED) == list(TABLES)
 
 
-@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in TABLES]
+)
 def test_the_answer_is_the_released_one(name, tmp_path):
-    if name in SLOW and not os.environ.get("TAILFIT_SLOW"):
-        pytest.skip("this report simulates for half a minute; set TAILFIT_SLOW=1")
     compare.check(TABLES[name], RELEASED[name], tmp_path)
 
 

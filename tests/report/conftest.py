@@ -1,8 +1,10 @@
+import os
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import tailfit as tf
 from tailfit.cli import main
@@ -27,7 +29,18 @@ def full_report(tmp_path_factory):
 @pytest.fixture(scope="session")
 def all_sections(tmp_path_factory):
     """The folder of one command with every optional section."""
-    folder, generator = tmp_path_factory.mktemp("sections"), np.random.default_rng(0)
+    # It is made once for all of the test processes.
+    root = tmp_path_factory.getbasetemp()
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "sections"
+    with FileLock(f"{folder}.lock"):
+        if not (folder / "report.html").exists():
+            folder.mkdir(exist_ok=True)
+            write_all_sections(folder)
+    return folder
+
+
+def write_all_sections(folder):
+    generator = np.random.default_rng(0)
     edges = np.datetime64("2000-01-01") + np.r_[0, np.cumsum(generator.integers(30, 150, 20))]
     spells = pd.DataFrame({"state": ["wet", "dry"] * 10, "start": edges[:-1], "end": edges[1:]})
     spells.to_csv(folder / "spells.csv", index=False)
@@ -39,4 +52,3 @@ def all_sections(tmp_path_factory):
     given = [str(folder / "claims.csv"), "--regimes", str(folder / "spells.csv")]
     with pytest.raises(SystemExit, match="0"):
         main(["report", *given, "--layer", "20 xs 5", *options.split(), str(folder)])
-    return folder

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from known import section_of
 from numpy.testing import assert_allclose
 
 import tailfit as tf
@@ -13,7 +14,7 @@ from tailfit._format import significant
 from tailfit.fitting._scenario import Scenario
 from tailfit.laws.treaties import Layer, QuotaShare
 from tailfit.report import _page, _tables
-from tailfit.report._reinsurance import ReinsuranceSection
+from tailfit.report.sections import Reinsurance
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailfit.TailfitWarning")
 
@@ -31,9 +32,11 @@ def gross(fit):
 
 def test_the_page_sets_net_beside_gross(fit, gross):
     treaty = Layer(retention=round(float(np.quantile(fit.claims.amounts, 0.9))), loading=0.45)
-    section, scenario = ReinsuranceSection(treaty), Scenario(fit, treaty)
-    tables = gross | section.build(fit, gross)
-    page = _page.fill("reinsurance", interval="90%", reinsurance=section.context(fit, tables))
+    section, scenario = (
+        section_of(Reinsurance, fit, gross, reinsurance=treaty),
+        Scenario(fit, treaty),
+    )
+    tables, page = section.known, _page.fill("blocks", section.blocks())
 
     table = tables["net_capital"]
     assert table["predictive"][0] == tables["capital"]["predictive"][0]
@@ -53,6 +56,8 @@ def test_the_page_sets_net_beside_gross(fit, gross):
 
 def test_without_a_layer_the_curves_loading_is_assumed_aloud(fit, gross):
     with pytest.warns(tf.AssumptionWarning, match="assumes a reinsurance loading of 30%"):
-        tables = ReinsuranceSection(QuotaShare(0.5, commission=0)).build(fit, gross)
+        tables = section_of(
+            Reinsurance, fit, gross, reinsurance=QuotaShare(0.5, commission=0)
+        ).known
     whole, half = tables["net_capital"]["median"][:2]
     assert_allclose(half, whole / 2, rtol=5e-3)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tailfit as tf
-from tailfit._format import known, known_rising, percent, significant
+from tailfit._format import known, percent, rising_digits, significant
 
 HOSTILE = "=1+1<script>alert(1)"
 
@@ -50,7 +50,7 @@ def test_the_answer_comes_first_and_matches_the_tables(report):
     assert "80% interval" in text
     assert "90%" not in re.sub(r"[\d.,]+% to [\d.,]+%|\b90%\s{2}", "", text)
     for warning in report.warnings:
-        assert f"{type(warning).__name__}  {warning}" in text
+        assert f"{type(warning).__name__}  {warning.notice.words('page')}" in text
 
 
 def test_the_page_is_self_contained_and_repeatable(report):
@@ -128,6 +128,8 @@ def test_digits_stop_where_the_error_starts(value, error, text):
 
 def test_rounding_never_puts_the_median_outside_its_interval():
     assert known(24_477, 11_000) == "20,000"
-    shown = known_rising((19_056, 21_936, 24_477), (650, 870, 11_000))
-    assert shown == ["19,000", "22,000", "24,000"]
-    assert known_rising((1004, 1040, np.inf), (0.1, 90, 0)) == ["1,000", "1,000", "infinite"]
+    for values, errors, shown in (
+        ((19_056, 21_936, 24_477), (650, 870, 11_000), ["19,000", "22,000", "24,000"]),
+        ((1004, 1040, np.inf), (0.1, 90, 0), ["1,000", "1,000", "infinite"]),
+    ):
+        assert list(map(significant, values, rising_digits(values, errors))) == shown

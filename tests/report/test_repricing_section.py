@@ -1,34 +1,36 @@
 """The report's section on repricing."""
 
-from dataclasses import replace
 from html import unescape
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from known import section_of
 
 import tailfit as tf
 from tailfit._format import percent, significant
-from tailfit.report import _page, _repricing
+from tailfit.report import _page
+from tailfit.report.sections import Repricing, _repricing
 
 
 def test_the_section_shows_its_tables(monkeypatch):
     # A saved fit needs no sampler.
-    state = tf.load(Path(__file__).parents[1] / "fitting" / "format_1.nc")._state
-    fit = tf.Fit(replace(state, settings=replace(state.settings, claim_limit=30.0, interest=0.0)))
-    tables = _repricing.build(fit, {"ruin_time": pd.DataFrame({"capital": [60.0]})})
-    section = _repricing.context(fit, tables)
-    page = unescape(_page.fill("repricing", repricing=section, interval="90%"))
+    saved = tf.load(Path(__file__).parents[1] / "fitting" / "format_1.nc")
+    fit, capital = (
+        saved.scenario(claim_limit=30, interest=0).gross,
+        {"capital": pd.DataFrame({"predictive": [60.0]})},
+    )
+    section = section_of(Repricing, fit, capital, repricing=True)
+    tables, page = section.known, unescape(_page.fill("blocks", section.blocks()))
     exact = fit.ruin_probability(60, horizon=10)["predictive"][0]
     assert tables["repricing"]["predictive"][0] == pytest.approx(exact, rel=0.01)
     assert tables["repricing"]["first_premium"][:7].to_numpy() == pytest.approx(fit.premium)
     assert f"from a capital of 60.0 is {percent(tables['repricing']['predictive'][0])}" in page
     assert significant(tables["adjustment_coefficients"]["median"][1], 2) in page
 
-    monkeypatch.setattr("tailfit.fitting._repricing._EVENTS", 1e3)
+    monkeypatch.setattr("tailfit.forecast._simulation.affordable", lambda *_, **__: 1.0)
     with pytest.warns(tf.AssumptionWarning, match="Repricing is left out"):
-        tables = _repricing.build(fit, {"ruin_time": pd.DataFrame({"capital": [60.0]})})
-    page = _page.fill("repricing", repricing=_repricing.context(fit, tables), interval="90%")
+        page = _page.fill("blocks", section_of(Repricing, fit, capital, repricing=True).blocks())
     assert "Does repricing" not in page
 
 

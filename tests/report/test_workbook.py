@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import tailfit as tf
+from tailfit._files import csv
 from tailfit.report import _sheets
 from tailfit.report._words import capital_rows
 
@@ -43,7 +44,7 @@ def test_control_characters_and_formulas_in_headers_are_harmless(tmp_path):
     cells = openpyxl.load_workbook(tmp_path / "a.xlsx")["t"]["A"]
     assert [cell.value for cell in cells] == ["=A1", "a\ufffd\ufffdb", " @x", "#N/A"]
     assert {cell.data_type for cell in cells} == {"s"}
-    assert _sheets.csv(table).decode().splitlines()[::2] == ["'=A1", "' @x"]
+    assert csv(table).decode().splitlines()[::2] == ["'=A1", "' @x"]
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="NOT TESTED: no LibreOffice on the PATH")
@@ -83,7 +84,7 @@ def test_the_benchmark_is_three_sigma_times_the_premium(full_report):
 
 
 def test_the_hashes_identify_the_file_and_the_claims(tmp_path):
-    from tailfit.report._facts import hashes
+    from tailfit.report.sections._assumptions import hashes
 
     found = []
     for k, text in enumerate(["loss\n1.5\n2\n", "Loss\r\n2.0\r\n1.50\r\n", "loss\n1.5\n2.01\n"]):

@@ -24,6 +24,7 @@ def simulated(regimes, paths):
     return np.mean(found[0] > 0.6), np.mean(found[1] > 60)
 
 
+@pytest.mark.slow
 def test_the_mixing_rate_needs_its_corrected_constant_and_one_spell_explains_ruin():
     rate, (strayed, ruined) = BURSTS.mixing_rate(200, 0.6), simulated(BURSTS, PATHS)
     assert [rate, long_spell(BURSTS)] == pytest.approx([1.14e-3, 1.35e-3], rel=5e-3)
@@ -33,6 +34,7 @@ def test_the_mixing_rate_needs_its_corrected_constant_and_one_spell_explains_rui
     assert abs(ruined - 1.53e-3) < 3 * np.hypot(0.1e-3, np.sqrt(1.53e-3 / PATHS))
 
 
+@pytest.mark.slow
 def test_a_stationary_start_adds_a_term_to_both():
     regimes = Regimes([2, 0], BURSTS.holding)
     formulas = np.array([regimes.mixing_rate(200, 0.6), long_spell(regimes)])

@@ -80,6 +80,17 @@ class Paths:
         value[:, order] = np.minimum.accumulate(value[:, order], axis=1)
         return estimate._replace(value=value)
 
+    def exceeding(self, amounts: Floats, exact: Floats) -> Estimate:
+        """The probability that the total claims exceed each amount."""
+        totals = self._totals[KEPT]
+        estimate = self._rows(
+            exact,
+            lambda row, side: self._chance(totals[side] > amounts[row]),
+            lambda _: _same(*totals),
+            None,
+        )
+        return estimate._replace(value=np.clip(estimate.value, 0, 1))
+
     def capital(self, measure: str, probabilities: Floats, exact: Floats) -> Estimate:
         """The capital for "ruin", or the "var" or "tvar" of the total claims less the premium."""
         totals = self._totals

@@ -1,0 +1,32 @@
+"""The sources of risk. Each fits itself, and gives its draws, summary rows, notices and state."""
+
+from tailfit.components._component import Component, Picks, Saved, Stream
+from tailfit.components._inflation import Inflation
+from tailfit.components._interest import InterestFit, estimate_interest, fit_interest, outdated
+from tailfit.components._settings import Settings, duration_of
+from tailfit.components.frequency import CountFit, Evidence, Frequency, fit_counts, part_of_year
+from tailfit.components.regimes import (
+    RegimeFit,
+    RegimeState,
+    Switching,
+    best_rival,
+    fit_regimes,
+    odds,
+)
+from tailfit.components.severity import (
+    Domain,
+    Sample,
+    Severity,
+    domain_of_attraction,
+    judge,
+    largest_claims,
+    plotting_positions,
+    replicated,
+    sample_tails,
+    severity_notices,
+)
+
+# In the order in which they shape a line's claims.
+COMPONENTS: dict[str, type[Component]] = {
+    kind.name: kind for kind in (Severity, Frequency, Switching, InterestFit, Inflation)
+}

@@ -1,0 +1,102 @@
+"""What a source of risk must give, and the claims that all of them together describe."""
+
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tailfit._arrays import Floats, Integers
+from tailfit.data import Claims
+from tailfit.laws import Law
+from tailfit.solvers.switching import Clock
+
+Saved = tuple[dict[str, NDArray[Any]], dict[str, Any]]  # arrays, and the rest in JSON's types
+
+
+class Picks(NamedTuple):
+    """For each draw: its tail family, its threshold, and which of the sampler's draws it is."""
+
+    family: Integers
+    threshold: Integers
+    source: Integers
+
+    @property
+    def size(self) -> int:
+        return self.source.size
+
+    def of(self, values: Floats) -> Floats:
+        """The picked entries of a (chain, draw, threshold) array.
+
+        A vector of draws is independent of the tail, so its first entries will do.
+        """
+        if values.ndim == 1:
+            return values[: self.size]
+        return values.reshape(-1, values.shape[-1])[self.source, self.threshold]
+
+
+class Stream(NamedTuple):
+    """A line's claims to come, before any terms. A parameter is a number or a vector of draws.
+
+    The first four are those of a `RiskProcess`. With a `clock`, the intensity is the long-run one,
+    and `yearly` is the dispersion that would alone make a year's count vary as much.
+    """
+
+    law: Law
+    intensity: Any = 1.0
+    dispersion: Any = 0.0
+    interest: Any = 0.0
+    clock: Clock | None = None
+    yearly: Any = 0.0
+
+    def take(self, rows: Integers) -> "Stream":
+        rates = {
+            k: each[rows]
+            for k, each in self._asdict().items()
+            if isinstance(each, np.ndarray) and each.ndim
+        }
+        return self._replace(
+            law=self.law._take(rows), clock=self.clock and self.clock.take(rows), **rates
+        )
+
+    def steadied(self) -> "Stream":
+        """The nearest claims without a clock."""
+        return self if self.clock is None else self._replace(dispersion=self.yearly, clock=None)
+
+
+class Component:
+    """One source of risk, as plain data.
+
+    Attributes:
+        name: That of its group in a saved fit, and in `leave_out`.
+    """
+
+    name: ClassVar[str]
+
+    def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
+        """The claims with this risk added: for these draws, or for None at its best estimates."""
+        return stream
+
+    def _parameters(self) -> dict[str, Floats]:
+        """Its own draws, by name."""
+        return {}
+
+    def _rows(self, interval: float) -> pd.DataFrame | None:
+        """Its rows of a fit's summary."""
+        return None
+
+    def _shared(self, leader: Self, places: Integers) -> Self:
+        """This component in a portfolio, whose first line has `leader`.
+
+        A risk that all lines bear together returns the leader's draws, taken at `places`.
+        """
+        return self
+
+    def _to_state(self) -> Saved:
+        """Arrays of float64, float32, int64 or int8 with at least one axis, and the rest."""
+        raise NotImplementedError
+
+    @classmethod
+    def _from_state(cls, saved: Saved, claims: Claims) -> Self:
+        """Undo `_to_state`. Nothing is sampled or announced again."""
+        raise NotImplementedError

@@ -1,0 +1,77 @@
+"""The choices of model and sampler that a fit was made with."""
+
+from dataclasses import dataclass, field
+
+from tailfit._arrays import POSITIVE, PROBABILITY, choice, count, number
+from tailfit.bayes import FAMILIES, Prior
+from tailfit.data import Claims
+from tailfit.errors import InputError
+
+PROJECTIONS = ("mean", "latest")
+_OPTIONAL = ("regimes", "inflation")  # the components that figures can do without
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The arguments of `fit` that bear on the posterior, checked."""
+
+    threshold: float | str = "auto"
+    tail: str = "auto"
+    counts: str = "auto"
+    projection: str = "mean"
+    future_exposure: float | None = None
+    leave_out: tuple[str, ...] = ()
+    prior: Prior = field(default_factory=Prior)
+    draws: int = 4000
+    chains: int = 4
+    interval: float = 0.9
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        if self.future_exposure is not None:
+            exposure = number("future_exposure", self.future_exposure, POSITIVE)
+            vars(self)["future_exposure"] = exposure
+        automatic = isinstance(self.threshold, str)
+        if automatic and self.threshold != "auto":
+            raise InputError(
+                f"threshold must be 'auto' or an amount, but is {self.threshold!r:.40}."
+            )
+        tail = choice("tail", self.tail, ("auto", "average", *FAMILIES))
+        choice("counts", self.counts, ("auto", "poisson", "negative_binomial"))
+        choice("projection", self.projection, PROJECTIONS)
+        left = self.leave_out if isinstance(self.leave_out, list | tuple) else [self.leave_out]
+        vars(self).update(
+            threshold="auto" if automatic else number("threshold", self.threshold, POSITIVE),
+            tail=tail if tail != "auto" else "average" if automatic else "gpd",
+            leave_out=tuple(choice("leave_out", name, _OPTIONAL) for name in left),
+            interval=number("interval", self.interval, PROBABILITY),
+            chains=count("chains", self.chains, least=2),
+            draws=count("draws", self.draws, least=4 * count("chains", self.chains)),
+            seed=count("seed", self.seed, least=0),
+        )
+        if self.draws % self.chains:
+            raise InputError(
+                f"{self.draws} draws cannot be shared equally among {self.chains} chains; "
+                f"ask for {self.draws + -self.draws % self.chains}."
+            )
+        if not isinstance(self.prior, Prior):
+            raise InputError("prior must be a Prior, such as Prior(xi_sd=0.5).")
+
+    @property
+    def projects(self) -> bool:
+        """Whether the intensity to come is another than the period's mean."""
+        return self.projection != "mean" or self.future_exposure is not None
+
+    def run(self, stream: int) -> tuple[int, int, int]:
+        """The draws a chain, the chains and the seed of a further model, one of several streams."""
+        return self.draws // self.chains, self.chains, self.seed + (stream << 64)
+
+
+def duration_of(claims: Claims) -> float:
+    """The length of the observation period, which every rate a year needs."""
+    if claims.duration is None:
+        raise InputError(
+            "The claims have no dates, so their number a year is unknown; give the years observed "
+            "with duration= (--duration)."
+        )
+    return claims.duration

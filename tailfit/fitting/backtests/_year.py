@@ -1,0 +1,160 @@
+"""One year of a backtest: the fit of the years before, and where that year fell in its forecast."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from tailfit._arrays import Flags, Floats
+from tailfit._draws import quantile_levels
+from tailfit._notice import Notice
+from tailfit.components import Component, Inflation, Picks, Stream, part_of_year
+from tailfit.data import (
+    Claims,
+    Prices,
+    Spells,
+    bounds,
+    claim_times,
+    common_floor,
+    exposures,
+    prices_through,
+    spells_through,
+    through,
+    years_of,
+)
+from tailfit.errors import FitWarning, SamplingWarning
+from tailfit.fitting._estimate import estimate
+from tailfit.fitting._inputs import Options, chosen, settle
+from tailfit.fitting.segments import Plan
+from tailfit.forecast import Forecast, largest_claim, total_claims
+from tailfit.laws import Empirical, Programme, Spliced
+
+_JUST = 1e-9  # the relative step from an amount to just below it
+
+
+class Job(NamedTuple):
+    """The claims up to the year tested, how to fit them, and the treaties of each line."""
+
+    claims: Claims
+    options: Options
+    plan: Plan | None
+    programmes: dict[str, Programme]
+
+
+class _Seen(NamedTuple):
+    """A line's claims of the year as far as they compare with the forecast, at its prices."""
+
+    amounts: Floats
+    open_ended: Flags  # the loss may be larger than the amount
+    floor: float
+    limit: float
+
+
+@dataclass(frozen=True)
+class _Window(Component):
+    """Only the claims from a floor are seen, in months whose rate is `season` times the year's."""
+
+    name: ClassVar[str] = "window"
+    floor: float
+    season: float
+
+    def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
+        law, intensity = stream.law, self.season * stream.intensity
+        if self.floor:
+            below = self.floor * (1 - _JUST)
+            # With all the weight above, the body serves only to tell solvers of any lattice.
+            body = Empirical([min(law._grain(), below)])
+            law, intensity = Spliced(body, law, below, 1.0), intensity * law.survival(below)
+        return stream._replace(law=law, intensity=intensity)
+
+
+def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
+    """The rows of the last year of these claims, and the doubts about the fit of those before."""
+    assert job.claims.period is not None
+    year = job.claims.period[1].year
+    share, (past, notices) = exposures(job.claims.period)[year], _refitted(job, year)
+    lines, terms, seen = {}, {}, []
+    for name, line in past.portfolio.lines.items():
+        claims = job.claims if job.plan is None else job.claims.select(name)
+        estimated, programme = line.components.get("inflation"), job.programmes[name]
+        inflation = estimated.rate if isinstance(estimated, Inflation) else job.options["inflation"]
+        own = _comparable(claims, past.terms[name].claim_limit, _deflators(claims, inflation))
+        # Under regimes, a season is part of what they were fitted to.
+        seasonal = share < 1 and line.stream(best=True).clock is None
+        window = _Window(own.floor, part_of_year(claims, line.claims) if seasonal else 1.0)
+        lines[name] = line.with_components(window)
+        limit = own.limit if own.limit < np.inf else None
+        terms[name] = replace(past.terms[name], claim_limit=limit, programme=programme)
+        seen.append(own._replace(amounts=programme.kept(own.amounts)))
+    forecast = Forecast(replace(past.portfolio, lines=lines), terms, past.interval)
+
+    amounts = np.concatenate([each.amounts for each in seen])
+    floor, limit = max(each.floor for each in seen), min(each.limit for each in seen)
+    about = {"share": share, "floor": floor, "limit": limit, "claims": amounts.size}
+    levels, rows = quantile_levels(past.interval)[[1, 0, 2], 0], []
+    for quantity, place, observed in (
+        ("total", total_claims, amounts.sum()),
+        ("largest", largest_claim, amounts.max(initial=0)),
+    ):
+        quantiles, at_least, at_most = place(forecast, share, levels, float(observed))
+        rows.append(
+            {"year": year, "quantity": quantity, **about, "observed": observed}
+            | dict(zip(("lower", "median", "upper"), quantiles, strict=True))
+            | {"at_least": at_least, "at_most": at_most}
+            | {"censored": any(each.open_ended.any() for each in seen)}
+        )
+    doubtful = FitWarning, SamplingWarning
+    return rows, [
+        n for n in notices if issubclass(n.kind, doubtful) or n.code == "segments.lacking"
+    ]
+
+
+def _refitted(job: Job, year: int) -> tuple[Forecast, tuple[Notice, ...]]:
+    """The forecast from what was known when the year began."""
+    earlier, options = through(job.claims, year - 1), dict(job.options)
+    if isinstance(options["inflation"], Prices):
+        options["inflation"] = prices_through(options["inflation"], year - 1)
+    if isinstance(options["regimes"], Spells):
+        options["regimes"] = spells_through(options["regimes"], year - 1)
+    if job.plan is not None:
+        segments = job.plan.fit(earlier, options, {"workers": 1}, weigh=False)
+        return segments._total, segments._notices
+    settings, terms = chosen(options | {"future_exposure": (job.claims.exposure or {}).get(year)})
+    fitted = estimate(settle(earlier, options, settings), settings, terms, weigh=False)
+    return Forecast.of(fitted.line, terms), fitted.notices
+
+
+def _deflators(claims: Claims, inflation: Prices | float | None) -> Floats:
+    """What takes each claim, and last the period's end, to the prices of its last New Year."""
+    assert claims.period is not None
+    times = np.r_[claim_times(claims, "A backtest"), bounds(claims.period)[1]]
+    year = claims.period[1].year
+    if isinstance(inflation, Prices):
+        return np.exp(
+            prices_through(inflation, year - 1).log_level(year) - inflation.log_level(times)
+        )
+    return (1 + (inflation or 0.0)) ** (year - times)
+
+
+def _comparable(claims: Claims, claim_limit: float | None, deflators: Floats) -> _Seen:
+    """Count from a floor above which every year was recorded, and up to any limit on all claims."""
+    dates, period = claims._dated("A backtest")
+    own, factors = years_of(dates) == period[1].year, deflators[:-1]
+    priced = Claims._of(
+        claims._origin,
+        claims._observed,
+        amounts=claims.amounts * factors,
+        dates=dates,
+        censored=claims.censored,
+        truncation=claims.truncation * factors,
+        segments=None,
+        exposure=None,
+    )
+    floor, limit = common_floor(priced), claim_limit or np.inf
+    cap = claims.amounts[claims.censored].min(initial=np.inf)
+    # One censored claim that happens to be the largest is no sign of a limit.
+    if claims.censored.sum() > 1 and claims.amounts.max() <= cap * (1 + _JUST):
+        limit = min(limit, cap * factors[own].min(initial=deflators[-1]))
+    kept = own & (priced.amounts >= floor)
+    amounts = np.minimum(priced.amounts[kept], limit)
+    return _Seen(amounts, claims.censored[kept] & (amounts < limit * (1 - _JUST)), floor, limit)

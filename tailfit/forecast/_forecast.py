@@ -1,0 +1,336 @@
+"""The one implementation of capital and ruin, for any portfolio on any terms.
+
+A figure is solved exactly for the steady model, in which claims arrive at their long-run rate.
+Where the portfolio is more than that, the simulator adds the difference.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from tailfit._arrays import Floats, Integers, choice
+from tailfit._draws import known_mean, ratio_of_means
+from tailfit._notice import Notice
+from tailfit._warn import collected, warn
+from tailfit.components import Stream
+from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning
+from tailfit.forecast import _infinite
+from tailfit.forecast._figure import Figure, check_noise, check_spread, table
+from tailfit.forecast._line import Line
+from tailfit.forecast._portfolio import Portfolio
+from tailfit.forecast._simulation import Simulation, book_of
+from tailfit.forecast._terms import Terms
+from tailfit.processes import (
+    MEASURES,
+    TOLERANCE,
+    Pooled,
+    Result,
+    RiskProcess,
+    check_accuracy,
+    checked_tolerance,
+    combined,
+    retained,
+    working,
+)
+from tailfit.solvers import CLUSTERED_FLOOR, FLOOR
+from tailfit.solvers.ruin import ruin_curves
+
+Kept = TypeVar("Kept")
+_FULL_EFFORT, _LEAST_EFFORT = (
+    4000,
+    0.15,
+)  # the draws that get all of the effort, and its least share
+_NO_LIMIT = Notice(
+    AssumptionWarning,
+    "regimes.approximated",
+    "Figures without a time limit, and formulas, cannot follow regimes from spell to spell. They "
+    "take independent years whose counts vary as much, which understates the risk of long spells",
+    "go by a finite horizon, such as 10 years",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """What a portfolio's claims will do to a reserve. `Fit` documents the figures.
+
+    Attributes:
+        terms: Those of each line.
+        interval, tolerance: Of the credible intervals, and of the exact solvers.
+        least: Ruin probabilities below this need only be accurate relative to it.
+        effort: Scales the simulator's work.
+        watched: The draws whose own figures are simulated, if not some at random.
+        steady: Whether regimes are replaced by overdispersion; see `solvable`.
+    """
+
+    portfolio: Portfolio
+    terms: Mapping[str, Terms]
+    interval: float
+    tolerance: float = TOLERANCE
+    least: float = FLOOR
+    effort: float = 1.0
+    watched: Integers | None = None
+    steady: bool = False
+    _kept: dict[Any, Any] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, line: Line, terms: Terms, name: str = "all") -> Self:
+        """That of a single line."""
+        return cls(
+            Portfolio({name: line}, line.settings.seed), {name: terms}, line.settings.interval
+        )
+
+    def asking(self, **precision: Any) -> Self:
+        """The same forecast with another interval, tolerance, least, effort or watched draws."""
+        return replace(self, **precision)
+
+    def of_line(self, line: Line | None = None, terms: Terms | None = None) -> Self:
+        """A single line's forecast with another line or other terms, and the same precision."""
+        ((name, own),) = self.terms.items()
+        kept = {} if line else {k: v for k, v in self._kept.items() if k[0] == "stream"}
+        portfolio = replace(self.portfolio, lines={name: line or self.portfolio.leader})
+        return replace(self, portfolio=portfolio, terms={name: terms or own}, _kept=kept)
+
+    @property
+    def process(self) -> RiskProcess:
+        """The steady model of the draws, net of any treaties."""
+        return self._process(False)
+
+    @property
+    def plug_in(self) -> RiskProcess:
+        """Likewise at the maximum-likelihood values."""
+        return self._process(True)
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """Each line's observed claims a year."""
+        lines = self.portfolio.lines
+        return self.keep(
+            ("costs",), lambda: {k: lines[k].cost(own.claim_limit) for k, own in self.terms.items()}
+        )
+
+    def premiums(self, name: str) -> tuple[float, float]:
+        """A line's gross premium a year, and what its treaties take of that."""
+        gross = self.terms[name].gross_premium(self.costs[name])
+        return gross, float(self.terms[name].reinsurance_premiums(gross).sum())
+
+    @property
+    def premium(self) -> float:
+        """The premium a year that is left after reinsurance."""
+        return sum(gross - ceded for gross, ceded in map(self.premiums, self.terms))
+
+    @property
+    def endless(self) -> bool:
+        """Whether the predictive mean claim is infinite, whatever the draws' means are."""
+        return any(
+            self.portfolio.lines[name].severity.endless
+            and own.claim_limit is None
+            and own.programme.kept.unlimited
+            for name, own in self.terms.items()
+        )
+
+    @property
+    def exact(self) -> bool:
+        """Whether the steady model is the whole model."""
+        return all(each.clock is None for each in self.streams(True).values())
+
+    def solvable(self) -> Self:
+        """The nearest forecast that is exact, for the figures that cannot be simulated."""
+        if self.exact:
+            return self
+        warn(_NO_LIMIT)
+        return replace(self, steady=True)
+
+    def within(self, horizon: float) -> tuple[Self, float]:
+        """The forecast that reaches a horizon, and the horizon, checked."""
+        years = self.plug_in._horizon(horizon)
+        return self if years < np.inf else self.solvable(), years
+
+    def streams(self, best: bool = False) -> dict[str, Stream]:
+        """Each line's gross claims."""
+
+        def stream(name: str) -> Stream:
+            own = self.keep(("stream", name, best), lambda: self.portfolio.stream(name, best))
+            return own.steadied() if self.steady else own
+
+        return {name: own.applied(stream(name)) for name, own in self.terms.items()}
+
+    @property
+    def simulation(self) -> Simulation:
+        """Its error need not be far below that of the draws, so fewer draws get less work."""
+        lines = self.portfolio.lines
+        common = [name for name, line in lines.items() if line.regimes and line.regimes.common]
+        book, best = (
+            book_of(self.streams(best), self.terms, common, self.premium) for best in (False, True)
+        )
+        effort = self.effort * float(np.clip(book.draws / _FULL_EFFORT, _LEAST_EFFORT, 1))
+        runs = self.keep(("runs",), dict[Any, Any])
+        return Simulation(book, best, self.portfolio.seed, effort, self.watched, runs)
+
+    def capital(self, measure: str, levels: Floats, horizon: float) -> pd.DataFrame:
+        arguments = {"measure": measure, "level": levels, "horizon": float(horizon)}
+        return self.table(arguments, self.capitals(measure, levels, horizon))
+
+    def capitals(self, measure: str, levels: Floats, horizon: float) -> Figure:
+        """The capital at each level. Asking again gives the same figure and the same notices."""
+
+        def solve() -> tuple[Figure, list[Notice]]:
+            with collected() as notices:
+                figure = self._capitals(choice("measure", measure, MEASURES), levels, horizon)
+            return figure, notices
+
+        watched = None if self.watched is None else self.watched.tobytes()
+        precision = self.interval, repr(self.tolerance), self.effort, watched, self.steady
+        figure, notices = self.keep(
+            ("capitals", repr(measure), *levels, repr(horizon), *precision), solve
+        )
+        warn(*notices)
+        return figure
+
+    def _capitals(self, measure: str, levels: Floats, horizon: float) -> Figure:
+        own, horizon = self.within(horizon)
+        plug_in = own.plug_in.capital(measure, levels, horizon, tolerance=own.tolerance).value
+        pool = not (measure == "tvar" and own.endless)
+        solved = [
+            own.process._capitals(measure, p, horizon, own.tolerance, pool=pool) for p in levels
+        ]
+        draws = Result(*(np.array([each[k] for each in solved]).T for k in (0, 1)))
+        value, error, scatter = np.array([each.pooled or Pooled(np.inf, 0, 0) for each in solved]).T
+        base = float(solved[0].base.max())
+        check_spread("capital", draws, base, own.interval, own.tolerance)
+        check_accuracy("predictive capital", error, value + base, own.tolerance)
+        warn(*(_infinite.capital(own.process, measure, each) for each in levels[np.isinf(value)]))
+        figure = Figure(value, draws.value, np.ravel(plug_in), error, scatter)
+        if not own.exact:
+            figure = own.simulation.corrected(
+                figure,
+                horizon,
+                lambda paths, exact: paths.capital(measure, 1 - levels, exact),
+                float(1 - levels.max()),
+                base,
+            )
+        check_noise("capital", figure, own.portfolio.effective, base, "a shorter horizon")
+        return figure
+
+    def ruin_probability(
+        self, capitals: Floats, horizon: float, method: str = "exact", paths: int = 200
+    ) -> pd.DataFrame:
+        figure, method = self.ruin_probabilities(capitals, horizon, method, paths)
+        return self.table(
+            {"capital": capitals, "horizon": float(horizon), "method": method}, figure
+        )
+
+    def ruin_probabilities(
+        self, capitals: Floats, horizon: float, method: str = "exact", paths: int = 200
+    ) -> tuple[Figure, str]:
+        """The probability of ruin from each capital, and the method that gave it."""
+        (own, horizon), seed = self.within(horizon), self.portfolio.seed
+        if method in ("exact", "simulation") and not own.exact:
+            steady = own.steady_ruin(capitals, horizon)
+            return own.simulation.corrected(
+                steady, horizon, lambda paths, exact: paths.ruin(capitals, exact), least=own.least
+            ), "simulation"
+        if method == "exact":
+            return own.steady_ruin(capitals, horizon), method
+        if method == "simulation":
+            plug_in = own.plug_in.ruin_probability(capitals, horizon, method, seed=seed).value
+            with warnings.catch_warnings():
+                # Few paths carry each draw's estimate by design: it is their mean that counts.
+                warnings.simplefilter("ignore", AccuracyWarning)
+                values = own.process.ruin_probability(
+                    capitals, horizon, method, paths=paths, seed=seed
+                ).value
+        else:
+            values, plug_in = own.formula(lambda p: p.ruin_probability(capitals, horizon, method))
+        return Figure(known_mean(values), values, np.ravel(plug_in)), method
+
+    def mean_excess(self, amounts: Floats) -> pd.DataFrame:
+        law = self.process.severity
+        if self.endless:
+            warn(_infinite.mean(self.process, "predictive mean excess"))
+            predictive = np.full(amounts.shape, np.inf)
+        else:
+            predictive = ratio_of_means(law.stop_loss(amounts), law.survival(amounts))
+        values, plug_in = law.mean_excess(amounts), self.plug_in.severity.mean_excess(amounts)
+        return table({"threshold": amounts}, predictive, values, plug_in, self.interval)
+
+    def extremal_index(self, capitals: Floats | None) -> pd.DataFrame:
+        own = self.solvable()
+        if capitals is None:
+            values, plug_in = own.formula(RiskProcess.extremal_index)
+            with np.errstate(divide="ignore"):
+                predictive = 1 / known_mean(1 / values[:, None])
+            return table({"capital": [np.inf]}, predictive, values[:, None], plug_in, own.interval)
+        ruin = own.asking(least=FLOOR).steady_ruin(capitals, np.inf, depth=1e-9).draws
+        rate = own.process.intensity[:, None] * own.process.severity.survival(capitals)
+        # Where ruin is too rare to compute, so is the index.
+        known = ruin > own.process._model.floor
+        values = np.divide(rate, ruin, out=np.where(rate > 0, np.nan, 0), where=known)
+        plug_in = own.plug_in.extremal_index(capitals, tolerance=own.tolerance).value
+        return table(
+            {"capital": capitals}, ratio_of_means(rate, ruin), values, plug_in, own.interval
+        )
+
+    def table(self, arguments: dict[str, Any], figure: Figure) -> pd.DataFrame:
+        """A figure with its interval and its errors."""
+        return figure.table(arguments, self.interval, self.portfolio.effective)
+
+    def solve_ruin(self, best: bool, capitals: Floats, horizon: float, floor: float) -> Result:
+        """[draw, capital]: the steady model's probability of ruin."""
+        model, accuracy = self._process(best)._model, working(checked_tolerance(self.tolerance))
+        reach = np.full(model.draws, capitals.max())
+        return Result(*ruin_curves(model, horizon, reach, accuracy, floor).at(capitals))
+
+    def steady_ruin(self, capitals: Floats, horizon: float, depth: float = 1.0) -> Figure:
+        """The same for the draws and the plug-in values, checked. `depth` lowers the floor."""
+        clustered = any(np.any(each.dispersion) for each in self.streams().values())
+        least = max(self.least, CLUSTERED_FLOOR if clustered else FLOOR)
+        best = self.solve_ruin(True, capitals, horizon, least)
+        check_accuracy("plug-in ruin probability", best.error, best.value + least, self.tolerance)
+        floor = max(depth * accuracy_floor(best.value), least)
+        draws = self.solve_ruin(False, capitals, horizon, floor)
+        check_spread("ruin probability", draws, floor, self.interval, self.tolerance)
+        error, mean = draws.error.mean(axis=0), draws.value.mean(axis=0)
+        check_accuracy("predictive ruin probability", error, mean + floor, self.tolerance)
+        return Figure(known_mean(draws.value), draws.value, best.value[0])
+
+    def formula(self, formula: Callable[[RiskProcess], Result]) -> tuple[Floats, Floats]:
+        """A formula for the draws, and for the plug-in values, which may lie outside it alone."""
+        own = self.solvable()
+        values = formula(own.process).value
+        try:
+            return values, formula(own.plug_in).value
+        except AssumptionError as error:
+            finding = f"There is no plug-in value. {error}"
+            warn(Notice(AssumptionWarning, "formula.no_plug_in", finding))
+            return values, np.full(values.shape[1:], np.nan)
+
+    def _process(self, best: bool) -> RiskProcess:
+        def net(name: str, stream: Stream) -> RiskProcess:
+            premium, ceded = self.premiums(name)
+            gross = RiskProcess(
+                stream.law, stream.intensity, premium, stream.interest, stream.dispersion
+            )
+            return retained(gross, self.terms[name].programme, ceded)
+
+        # Only a sum of overdispersed lines depends on the tolerance.
+        key = "process", best, self.steady, len(self.terms) > 1 and self.tolerance
+        return self.keep(
+            key,
+            lambda: combined([net(*each) for each in self.streams(best).items()], self.tolerance),
+        )
+
+    def keep(self, key: tuple[Any, ...], make: Callable[[], Kept]) -> Kept:
+        """What is costly is made once, and shared with the forecasts that `asking` gives."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        kept: Kept = self._kept[key]
+        return kept
+
+
+def accuracy_floor(plug_in: Floats) -> float:
+    """Probabilities a million times below the plug-in one need no digits of their own."""
+    return float(np.clip(1e-6 * np.min(plug_in), FLOOR, 1e-9))

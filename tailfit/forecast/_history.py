@@ -1,0 +1,69 @@
+"""The observed claims as a burning cost, and as the history from which premium rules start."""
+
+import numpy as np
+
+from tailfit._arrays import Floats
+from tailfit.components import duration_of
+from tailfit.data import Claims
+from tailfit.errors import InputError
+from tailfit.forecast._forecast import Forecast
+from tailfit.forecast._line import Line
+from tailfit.laws import Payout
+from tailfit.processes import History
+
+_YEAR = 12 * 31  # in the days of `_stamp`, on which a year back is always the same date
+
+
+def burning_cost(line: Line, limit: float | None, payout: Payout) -> float:
+    """What would have been paid a year of the recorded claims, at their projected number."""
+
+    def up_to(amount: float) -> float:
+        return line.cost(min(amount, limit or np.inf)) if amount > 0 else 0.0
+
+    return float(sum(slope * (up_to(end) - up_to(start)) for start, end, slope in payout.rising))
+
+
+def history_of(forecast: Forecast) -> History:
+    """The net claims of all lines, at the level on which the fixed premium was set."""
+    parts = []
+    for name, terms in forecast.terms.items():
+        line, limit, kept = forecast.portfolio.lines[name], terms.claim_limit, terms.programme.kept
+        paid = kept(np.minimum(line.claims.amounts, limit or np.inf))
+        cost = burning_cost(line, limit, kept)
+        if not cost:
+            raise InputError(
+                "The treaties would have paid every recorded claim in full, so there is no "
+                "experience to reprice from; keep a retention."
+            )
+        parts.append(observed_history(line.claims, paid, cost, line.settings.projects))
+    size = max(each.totals.size for each in parts)
+    totals = [each.totals if each.totals.size else np.full(size, each.mean) for each in parts]
+    return History(sum(each.mean for each in parts), parts[0].years, np.sum(totals, axis=0))
+
+
+def observed_history(claims: Claims, paid: Floats, cost: float, projected: bool) -> History:
+    """What was `paid` in each whole year, counted back from the end of the period.
+
+    The totals are scaled to `cost` a year. There are none, so that every past year counts at that
+    cost, if the claims have no dates or if it is `projected` to another level than they had.
+    """
+    years = duration_of(claims)
+    if projected or claims.dates is None or claims.period is None:
+        return History(cost, years, np.empty(0))
+    start, end = (np.datetime64(day, "D") for day in claims.period)
+    ages = (_stamp(end) - _stamp(np.maximum(claims.dates, start))) // _YEAR
+    if claims.years_only:
+        # Only calendar years can be told apart, and the last counts only if it is whole.
+        last = (end + 1).astype("M8[Y]") - 1
+        ages = (last - claims.dates.astype("M8[Y]")).astype(int)
+        end = (last + 1).astype("M8[D]") - 1
+    whole = max(int((_stamp(end + 1) - _stamp(start)) // _YEAR), 0)
+    kept = (ages >= 0) & (ages < whole)
+    totals = np.bincount(ages[kept], paid[kept], whole)
+    return History(cost, years, totals[::-1] * (cost * years / paid.sum()))
+
+
+def _stamp(days: np.ndarray | np.datetime64) -> np.ndarray:
+    """Days on a calendar whose months all have 31."""
+    months = np.asarray(days).astype("M8[M]")
+    return 31 * months.astype(int) + (days - months.astype("M8[D]")).astype(int)

@@ -1,0 +1,164 @@
+"""A line of business: its claims, and a component for each source of risk that was fitted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self, cast
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from tailfit._arrays import Floats
+from tailfit._draws import spread
+from tailfit.bayes import diagnose, inference_data
+from tailfit.components import (
+    Component,
+    Frequency,
+    InterestFit,
+    Picks,
+    Settings,
+    Severity,
+    Stream,
+    Switching,
+    duration_of,
+)
+from tailfit.data import Claims
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Line:
+    """Plain data, from which every figure follows without further sampling.
+
+    Attributes:
+        components: By name, in the order in which they shape the claims.
+        diagnostics: ess and r_hat of `parameters`.
+        versions: Those of the libraries that made the fit.
+    """
+
+    claims: Claims
+    settings: Settings
+    components: Mapping[str, Component]
+    diagnostics: pd.DataFrame
+    versions: dict[str, str]
+
+    @property
+    def severity(self) -> Severity:
+        return cast(Severity, self.components["severity"])
+
+    @property
+    def frequency(self) -> Frequency:
+        return cast(Frequency, self.components["frequency"])
+
+    @property
+    def interest(self) -> InterestFit | None:
+        return cast(InterestFit | None, self.components.get("interest"))
+
+    @property
+    def regimes(self) -> Switching | None:
+        return cast(Switching | None, self.components.get("regimes"))
+
+    @property
+    def draws(self) -> int:
+        return self.severity.picks.size
+
+    @property
+    def effective(self) -> float:
+        """The number of independent draws that the draws are worth."""
+        return max(float(self.diagnostics["ess"].min()), 1.0)
+
+    def stream(self, best: bool = False) -> Stream:
+        """The claims to come: in each draw, or at the maximum-likelihood values."""
+        picks = None if best else self.severity.picks
+        stream = self.severity.start(picks)
+        for name, component in self.components.items():
+            if name not in self.settings.leave_out:
+                stream = component._apply(stream, picks)
+        return stream
+
+    def cost(self, limit: float | None) -> float:
+        """The observed claims a year up to a limit, at the projected number of claims."""
+        years = duration_of(self.claims)
+        level = (
+            1.0 if self.frequency.counts is None else self.frequency.best * years / len(self.claims)
+        )
+        return self.severity.sample.cost(limit) / years * level
+
+    def with_components(self, *components: Component) -> Self:
+        """The line with these in place of its own of the same names, or after them."""
+        return replace(self, components={**self.components, **{c.name: c for c in components}})
+
+    def leaving_out(self, *names: str) -> Self:
+        """The line whose figures leave out just these components."""
+        return replace(self, settings=replace(self.settings, leave_out=names))
+
+    def first(self, draws: int) -> Self:
+        """The line with at most so many of its draws."""
+        picks = Picks(*(each[:draws] for each in self.severity.picks))
+        ess = self.diagnostics["ess"] * (picks.size / self.draws)
+        fewer = self.with_components(replace(self.severity, picks=picks))
+        return replace(fewer, diagnostics=self.diagnostics.assign(ess=ess))
+
+    def varied(self, draws: int, **choices: Any) -> Self:
+        """At most so many draws, evenly spread; see `Severity.varied` for the choices."""
+        ess = self.diagnostics["ess"].clip(upper=draws if draws < self.draws else None)
+        other = self.with_components(self.severity.varied(draws, **choices))
+        return replace(other, diagnostics=self.diagnostics.assign(ess=ess))
+
+    @cached_property
+    def parameters(self) -> dict[str, tuple[Floats, Picks]]:
+        """The draws of the tail and the intensity, which are sampled together, and their source."""
+        picks = self.severity.picks
+        rows = {name: (each, picks) for name, each in self._weight_and_rate(picks).items()}
+        return self.severity.parameters | rows
+
+    def _weight_and_rate(self, picks: Picks | None) -> dict[str, Any]:
+        stream = self.frequency._apply(self.severity.start(picks), picks)
+        return {"tail_weight": vars(stream.law)["weight"], "intensity": stream.intensity}
+
+    def diagnosed(self) -> Self:
+        """With ArviZ's diagnostics. Ranks are taken threshold by threshold, to compare like."""
+        chains, series = self.settings.chains, {}
+        for name, (values, picks) in self.parameters.items():
+            ranks, models = np.empty(values.size), picks.threshold + 100 * picks.family
+            for model in np.unique(models):
+                own = models == model
+                ranks[own] = (rankdata(values[own]) - 0.5) / own.sum()
+            order = np.argsort(models.reshape(chains, -1), axis=1, kind="stable")
+            if name != "tail_weight" or np.any(values < 1):
+                series[name] = np.take_along_axis(ranks.reshape(chains, -1), order, axis=1)
+        return replace(self, diagnostics=diagnose(series).reindex(list(self.parameters)))
+
+    def summary(self, interval: float) -> pd.DataFrame:
+        """See `Fit.summary`."""
+        severity = self.severity
+        best = {**severity.plug_in_family.shown(severity.best, severity.threshold)}
+        best |= self._weight_and_rate(None)
+        rows = {
+            k: np.append(draws, best.get(k, np.nan)) for k, (draws, _) in self.parameters.items()
+        }
+        with np.errstate(divide="ignore"):
+            rows = {"xi": rows["xi"], "alpha": 1 / np.maximum(rows["xi"], 0.0)} | rows
+        values = np.column_stack(list(rows.values()))
+        frame = pd.DataFrame(
+            spread(values[:-1], interval).T, list(rows), ["median", "lower", "upper"]
+        )
+        frame[["ess", "r_hat"]] = self.diagnostics.loc[["xi", "xi", *frame.index[2:]]].to_numpy()
+        frame["plug_in"] = values[-1]
+        further = (each._rows(interval) for each in self.components.values())
+        frame = pd.concat([frame, *(own[frame.columns] for own in further if own is not None)])
+        frame.index.name, frame.attrs = "parameter", {"interval": interval}
+        return frame
+
+    def inference_data(self) -> Any:
+        """See `Fit.idata`."""
+        posterior, picks = self.severity.posterior, self.severity.picks
+        draws: dict[str, Any] = {
+            name: each
+            for own in self.components.values()
+            for name, each in own._parameters().items()
+        }
+        draws |= {name: values for name, (values, _) in self.parameters.items()}
+        draws |= {"threshold": posterior.thresholds[picks.threshold], "family": picks.family}
+        diverging = posterior.diverging.ravel()[picks.source]
+        return inference_data(draws, diverging.reshape(self.settings.chains, -1))

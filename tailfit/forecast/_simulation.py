@@ -1,0 +1,159 @@
+"""Exact plus simulated: what the simulator of years adds to a figure of the steady model.
+
+The predictive figure takes a few paths from every draw, and the interval many paths from a few.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tailfit._arrays import Floats, Integers
+from tailfit._format import significant
+from tailfit._notice import Notice
+from tailfit._warn import warn
+from tailfit.components import Stream
+from tailfit.errors import AccuracyWarning, InputError
+from tailfit.forecast._figure import Figure, Simulated
+from tailfit.forecast._terms import Terms
+from tailfit.solvers.years import Arrivals, Book, Estimate, Paths, affordable, clock_times, follow
+
+_WATCHED = 160  # the draws that are simulated one by one
+# The shares of the work for the draws pooled, for those watched and for the plug-in values.
+_SHARES = 0.45, 0.4, 0.15
+# However low the effort, each has this share of a usual effort's paths, and so many for a draw.
+_LEAST_SHARES, _FEWEST = (0.1, 0.0, 0.1), (2, 400, 2000)
+_USUAL, _RAREST = 0.005, 1e-9  # the probabilities at which the simulation may be aimed
+_NOISY, _FEWEST_CARRYING = 0.05, 20
+_CLOCK_PATHS = 400_000
+
+
+def book_of(
+    streams: Mapping[str, Stream], terms: Mapping[str, Terms], common: Sequence[str], premium: float
+) -> Book:
+    """The lines as the simulator takes them. Those named in `common` meet the same spells."""
+    lines, first = [], next(iter(streams.values()))
+    draws, switching = first.law.draws or 1, [k for k in common if streams[k].clock is not None]
+    for name, (law, intensity, dispersion, _, clock, _) in streams.items():
+        follows = list(streams).index(switching[0]) if name in switching[1:] else None
+        rates = (np.full(draws, each, float) for each in (intensity, dispersion))
+        lines.append(
+            Arrivals(law, next(rates), next(rates), clock, terms[name].programme.kept, follows)
+        )
+    return Book(tuple(lines), premium, np.full(draws, first.interest, float))
+
+
+def clock_speeds(stream: Stream, horizon: float, seed: int) -> Floats:
+    """[path, draw]: samples of the mean speed up to the horizon."""
+    if stream.clock is None:
+        return np.ones((1, 1))
+    paths = min(_CLOCK_PATHS // len(stream.clock.speeds), 20_000)
+    return clock_times(stream.clock, horizon, paths, np.random.SeedSequence([seed, 8])) / horizon
+
+
+class Simulation(NamedTuple):
+    """A portfolio's draws and its plug-in values, ready to simulate.
+
+    Attributes:
+        chosen: The draws to simulate one by one, if not some at random.
+        kept: The last paths, which the other measures of one horizon can use too.
+    """
+
+    book: Book
+    best: Book
+    seed: int
+    effort: float
+    chosen: Integers | None
+    kept: dict[Any, Any]
+
+    @property
+    def watched(self) -> Integers:
+        if self.chosen is not None:
+            return self.chosen
+        order = np.random.default_rng([self.seed, 9]).permutation(self.book.draws)
+        return order[: int(_WATCHED * np.sqrt(max(self.effort, 0.1)))]
+
+    def run(self, horizon: float, aims: Sequence[Any], **options: Any) -> list[Paths]:
+        """The paths of the draws pooled, of those watched, and of the plug-in values."""
+        books = self.book, self.book.take(self.watched), self.best
+        return [
+            self.follow(k, book, horizon, aims[k], pooled=k == 0, **options)
+            for k, book in enumerate(books)
+        ]
+
+    def follow(self, part: int, book: Book, horizon: float, aim: Any, **options: Any) -> Paths:
+        """One of those three parts of the work."""
+        rules = len(options["pricing"].base) if "pricing" in options else 1
+        usual, own = (
+            affordable(self.book, horizon, each, rules=rules) for each in (1.0, self.effort)
+        )
+        if self.watched.size * _FEWEST[1] > 30 * max(usual, own):
+            raise InputError(
+                f"Simulating {horizon:g} years of this portfolio would take too long; give a "
+                "shorter horizon, or a higher effort= if you can wait."
+            )
+        paths = int(max(_SHARES[part] * own, _LEAST_SHARES[part] * usual) / book.draws)
+        aims = np.full(book.draws, np.clip(aim, _RAREST, _USUAL))
+        seed = np.random.SeedSequence([self.seed, 6, part])
+        return follow(book, horizon, max(paths, _FEWEST[part]), aims, seed, **options)
+
+    def corrected(
+        self,
+        steady: Figure,
+        horizon: float,
+        read: Callable[[Paths, Floats], Estimate],
+        aim: float | None = None,
+        base: Floats | float = 0.0,
+        least: float = 0.0,
+        **options: Any,
+    ) -> Figure:
+        """A figure of the whole model, from that of the steady one.
+
+        Args:
+            read: Gives the figure from paths and from its exact value for their steady twins.
+            aim: The least probability at which it is read; None if it is itself a probability.
+            base: Its error is judged against itself plus this.
+            least: A figure near this or below is given no warning.
+        """
+        known = steady.predictive[None], steady.draws[self.watched], steady.plug_in[None]
+        if aim is None or options:
+            runs = self.run(horizon, [aim or each.min(axis=1) for each in known], **options)
+        else:
+            key = horizon, min(aim, _USUAL), self.effort, self.watched.tobytes()
+            if key not in self.kept:
+                self.kept.clear()
+                self.kept[key] = self.run(horizon, [aim] * 3)
+            runs = self.kept[key]
+        pooled, each, best = map(read, runs, known)
+        draws = np.full(steady.draws.shape, np.nan)
+        draws[self.watched] = each.value
+        noise, most = np.median(each.error, axis=0), 1.0 if aim is None else np.inf
+        figure = Figure(
+            pooled.value[0],
+            draws,
+            best.value[0],
+            steady.numerical_error,
+            pooled.scatter[0]
+            if steady.scatter is None
+            else np.fmax(steady.scatter, pooled.scatter[0]),
+            Simulated(steady.draws, pooled.error[0], noise, most),
+        )
+        scale = np.abs(figure.predictive + base)
+        loose = (pooled.error[0] > _NOISY * scale) | (pooled.carried[0] < _FEWEST_CARRYING)
+        for k in np.flatnonzero(
+            loose & (scale + 3 * pooled.error[0] >= 1e3 * least) & (scale < np.inf)
+        )[:1]:
+            warn(too_noisy(figure.predictive[k], pooled.error[0, k], pooled.carried[0, k]))
+        return figure
+
+
+def too_noisy(value: float, error: float, carried: float = np.inf) -> Notice:
+    """A simulated figure has a large error, or rests on too few paths to know its error."""
+    finding = (
+        f"The figure of {significant(value)} has a simulation error of {significant(error, 1)}"
+    )
+    if carried < _FEWEST_CARRYING:
+        finding += f", and may be further off, as about {carried:.0f} paths carry it"
+    remedy = "go by the errors given with the table, or simulate more, with more draws or effort="
+    figures = {"value": float(value), "error": float(error)}
+    return Notice(AccuracyWarning, "accuracy.simulation", finding, remedy, figures=figures)

@@ -1,0 +1,34 @@
+"""The sections of the reports. Each is one `Section` in one file, and one line here."""
+
+from tailfit.report.sections._assumptions import Assumptions
+from tailfit.report.sections._backtest import Past, backtest_rows, backtest_scope
+from tailfit.report.sections._benchmark import Benchmark
+from tailfit.report.sections._capital import Capital, Opening
+from tailfit.report.sections._closing import Errors, Limits, Reproducing
+from tailfit.report.sections._diagnostics import Diagnostics, parameter_rows
+from tailfit.report.sections._regimes import Regimes
+from tailfit.report.sections._reinsurance import Reinsurance
+from tailfit.report.sections._repricing import Repricing
+from tailfit.report.sections._ruin import Ruin
+from tailfit.report.sections._segments import Parts
+from tailfit.report.sections._sensitivity import Sensitivity
+from tailfit.report.sections._total import Total
+
+# In the order of the page, which is also that in which they are computed.
+SECTIONS = (
+    Capital,
+    Total,
+    Benchmark,
+    Parts,
+    Assumptions,
+    Diagnostics,
+    Sensitivity,
+    Ruin,
+    Regimes,
+    Reinsurance,
+    Repricing,
+    Past,
+    Errors,
+    Limits,
+    Reproducing,
+)

@@ -1,0 +1,98 @@
+"""The capital by each measure, with which the report of a fit opens."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+from markupsafe import Markup
+
+from tailfit._format import percent, rounded
+from tailfit.report import _tables, _words
+from tailfit.report._section import Block, Grid, Rows, Section, Tables, Text
+
+_COLUMNS = Markup(
+    "<b>Predictive</b> is the figure to act on: it meets the target on average over every model "
+    "that the claims allow. <b>Median</b> and <b>interval</b> describe the figure that would be "
+    "right if the model were known. <b>Plug-in</b> takes the maximum-likelihood estimates as exact."
+)
+
+
+class Opening(Section):
+    """The section that gives a report its first table, and the saved fits that go with it."""
+
+    def overview(self) -> tuple[pd.DataFrame, pd.DataFrame, str, list[str]]:
+        """A table of capital and one of its errors, with a heading and labels for their rows."""
+        raise NotImplementedError
+
+    def rows(self) -> Rows:
+        """That table as text."""
+        return _words.capital_rows(*self.overview())
+
+    def figures(self) -> pd.DataFrame:
+        """The same for the workbook's first sheet: numbers, with the page's own digits."""
+        capital, errors, _, labels = self.overview()
+        figures = _words.capital_figures(capital, errors, rounded)
+        width = percent(capital.attrs["interval"])
+        figures.columns = ["Predictive", "Median", f"{width} from", "to", "Plug-in"]
+        figures.insert(0, "Capital", labels)
+        return figures
+
+    def first_page(self) -> tuple[list[Block], list[Block]]:
+        """The table under the answer, and how to read it."""
+        return [], []
+
+    def files(self) -> dict[str, bytes]:
+        """The saved fits, by their place in the report's folder."""
+        return {}
+
+    def legend(self, what: str, closing: str) -> Text:
+        unit = self.brief.claims.unit or "the unit of the claims"
+        return Text(Markup("{}, in {}. {} {}").format(what, unit, _COLUMNS, closing), "small")
+
+
+class Capital(Opening):
+    def tables(self) -> Tables:
+        parts = []
+        for row in _tables.CAPITALS:
+            self.brief.announce(f"Solving for the capital: {_words.measure(*row)}")
+            parts.append(self.fit.capital(*row))
+        return {
+            "capital": _tables.stacked([*parts]),
+            "capital_errors": _tables.capital_errors(parts),
+        }
+
+    def headline(self) -> Iterator[str]:
+        """The answer, how sure it is, and what it rests on."""
+        capital, errors = self.overview()[:2]
+        row, text = capital.iloc[0], _words.capital_figures(capital, errors).iloc[0]
+        risk = f"the probability of ruin within one year at {percent(1 - row['level'])}"
+        if row["predictive"] == 0:
+            yield f"The premium alone keeps {risk} or less: no capital is needed for that."
+        elif math.isinf(row["predictive"]):
+            yield f"No finite capital keeps {risk}."
+        else:
+            amount = text["predictive"] + _words.unit(self.forecast)
+            yield f"Hold capital of {amount} to keep {risk}."
+        yield (
+            "This allows for what the claims leave uncertain. If the claim law and rate were "
+            f"known, the capital needed would be between {text['lower']} and {text['upper']}, with "
+            f"probability {percent(capital.attrs['interval'])}. Taking the best estimates as exact "
+            f"would give {text['plug_in']}."
+        )
+        yield _words.rests_on(self.forecast)
+
+    def overview(self) -> tuple[pd.DataFrame, pd.DataFrame, str, list[str]]:
+        capital = self.known["capital"]
+        return capital, self.known["capital_errors"], "Measure", _words.measures(capital)
+
+    def first_page(self) -> tuple[list[Block], list[Block]]:
+        closing = (
+            "Ruin is a reserve below zero at any moment. VaR and TVaR are those of the year's "
+            "claims less its premium, at the Solvency II and Swiss levels; a negative one means "
+            "that the premium covers it. They measure underwriting risk only, and are not a "
+            "solvency capital requirement."
+        )
+        return [Grid(self.rows(), "capital")], [self.legend("Capital", closing)]
+
+    def files(self) -> dict[str, bytes]:
+        return {"fit.nc": self.fit._saved()}

@@ -1,0 +1,73 @@
+"""What every report ends with: its errors, the limits of the model, and how to repeat it."""
+
+import math
+from collections.abc import Iterator
+
+from tailfit._format import significant
+from tailfit.report import _words
+from tailfit.report._section import Block, Bullets, Grid, Heading, Section, Text
+from tailfit.report.sections._assumptions import facts
+
+_ERRORS = {
+    "monte_carlo_error": "Monte Carlo: predictive",
+    "median_error": "Median",
+    "lower_error": "Lower",
+    "upper_error": "Upper",
+    "numerical_error": "Solver",
+}
+_LIMITS = (
+    "Beyond the largest claim, the tail is an extrapolation. A kind of loss that has not yet "
+    "occurred is not in it.",
+    "Only recorded claims are modelled. With a reporting floor, the premium is that for the claims "
+    "above it.",
+    "Amounts are taken as final, at one price level, independent of each other and of their "
+    "number. Each is paid when it occurs, so open and late claims must be estimated first.",
+    "An event that causes many large claims at once is not modelled, unless they were added up to "
+    "one.",
+    "The premium, the portfolio and the force of interest stay as they are over the horizon, and "
+    "no dividend is paid. The longer the horizon, the less true that is.",
+    "Expenses, tax, reserve risk, market risk and the default of a reinsurer are left out. This is "
+    "not a regulatory filing.",
+)
+
+
+class Errors(Section):
+    subjects = ("fit", "segments")
+
+    def blocks(self) -> Iterator[Block]:
+        errors, rows = self.known["capital_errors"], [["Measure", *_ERRORS.values()]]
+        for label, row in zip(_words.measures(errors), errors.to_dict("records"), strict=True):
+            endless = math.isinf(row["predictive"])
+            cells = ("n/a" if endless and not row[k] else significant(row[k], 1) for k in _ERRORS)
+            rows.append([label, *cells])
+        simulated = ", and of simulated years" * bool((errors["method"] == "simulation").any())
+        yield Heading("Numerical error" + " of the total" * (self.brief.fit is None))
+        yield Text(
+            "The solvers bound their own error. The Monte Carlo error is the standard error that "
+            f"comes from a finite number of draws{simulated}: about how far another seed would "
+            "move the figure. Capital is shown only to the first digit that these could change."
+        )
+        yield Grid(rows, "errors")
+
+
+class Limits(Section):
+    subjects = ("fit", "segments")
+
+    def blocks(self) -> list[Block]:
+        return [Heading("Limits of the model"), Bullets(_LIMITS)]
+
+
+class Reproducing(Section):
+    subjects = ("fit", "segments", "backtest")
+
+    def blocks(self) -> list[Block]:
+        data: list[Block] = [
+            Heading("Data and exclusions"),
+            facts(self.known["assumptions"], "data"),
+        ]
+        run: list[Block] = [
+            Heading("Reproducing this report"),
+            facts(self.known["assumptions"], "run"),
+        ]
+        # A backtest's own report opens with its plots, and has its data here.
+        return [*(data if self.brief.fit is self.brief.segments else []), *run]

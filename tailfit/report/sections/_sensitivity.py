@@ -1,0 +1,47 @@
+"""What the capital depends on: the threshold, the tail family and the prior."""
+
+from collections.abc import Iterator
+
+from tailfit._format import percent
+from tailfit._warn import warn
+from tailfit.bayes import FAMILIES
+from tailfit.fitting import power_tail
+from tailfit.report._section import Block, Grid, Heading, Section, Tables, Text
+from tailfit.report._tables import FEWER_DRAWS, LEVEL
+from tailfit.report._words import amount
+
+
+class Sensitivity(Section):
+    def tables(self) -> Tables:
+        self.brief.announce("Varying the tail")
+        table = self.fit.sensitivity("var", LEVEL, resample=False, draws=FEWER_DRAWS)
+        # A fit saved in format 1, or put on other terms, has not been weighed for this.
+        if all(each.code != "tail.power_weight" for each in self.brief.notices):
+            for row in table[table["to"] == "gpd"].itertuples():
+                warn(*power_tail(row.weight, table["predictive"].iloc[0], row.predictive))
+        return {"sensitivity": table}
+
+    def blocks(self) -> Iterator[Block]:
+        table, draws = self.known["sensitivity"], min(FEWER_DRAWS, self.fit._line.draws)
+        text = (
+            f"The one-year 99.5% VaR with one choice changed at a time, from {draws:,} draws each, "
+            "so that differences of a few percent are noise. The lighter and heavier priors move "
+            "the tail's shape by one prior standard deviation."
+        )
+        if not len(self.known["tail_comparison"]):
+            one = " and one threshold" * (len(self.known["weights"]) == 1)
+            text += f" This fit has one tail family{one}; the automatic fit shows the others too."
+        interval = f"{percent(table.attrs['interval'])} interval"
+        rows = [["Choice", "Weight in the fit", "Predictive", "Median", interval]]
+        for row in table.itertuples():
+            to = FAMILIES[row.to].title if row.varied == "tail" else row.to
+            rows.append(
+                [
+                    f"{row.varied.capitalize()}: {to}" if row.Index else "As fitted",
+                    f"{row.weight:.0%}" if row.weight == row.weight else "",
+                    amount(row.predictive),
+                    amount(row.median),
+                    f"{amount(row.lower)} to {amount(row.upper)}",
+                ]
+            )
+        yield from (Heading("What the capital depends on"), Text(text), Grid(rows, main=2))

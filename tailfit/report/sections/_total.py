@@ -1,0 +1,158 @@
+"""The capital of a portfolio's total, with which the report on its segments opens."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from tailfit._format import percent
+from tailfit._messages import counted, listed, option
+from tailfit._warn import collected, warn
+from tailfit.fitting import TOLERANCE, Segments
+from tailfit.plots import PARTS
+from tailfit.report import _tables, _words
+from tailfit.report._section import Block, Grid, Tables
+from tailfit.report.sections._capital import Opening
+
+_LABELS = ["part", "segment"]
+
+
+class Total(Opening):
+    subjects = ("segments",)
+
+    def tables(self) -> Tables:
+        capital, errors = by_part(self.segments, self.brief.announce)
+        summary = self.segments.summary().reset_index()
+        files = [
+            "" if failure else f"fits/{k + 1:03}.nc" for k, failure in enumerate(summary["failure"])
+        ]
+        return {
+            "capital": of_total(capital),
+            "capital_errors": of_total(errors),
+            "segment_capital": capital,
+            "segment_capital_errors": errors,
+            "segments": summary.assign(file=files),
+            "dependence": self.segments.dependence(),
+        }
+
+    def overview(self) -> tuple[pd.DataFrame, pd.DataFrame, str, list[str]]:
+        return of_measure(self.known, "segment_capital", "ruin")
+
+    def headline(self) -> Iterator[str]:
+        yield from _answer(self.segments, *self.overview()[:2])
+        process = self.forecast.asking(tolerance=TOLERANCE).process
+        if (endless := np.isinf(process.severity.mean()).mean()) > 0.5:
+            yield (
+                f"With probability {percent(endless)}, some segment's claims have no finite mean, "
+                "so the capital comes from claims far beyond any seen; if cover is limited, give "
+                f"{option('claim_limit')}."
+            )
+
+    def first_page(self) -> tuple[list[Block], list[Block]]:
+        overall = 1 + int(np.sum(self.overview()[0]["part"] != "segment"))
+        closing = Markup(
+            "The <b>total</b> is one reserve for all segments; the <b>plain sum</b> gives each its "
+            "own. These measure underwriting risk only, and are not a solvency capital requirement."
+        )
+        what = f"Capital for {_words.measures(self.known['capital'])[0]}"
+        return [Grid(self.rows()[:overall], "capital")], [self.legend(what, closing)]
+
+    def files(self) -> dict[str, bytes]:
+        fits, events = self.segments.fits, self.segments.events
+        named = {
+            row.file: fits[row.segment] for row in self.known["segments"].itertuples() if row.file
+        }
+        named |= {} if events is None else {"fits/events.nc": events}
+        return {name: fit._saved() for name, fit in named.items()}
+
+
+def by_part(
+    segments: Segments, announce: Callable[[str], object]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The one-year capital of each part by each measure, and its errors."""
+    with collected() as notices:
+        parts = segments._capitals(_tables.ONE_YEAR, None, TOLERANCE, announce)
+    # Why an expected shortfall is infinite is said once, for the total.
+    again = [each for each in notices if each.code == "infinite.mean"][1:]
+    warn(*(each for each in notices if each not in again))
+    return _tables.stacked([*parts]), _tables.capital_errors(parts)
+
+
+def of_total(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["part"] == "total"].drop(columns=_LABELS).reset_index(drop=True)
+
+
+def of_measure(
+    tables: Tables, name: str, measure: str
+) -> tuple[pd.DataFrame, pd.DataFrame, str, list[str]]:
+    """One measure's rows of a table by part and of its errors, with the parts' names."""
+    rows = tables[name]["measure"] == measure
+    capital, errors = tables[name][rows], tables[f"{name}_errors"][rows]
+    labels = [PARTS.get(row.part) or f"Segment {row.segment}" for row in capital.itertuples()]
+    return capital, errors, "Part", labels
+
+
+def _answer(segments: Segments, capital: pd.DataFrame, errors: pd.DataFrame) -> tuple[str, ...]:
+    """The answer, what it lacks or wrongly assumes, and what it rests on."""
+    parts = list(capital["part"])
+    figures = _words.capital_figures(capital, errors).set_axis(parts)
+    values, text = capital["predictive"].set_axis(parts), figures["predictive"]
+    unit = _words.unit(segments._total)
+    whose = f"all {len(segments._fitted)} segments together"
+    if segments.failures:
+        whose = (
+            f"only {len(segments._fitted)} of the {len(segments._fitted) + len(segments.failures)} "
+            f"segments, without {listed(list(segments.failures), 5)}"
+        )
+    risk = f"the probability of ruin within one year at {percent(1 - capital['level'].iloc[0])}"
+    answer = f"Capital of {text['total']}{unit} keeps {risk}"
+    if values["total"] == 0:
+        answer = f"The premium alone keeps {risk} or less"
+    elif math.isinf(values["total"]):
+        answer = f"No finite capital keeps {risk}"
+    answer += f" for {whose}, if they are independent"
+    dependent = any(each.code == "segments.dependent" for each in segments._notices)
+    answer += ", which the claims show they are not." if dependent else "."
+    if "events" in parts:
+        answer += (
+            f" Fitted as whole events, which assumes no such thing, it takes {text['events']}."
+        )
+    total = figures.loc["total"]
+    return (
+        answer,
+        _benefit(values, text),
+        f"If the claim laws and rates were known, the total would need between {total['lower']} "
+        f"and {total['upper']}, with probability {percent(capital.attrs['interval'])}. Taking the "
+        f"best estimates as exact would give {total['plug_in']}.",
+        _words.rests_on(segments._total),
+    )
+
+
+def _benefit(values: pd.Series, text: pd.Series) -> str:
+    opening = f"Each on its own, the segments need {text['sum']} in all"
+    if not np.isfinite(values["diversification"]) or values["sum"] <= 0:
+        return f"{opening}."
+    if values["diversification"] < 0:
+        return (
+            f"{opening}, which is less than the total: with tails this heavy, one claim in any "
+            "segment can ruin a common reserve, and pooling brings no benefit."
+        )
+    share = percent(values["diversification"] / values["sum"])
+    saved = text["diversification"]
+    return f"{opening}, so if they are independent, diversification saves {saved}, or {share}."
+
+
+def independence(segments: Segments) -> str:
+    """What the test of independence could see, and what it saw."""
+    tests = segments.dependence()
+    if not tests.attrs["testable"]:
+        have = f"too few {tests.attrs['unit']}" if tests.attrs["unit"] else "no dates"
+        return f"Independence is assumed and not tested: the claims have {have} to test it on."
+    return (
+        f"Independence is tested by counting the {tests.attrs['unit']} in which two segments both "
+        f"had totals above their medians. {tests['clear'].sum()} of {counted(len(tests), 'pair')} "
+        "had clearly too many. Common events, seasons and trends all show in this; a link between "
+        "the very largest claims alone may not."
+    )
