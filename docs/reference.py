@@ -39,7 +39,7 @@ def names() -> str:
     public = {name: getattr(tailfit, name) for name in sorted(tailfit.__all__, key=str.lower)}
     lines = [NAMES]
     for part, title in PARTS.items():
-        own = {name: each for name, each in public.items() if each.__module__.split(".")[1] == part}
+        own = {name: each for name, each in public.items() if _part(each) == part}
         lines += [f"## {title}\n", _table("Name", [_row(*each) for each in own.items()])]
         classes = {name: each for name, each in own.items() if inspect.isclass(each)}
         members = {name: [*_members(each, [*public.values()])] for name, each in classes.items()}
@@ -53,6 +53,11 @@ def options() -> str:
     summaries = _table("Command", [(name, _summary(each.help)) for name, each in commands.items()])
     rows = {name: [*map(_option, each.params)] for name, each in commands.items()}
     return "\n".join([OPTIONS, summaries, *_grouped("##", "Option", rows)])
+
+
+def _part(value: Any) -> str:
+    """Users meet the components as fits."""
+    return str(value.__module__.split(".")[1].replace("components", "fitting"))
 
 
 def _grouped(level: str, first: str, rows: dict[str, list[Row]]) -> Iterator[str]:
