@@ -37,7 +37,8 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
         quantiles = fewer.capitals("var", levels, years).predictive + fewer.premium * years
     amount = np.array([observed])
     draws, best = (
-        p.total_claims(years).survival(amount) for p in (forecast.process, forecast.plug_in)
+        p.total_claims(years).survival(amount, tolerance=forecast.tolerance)
+        for p in (forecast.process, forecast.plug_in)
     )
     above, error = Figure(draws.value.mean(axis=0), draws.value, best.value), draws.error.mean()
     if not forecast.exact:

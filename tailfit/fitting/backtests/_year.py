@@ -25,7 +25,7 @@ from tailfit.data import (
 from tailfit.errors import FitWarning, SamplingWarning
 from tailfit.fitting._estimate import estimate
 from tailfit.fitting._inputs import Options, chosen, settle
-from tailfit.fitting.segments import Plan
+from tailfit.fitting.segments import TOLERANCE, Plan
 from tailfit.forecast import Forecast, largest_claim, total_claims
 from tailfit.laws import Empirical, Programme, Spliced
 
@@ -86,7 +86,7 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
         limit = own.limit if own.limit < np.inf else None
         terms[name] = replace(past.terms[name], claim_limit=limit, programme=programme)
         seen.append(own._replace(amounts=programme.kept(own.amounts)))
-    forecast = Forecast(replace(past.portfolio, lines=lines), terms, past.interval)
+    forecast = Forecast(replace(past.portfolio, lines=lines), terms, past.interval, past.tolerance)
 
     amounts = np.concatenate([each.amounts for each in seen])
     floor, limit = max(each.floor for each in seen), min(each.limit for each in seen)
@@ -118,7 +118,7 @@ def _refitted(job: Job, year: int) -> tuple[Forecast, tuple[Notice, ...]]:
         options["regimes"] = spells_through(options["regimes"], year - 1)
     if job.plan is not None:
         segments = job.plan.fit(earlier, options, {"workers": 1}, weigh=False)
-        return segments._total, segments._notices
+        return segments._total.asking(tolerance=TOLERANCE), segments._notices
     settings, terms = chosen(options | {"future_exposure": (job.claims.exposure or {}).get(year)})
     fitted = estimate(settle(earlier, options, settings), settings, terms, weigh=False)
     return Forecast.of(fitted.line, terms), fitted.notices
