@@ -80,7 +80,7 @@ def figure(features):
     return model(features).capital("ruin", 0.95, tolerance=1e-2)["predictive"][0]
 
 
-@pytest.mark.parametrize("pair", itertools.combinations([*FITTED, *ASKED], 2), ids="+".join)
+@pytest.mark.parametrize("pair", list(itertools.combinations([*FITTED, *ASKED], 2)), ids="+".join)
 def test_a_pair_works_and_each_of_the_two_bears_on_the_figure(pair):
     both = frozenset(pair)
     assert 0 < figure(both) < np.inf
@@ -136,6 +136,8 @@ def test_all_features_work_at_once_on_the_command_line(tmp_path):
         (lambda: model(frozenset(["segments"])).scenario({"Marine": LAYER}), "Marine"),
         (lambda: model(frozenset(["segments"])).scenario(premium=5), "mapping by name"),
         (lambda: model(frozenset(["segments", "treaties"])).report(), "beside gross"),
+        (lambda: model(frozenset(["segments", "treaties"])).scenario(loading=0.2), "already net"),
+        (lambda: tf.backtest(claims(), reinsurance={"Fire": LAYER}), "by_segment=True"),
     ],
 )
 def test_a_combination_without_meaning_says_why(ask, why):
@@ -159,3 +161,57 @@ def test_a_treaty_can_be_one_segments_alone():
     assert ceded["Motor"] == pytest.approx(net.treaties()["predictive"].item(), rel=0.03)
     own = net.fits["Motor"].scenario(LAYER).capital("var", tolerance=1e-2)["predictive"].item()
     assert net.capital("var").set_index("segment")["predictive"]["Motor"] == own
+
+
+def swinging(rates, segments, **more):
+    """A book with these numbers of claims in the years from 2005."""
+    generator = np.random.default_rng(1)
+    days = [
+        np.datetime64(f"{2005 + year}-01-01") + generator.integers(0, 365, count)
+        for year, count in enumerate(generator.poisson(rates))
+    ]
+    dates = np.sort(np.concatenate(days))
+    names = segments(dates, generator)
+    amounts, period = generator.lognormal(0, 1, dates.size), (2005, 2004 + len(rates))
+    return tf.Claims(amounts, dates, period, segments=names, **more)
+
+
+SMALL = {"draws": 200, "chains": 2, "threshold": 3, "loading": 0.2}
+
+
+@pytest.mark.filterwarnings("ignore::tailfit.TailfitWarning")
+def test_hidden_regimes_of_the_whole_book_do_not_hide_the_dispersion_of_a_part():
+    rates = 100 * np.random.default_rng(1).gamma(6, 1 / 6, 15)
+    book = swinging(rates, lambda dates, generator: generator.choice(["A", "B"], dates.size))
+    regimes, part = tf.fit_regimes(book, draws=200, chains=2), book.select("A")
+    plain, under = (tf.fit(part, regimes=each, **SMALL).capital("var") for each in (None, regimes))
+    assert under["predictive"][0] == pytest.approx(plain["predictive"][0], rel=0.2)
+
+
+def test_lines_that_share_spells_keep_their_covariance_without_a_horizon():
+    total = model(frozenset(["segments", "regimes"]))._total.asking(steady=True)
+    lines = total.portfolio.lines
+    sizes = np.array([line.claims.amounts.sum() for line in lines.values()])
+    own = [line.stream(best=True) for line in lines.values()]
+    left = np.array([float(each.dispersion) for each in own])
+    swing = np.array([float(each.yearly) for each in own]) - left
+    steady = np.array([float(each.dispersion) for each in total.streams(best=True).values()])
+    variance = sizes**2 @ left + (sizes @ np.sqrt(swing)) ** 2
+    assert sizes**2 @ steady == pytest.approx(variance, rel=0.05)
+
+
+def test_a_backtest_by_segment_says_what_it_leaves_out():
+    book = swinging(
+        np.full(7, 100),
+        lambda dates, _: np.where(
+            dates >= np.datetime64("2011-07-01"), "New", np.resize(["A", "B"], dates.size)
+        ),
+        exposure=dict.fromkeys(range(2005, 2012), 1.0),
+    )
+    with pytest.warns(tf.TailfitWarning) as caught:
+        tf.backtest(book, by_segment=True, workers=1, **SMALL)
+    found = {each.message.notice.code: each.message.notice for each in caught}
+    last = book.dates >= np.datetime64("2011-01-01")
+    share = book.amounts[book.segments == "New"].sum() / book.amounts[last].sum()
+    assert found["backtest.untested"].figures["share"] == pytest.approx(share)
+    assert "backtest.exposure" in found

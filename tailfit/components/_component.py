@@ -59,9 +59,12 @@ class Stream(NamedTuple):
             law=self.law._take(rows), clock=self.clock and self.clock.take(rows), **rates
         )
 
-    def steadied(self) -> "Stream":
-        """The nearest claims without a clock."""
-        return self if self.clock is None else self._replace(dispersion=self.yearly, clock=None)
+    def steadied(self, together: float = 1.0) -> "Stream":
+        """The nearest claims without a clock, whose variance counts `together` times."""
+        if self.clock is None:
+            return self
+        extra = (together - 1) * np.maximum(self.yearly - self.dispersion, 0)
+        return self._replace(dispersion=self.yearly + extra, clock=None)
 
 
 class Component:

@@ -109,8 +109,9 @@ class Fit(Figures):
 
         xi, alpha and sigma are those of the GPD tail; like the other families' parameters, they are
         given that family, whatever its weight. With `tail="pareto"` they are that tail's.
-        `intensity` is the projected one. Then come trend, dispersion, interest, its autocorrelation
-        and inflation, where the fit has them.
+        `intensity` is the projected one; under regimes it is that of the period observed, and
+        the figures use the long-run one of `process`. Then come trend, dispersion, interest, its
+        autocorrelation and inflation, where the fit has them.
         """
         return self._line.summary(self._forecast(interval).interval)
 

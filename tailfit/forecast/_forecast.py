@@ -150,11 +150,19 @@ class Forecast:
         return self if years < np.inf else self.solvable(), years
 
     def streams(self, best: bool = False) -> dict[str, Stream]:
-        """Each line's gross claims."""
+        """Each line's gross claims.
+
+        Steady lines are independent, so those that met the same spells each take a part of their
+        covariance too, which keeps the variance of the total.
+        """
+        lines = self.portfolio.lines
+        common = [name for name in self.terms if (own := lines[name].regimes) and own.common]
+        sizes = np.array([lines[name].claims.amounts.sum() for name in common])
+        together = {name: float(sizes.sum() ** 2 / (sizes @ sizes)) for name in common}
 
         def stream(name: str) -> Stream:
             own = self.keep(("stream", name, best), lambda: self.portfolio.stream(name, best))
-            return own.steadied() if self.steady else own
+            return own.steadied(together.get(name, 1.0)) if self.steady else own
 
         return {name: own.applied(stream(name)) for name, own in self.terms.items()}
 

@@ -90,7 +90,7 @@ class Simulation(NamedTuple):
         if self.watched.size * _FEWEST[1] > 30 * max(usual, own):
             raise InputError(
                 f"Simulating {horizon:g} years of this portfolio would take too long; give a "
-                "shorter horizon, or a higher effort= if you can wait."
+                "shorter horizon, or a higher effort= to regime_capital or repricing."
             )
         paths = int(max(_SHARES[part] * own, _LEAST_SHARES[part] * usual) / book.draws)
         aims = np.full(book.draws, np.clip(aim, _RAREST, _USUAL))
@@ -154,6 +154,6 @@ def too_noisy(value: float, error: float, carried: float = np.inf) -> Notice:
     )
     if carried < _FEWEST_CARRYING:
         finding += f", and may be further off, as about {carried:.0f} paths carry it"
-    remedy = "go by the errors given with the table, or simulate more, with more draws or effort="
+    remedy = "go by the errors given with the table, or fit with more draws"
     figures = {"value": float(value), "error": float(error)}
     return Notice(AccuracyWarning, "accuracy.simulation", finding, remedy, figures=figures)

@@ -20,7 +20,7 @@ from tailfit.components._settings import Settings
 from tailfit.components.regimes._fit import EVIDENCE, RegimeFit, estimate
 from tailfit.components.regimes._state import put_together, take_apart
 from tailfit.data import Claims, Counts, Spells
-from tailfit.estimators import yearly_cells, yearly_factor_evidence
+from tailfit.estimators import Cells, yearly_factor_evidence
 from tailfit.solvers.years import clock_times
 
 _LEAST_WEIGHT = 1e-3  # too few draws would have regimes to move any figure
@@ -67,13 +67,20 @@ class Switching(Component):
     def evidence(self, counts: Counts, prior: Prior) -> float | None:
         """The probability that these regimes, and not a factor on each year's rate, are at work.
 
-        It is None for regimes that were not read from these counts.
+        Both are judged on the claims that the regimes were read from, of which these counts may be
+        a part. It is None for recorded regimes, and for ones read from other years.
         """
-        state = self.fit._state
-        if not state.hidden or state.timeline.counts.sum() != counts.yearly["claims"].sum():
+        state, line = self.fit._state, self.fit._state.timeline
+        years, place = np.unique(np.floor(line.edges[1:] / 2 + line.edges[:-1] / 2), False, True)
+        if not state.hidden or not np.isin(np.floor(counts.yearly["time"]), years).any():
             return None
-        plain = counts._replace(yearly=counts.yearly.assign(speed=1.0))
-        rival = yearly_factor_evidence(yearly_cells(plain, False), prior.dispersion_sd)
+        claims, lengths, base = (
+            np.bincount(place, each).astype(float)
+            for each in (line.counts, np.diff(line.edges), line.exposure)
+        )
+        seen = base > 0
+        cells = Cells(claims[seen], lengths[seen], base[seen], np.ones((seen.sum(), 1)))
+        rival = yearly_factor_evidence(cells, prior.dispersion_sd)
         return float(special.expit(state.evidence["regimes"] - state.evidence["constant"] - rival))
 
     def within(self, dispersion: Floats, weight: float) -> Self:

@@ -138,6 +138,8 @@ def backtest(
         options |= {"inflation": _inflation(claims, options["inflation"])}
         options |= {"regimes": regimes_of(options["regimes"])}
     plan, interval = checked()
+    if plan is None and isinstance(reinsurance, Mapping | pd.Series):
+        raise InputError("Treaties by segment need a test by segment; give by_segment=True.")
     cover = by_name("reinsurance", reinsurance, list(plan.choices) if plan else ["all"], ())
     programmes = {name: Programme.of(each) for name, each in cover.items()}
     jobs = {

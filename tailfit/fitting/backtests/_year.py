@@ -7,7 +7,9 @@ import numpy as np
 
 from tailfit._arrays import Flags, Floats
 from tailfit._draws import quantile_levels
+from tailfit._messages import listed
 from tailfit._notice import Notice
+from tailfit._warn import collected
 from tailfit.components import Component, Inflation, Picks, Stream, part_of_year
 from tailfit.data import (
     Claims,
@@ -22,7 +24,7 @@ from tailfit.data import (
     through,
     years_of,
 )
-from tailfit.errors import FitWarning, SamplingWarning
+from tailfit.errors import AssumptionWarning, DataWarning, FitWarning, SamplingWarning
 from tailfit.fitting._estimate import estimate
 from tailfit.fitting._inputs import Options, chosen, settle
 from tailfit.fitting.segments import TOLERANCE, Plan
@@ -75,7 +77,8 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
     share, (past, notices) = exposures(job.claims.period)[year], _refitted(job, year)
     lines, terms, seen = {}, {}, []
     for name, line in past.portfolio.lines.items():
-        claims = job.claims if job.plan is None else job.claims.select(name)
+        with collected():
+            claims = job.claims if job.plan is None else job.claims.select(name)
         estimated, programme = line.components.get("inflation"), job.programmes[name]
         inflation = estimated.rate if isinstance(estimated, Inflation) else job.options["inflation"]
         own = _comparable(claims, past.terms[name].claim_limit, _deflators(claims, inflation))
@@ -104,9 +107,29 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
             | {"censored": any(each.open_ended.any() for each in seen)}
         )
     doubtful = FitWarning, SamplingWarning
-    return rows, [
-        n for n in notices if issubclass(n.kind, doubtful) or n.code == "segments.lacking"
-    ]
+    kept = [n for n in notices if issubclass(n.kind, doubtful) or n.code == "segments.lacking"]
+    return rows, kept + (_untested(job.claims, list(lines), year) if job.plan else [])
+
+
+def _untested(claims: Claims, fitted: list[str], year: int) -> list[Notice]:
+    """What a test by segment leaves out of the year."""
+    assert claims.segments is not None
+    own, notices = np.floor(claim_times(claims, "A backtest")) == year, []
+    if (new := own & ~np.isin(claims.segments, fitted)).any():
+        share = float(claims.amounts[new].sum() / claims.amounts[own].sum())
+        finding = (
+            f"The test leaves out {listed(np.unique(claims.segments[new]).tolist())}, which the "
+            f"earlier years could not forecast, and so {share:.0%} of the amount claimed"
+        )
+        remedy = "to test all the claims, fit them as one line"
+        notices.append(
+            Notice(DataWarning, "backtest.untested", finding, remedy, figures={"share": share})
+        )
+    if claims.exposure:
+        finding = "Segments are fitted without the exposure, so their forecasts do not follow it"
+        remedy = "to allow for growth, test the claims as one line"
+        notices.append(Notice(AssumptionWarning, "backtest.exposure", finding, remedy))
+    return notices
 
 
 def _refitted(job: Job, year: int) -> tuple[Forecast, tuple[Notice, ...]]:

@@ -154,8 +154,18 @@ class Segments:
             raise InputError(
                 "One premium cannot be given to every segment; give a mapping by name."
             )
+        if any(each.programme.treaties for each in self._terms.values()):
+            raise InputError(
+                "These segments are already net of reinsurance; give all the treaties and terms "
+                "in one scenario of the gross segments."
+            )
         names, fitted, terms, notices = in_order([*self._fitted, *self._failures]), {}, {}, {}
         cover = by_name("reinsurance", reinsurance, names, ())
+        named = isinstance(reinsurance, Mapping | pd.Series)
+        if named and (lost := [name for name in self._failures if cover[name]]):
+            raise InputError(
+                f"No treaty can apply to {listed(lost)}, which could not be fitted; leave it out."
+            )
         given = {"loading": loading, "premium": premium, "claim_limit": claim_limit}
         own = {key: by_name(key, value, names, None) for key, value in given.items()}
         for name, each in self._fitted.items():
@@ -372,6 +382,9 @@ class Segments:
         # Without the draws in which both are infinite, the others must still span the interval.
         unknown = np.isnan(benefit.steady).mean(axis=0) > (1 - forecast.interval) / 2
         benefit = benefit._replace(draws=np.where(unknown, np.nan, benefit.draws))
+        if benefit.simulated is not None:
+            steady = np.where(unknown, np.nan, benefit.steady)
+            benefit = benefit._replace(simulated=benefit.simulated._replace(steady=steady))
         rows = {("total", ""): table}
         for part, figure in (("sum", summed), ("diversification", benefit)):
             rows[part, ""] = forecast.table(arguments, figure)

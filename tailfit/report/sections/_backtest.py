@@ -78,7 +78,8 @@ class Past(Opening):
         yield from [] if self.alone else [Answer(backtest.verdict)]
         yield Text(
             "Each year is forecast by a new fit of the years before it, for that year's exposure "
-            "if there is one. Inflation, if one was given, is taken out, to the prices at the "
+            "if there is one and the claims are one line. "
+            "Inflation, if one was given, is taken out, to the prices at the "
             f"start of that year. {backtest_scope(backtest)}"
         )
         caption = "The range allows for chance and for what the earlier years leave uncertain."

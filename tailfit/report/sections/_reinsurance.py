@@ -28,7 +28,7 @@ class Reinsurance(Section):
 
     def wanted(self) -> bool:
         brief = self.brief
-        if brief.segments is not None and isinstance(brief.reinsurance, Mapping):
+        if brief.segments is not None and isinstance(brief.reinsurance, Mapping | pd.Series):
             brief.reinsurance = {
                 k: Programme.of(each).treaties for k, each in brief.reinsurance.items()
             }

@@ -113,6 +113,8 @@ def _answer(segments: Segments, capital: pd.DataFrame, errors: pd.DataFrame) -> 
     elif math.isinf(values["total"]):
         answer = f"No finite capital keeps {risk}"
     answer += f" for {whose}, if they are independent"
+    if any(each.regimes and each.regimes.common for each in segments._portfolio.lines.values()):
+        answer += " apart from the regimes that they share"
     dependent = any(each.code == "segments.dependent" for each in segments._notices)
     answer += ", which the claims show they are not." if dependent else "."
     if "events" in parts:
