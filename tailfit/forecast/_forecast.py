@@ -40,10 +40,8 @@ from tailfit.solvers import CLUSTERED_FLOOR, FLOOR
 from tailfit.solvers.ruin import ruin_curves
 
 Kept = TypeVar("Kept")
-_FULL_EFFORT, _LEAST_EFFORT = (
-    4000,
-    0.15,
-)  # the draws that get all of the effort, and its least share
+# The draws that get all of the effort, and its least share.
+_FULL_EFFORT, _LEAST_EFFORT = 4000, 0.15
 _NO_LIMIT = Notice(
     AssumptionWarning,
     "regimes.approximated",
@@ -174,9 +172,9 @@ class Forecast:
         book, best = (
             book_of(self.streams(best), self.terms, common, self.premium) for best in (False, True)
         )
-        effort = self.effort * float(np.clip(book.draws / _FULL_EFFORT, _LEAST_EFFORT, 1))
+        share = float(np.clip(book.draws / _FULL_EFFORT, _LEAST_EFFORT, 1))
         runs = self.keep(("runs",), dict[Any, Any])
-        return Simulation(book, best, self.portfolio.seed, effort, self.watched, runs)
+        return Simulation(book, best, self.portfolio.seed, self.effort, self.watched, runs, share)
 
     def capital(self, measure: str, levels: Floats, horizon: float) -> pd.DataFrame:
         arguments = {"measure": measure, "level": levels, "horizon": float(horizon)}

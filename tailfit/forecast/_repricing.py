@@ -72,7 +72,7 @@ def _by_rule(
     *rows: Integers,
 ) -> Figure:
     """One capital's rows, each a quantity and a rule, from the exact ruin of the fixed premium."""
-    simulation = forecast.simulation._replace(effort=_EFFORT * forecast.effort)
+    simulation = forecast.simulation._replace(effort=_EFFORT * forecast.effort, share=1.0)
     order, size = np.argsort(exact.draws, kind="stable"), simulation.watched.size
 
     def run(part: int, book: Book, known: Floats) -> tuple[Floats, Floats]:

@@ -57,6 +57,8 @@ class Simulation(NamedTuple):
     Attributes:
         chosen: The draws to simulate one by one, if not some at random.
         kept: The last paths, which the other measures of one horizon can use too.
+        share: The part of the effort that so few draws need. A watched draw gets its full work, as
+            noise in it would widen the interval.
     """
 
     book: Book
@@ -65,6 +67,7 @@ class Simulation(NamedTuple):
     effort: float
     chosen: Integers | None
     kept: dict[Any, Any]
+    share: float = 1.0
 
     @property
     def watched(self) -> Integers:
@@ -84,8 +87,9 @@ class Simulation(NamedTuple):
     def follow(self, part: int, book: Book, horizon: float, aim: Any, **options: Any) -> Paths:
         """One of those three parts of the work."""
         rules = len(options["pricing"].base) if "pricing" in options else 1
+        share = np.clip(self.watched.size / _WATCHED, self.share, 1) if part == 1 else self.share
         usual, own = (
-            affordable(self.book, horizon, each, rules=rules) for each in (1.0, self.effort)
+            affordable(self.book, horizon, each, rules=rules) for each in (1.0, share * self.effort)
         )
         if self.watched.size * _FEWEST[1] > 30 * max(usual, own):
             raise InputError(

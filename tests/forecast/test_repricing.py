@@ -35,7 +35,7 @@ def test_the_table_matches_each_draw_simulated_at_length():
     """Nine models, each repeated so that some draws stand in for the others."""
     means, interest = np.linspace(0.7, 1.3, 9), np.linspace(0.05, -0.02, 9)
     many = answers(np.repeat(means, 60), np.repeat(interest, 60))
-    table = compare(many.asking(interval=0.7), [RunningMean(), MovingWindow(2)], effort=3)
+    table = compare(many.asking(interval=0.7), [RunningMean(), MovingWindow(2)], effort=16)
     fixed = tf.RiskProcess(tf.Exponential(means), 5, 6, interest).ruin_probability(12, 5).value
     assert table.loc[("fixed", "ruin_probability"), VALUES[:4]].tolist() == pytest.approx(
         [fixed.mean(), *fixed[[4, 1, 7]]], rel=2e-3
