@@ -83,7 +83,8 @@ class Figures:
         `method` is as for `RiskProcess.ruin_probability`. A formula's table covers the draws within
         its assumptions. A simulation runs `paths` paths a draw, and its noise widens the interval.
         Values a million times below the plug-in one, and below 1e-9, are accurate only absolutely.
-        Under regimes a finite horizon is simulated, with its error in `attrs["simulation_error"]`.
+        Under regimes a finite horizon is simulated, with its error in `attrs["simulation_error"]`;
+        `paths` then has no bearing, and `regime_ruin_probability` takes an `effort`.
         """
         forecast = self._forecast(interval, tolerance)
         return forecast.ruin_probability(several("capital", capital), horizon, method, paths)
