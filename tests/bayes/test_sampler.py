@@ -71,11 +71,13 @@ def test_divergences_warn_unless_a_repeat_cures_them(fit_amounts, monkeypatch):
 
 SCRIPT = """
 import sys
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
 import tailfit as tf
 
+warnings.filterwarnings("ignore", "The figures give a power tail")
 claims, stages = tf.Claims(tf.load_dataset("danish_fire").amounts, duration=11), []
 tf.fit, tf.RiskProcess, tf.Prior
 assert not {"pymc", "arviz", "nutpie", "pytensor", "statsmodels"} & set(sys.modules)

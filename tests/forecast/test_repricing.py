@@ -105,7 +105,7 @@ def test_a_draw_of_infinite_mean_stays_in():
 )
 def test_bad_requests_are_refused(options, cause):
     with pytest.raises(tf.InputError, match=cause):
-        compare(answers([1, 1.1]), **{"rules": None, **options})
+        compare(answers(np.linspace(1, 1.1, 200)), **{"rules": None, **options})
 
 
 @pytest.mark.filterwarnings("ignore::tailfit.errors.DataWarning")

@@ -19,6 +19,7 @@ def fit():
     return tf.load(SAVED)
 
 
+@pytest.mark.filterwarnings("ignore:.*a few extreme draws")  # both sides use the same draws
 def test_the_years_follow_the_exact_law_gross_and_net(fit):
     net = fit.scenario(LAYER)
     table = net.simulate(100_000)
