@@ -4,7 +4,7 @@ import lazy_loader
 
 from tailfit import _views
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _views.PLACES.update(
     fit="tailfit.report:Report",

@@ -1,6 +1,7 @@
 """From an array of posterior draws to medians, bounds and means."""
 
 import numpy as np
+import pandas as pd
 
 from tailfit._arrays import Floats
 
@@ -44,3 +45,10 @@ def ratio_of_means(top: Floats, bottom: Floats) -> Floats:
     top, bottom = known_mean(top), known_mean(bottom)
     with np.errstate(all="ignore"):
         return np.where(top == 0, 0, top / bottom)
+
+
+def independent_rows(draws: dict[str, Floats], best: float, interval: float) -> pd.DataFrame:
+    """Rows of a summary, for draws that are independent and so need no diagnostics."""
+    values = np.column_stack(list(draws.values()))
+    rows = pd.DataFrame(spread(values, interval).T, list(draws), ["median", "lower", "upper"])
+    return rows.assign(ess=float(len(values)), r_hat=1.0, plug_in=best)

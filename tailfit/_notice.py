@@ -84,5 +84,5 @@ class Notice:
 
 def _spelled(name: str, value: Any, audience: Audience) -> str:
     python = f"{name}={'' if value is None else repr(value)}"
-    flag = f"--{name.replace('_', '-')} {'' if value is None else value}".rstrip()
+    flag = f"--{name.replace('_', '-')} {'' if value is None or value is True else value}".rstrip()
     return {"python": python, "terminal": flag, "page": f"{python} ({flag})"}[audience]

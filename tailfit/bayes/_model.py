@@ -19,8 +19,8 @@ import pytensor.tensor as pt
 from tailfit._arrays import Floats
 from tailfit.bayes._exceedances import Exceedances
 from tailfit.bayes._nuts import Data, held
-from tailfit.bayes._prior import Prior
-from tailfit.bayes.families import FAMILIES, free
+from tailfit.bayes._prior import BENCHMARK, Prior
+from tailfit.bayes.families import FAMILIES, free, normal
 
 
 def model_data(
@@ -32,7 +32,8 @@ def model_data(
 ) -> Data:
     """The value of each `pm.Data`: numbers, vectors by threshold, and matrices of terms."""
     rows = [_row(families, block) for block in blocks]
-    data: Data = {**asdict(prior), "claims": claims, "duration": duration}
+    data: Data = {name: each for name, each in asdict(prior).items() if name not in BENCHMARK}
+    data |= {"claims": claims, "duration": duration}
     for name in rows[0]:
         if np.ndim(rows[0][name]):
             # Padding with terms of weight zero at a harmless point.
@@ -51,8 +52,11 @@ def starting_point(families: Sequence[str], data: Data) -> Floats:
     return np.array(np.broadcast_arrays(*gpd, *counts, *(x for each in others for x in each)))
 
 
-def build_model(families: Sequence[str]) -> Any:
-    """The model of these families, the GPD first, holding placeholder data."""
+def build_model(families: Sequence[str], benchmarked: bool = False) -> Any:
+    """The model of these families, the GPD first, holding placeholder data.
+
+    If `benchmarked`, the prior of ξ also bears on the families that have no ξ.
+    """
     amounts = np.array([2.0, 3.0])
     block = Exceedances.of(amounts, amounts < 0, 0 * amounts, 1.0, np.array([2.0, 2.0]))
     # Arguments are checked before they get here, so bounds checks only lengthen compilation.
@@ -60,7 +64,9 @@ def build_model(families: Sequence[str]) -> Any:
     with pm.Model(check_bounds=False, model=None) as model:
         data = held(model_data(families, [block, block], 4, 1.0, Prior()))
         for family in families:
-            FAMILIES[family].model(data)
+            log_slope = FAMILIES[family].model(data)
+            if benchmarked and log_slope is not None:
+                normal(f"{family}_benchmark", pt.exp(-log_slope), data["xi_mean"], data["xi_sd"])
             if family == "gpd":
                 _counts(data)
     return model

@@ -1,7 +1,7 @@
 """Posterior draws of each tail family at each threshold, and the evidence for each."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ from tailfit.bayes.families import FAMILIES
 if TYPE_CHECKING:
     from tailfit.bayes._nuts import CompiledModel
 
-_COMPILED: dict[tuple[str, ...], "CompiledModel"] = {}
+_COMPILED: dict[tuple[tuple[str, ...], bool], "CompiledModel"] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,9 @@ class Posterior:
             error of that, p_loo and the largest Pareto k. Empty if only the GPD was sampled.
         compared_above: The threshold of that comparison.
         sampler: The sampler and its settings, in words.
+        whole: The probability of a Pareto tail from the first threshold, which is then the floor.
+        even: Whether the families are weighed as `projection="forecast"` does.
+        tilts: By family, the log-likelihood that a benchmark of claim numbers gives each draw.
     """
 
     thresholds: Floats
@@ -42,6 +45,9 @@ class Posterior:
     comparison: pd.DataFrame
     compared_above: float
     sampler: str
+    whole: float = 0.0
+    even: bool = False
+    tilts: dict[str, Floats] = field(default_factory=dict)
 
 
 def sample_posterior(
@@ -65,12 +71,13 @@ def sample_posterior(
     several = len(names) > 1
     sampled = [*blocks, wider] if wider and several else list(blocks)
     compared, count = len(sampled) - 1 if len(sampled) > len(blocks) else 0, len(blocks)
-    if names not in _COMPILED:
+    benchmarked = several and prior.alpha_lower is not None
+    if (names, benchmarked) not in _COMPILED:
         announce("Compiling the model")
     with sampling():
         from tailfit.bayes import _model, _nuts
 
-        model = compiled_model(names)
+        model = compiled_model(names, benchmarked)
 
     announce("Sampling the posterior")
     scores, pointwise = {family: np.zeros(1) for family in names}, {}
@@ -109,12 +116,12 @@ def sample_posterior(
     )
 
 
-def compiled_model(families: tuple[str, ...]) -> "CompiledModel":
+def compiled_model(families: tuple[str, ...], benchmarked: bool = False) -> "CompiledModel":
     """The model of these families, compiled once in a process."""
     from tailfit.bayes import _model, _nuts
 
-    if families not in _COMPILED:
+    if (key := (families, benchmarked)) not in _COMPILED:
         own = (name for family in families for name in FAMILIES[family].parameters)
         names = (*own, "tail_weight", "intensity")
-        _COMPILED[families] = _nuts.CompiledModel(lambda: _model.build_model(families), names)
-    return _COMPILED[families]
+        _COMPILED[key] = _nuts.CompiledModel(lambda: _model.build_model(*key), names)
+    return _COMPILED[key]

@@ -1,6 +1,9 @@
-"""The priors of the tail, its weight, the claim counts and interest."""
+"""The priors of the tail, its weight, the claim counts, their levels and interest."""
 
 from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
 
 from tailfit._arrays import AMOUNT, POSITIVE, number
 from tailfit.errors import InputError
@@ -9,7 +12,12 @@ _DOMAINS = {
     "xi_mean": "finite",
     "interest_mean": "finite",
     "intensity_years": AMOUNT,
+    "incomplete": "from 0 to 1",
+    **dict.fromkeys(("number_drift", "number_walk", "number_shock"), AMOUNT),
+    **dict.fromkeys(("price_drift", "price_walk", "price_shock"), AMOUNT),
 }
+BENCHMARK = ("alpha_lower", "alpha_upper", "above", "claims_lower", "claims_upper")
+_RANGE = 2 * 1.6448536269514722  # the standard deviations that 90% of a normal law span
 
 # Below this a Weibull tail is a power tail for all purposes, and its scale underflows.
 LEAST_WEIBULL_SHAPE = 0.04
@@ -34,6 +42,13 @@ class Prior:
     `log_sigma_sd` is also the spread of the other two tails' scales, measured in the same way.
     Weight and intensity read as earlier experience: so many claims above and below the threshold,
     and so many claims in so many years. Their defaults are Jeffreys' priors.
+
+    With `projection="forecast"`, the number of claims and their price level may each have a drift,
+    a random walk and a yearly shock. `number_drift` to `price_shock` give the usual size of each,
+    in logarithms a year, if it is there; zero rules it out. `incomplete` is the probability that
+    the latest years still lack claims.
+
+    `alpha_lower` to `claims_upper` hold a market benchmark; see `Prior.benchmark`.
     """
 
     xi_mean: float = 0.5
@@ -52,14 +67,89 @@ class Prior:
     season_sd: float = 1.0
     interest_mean: float = 0.02
     interest_sd: float = 0.05
+    number_drift: float = 0.04
+    number_walk: float = 0.04
+    number_shock: float = 0.06
+    price_drift: float = 0.035
+    price_walk: float = 0.025
+    price_shock: float = 0.05
+    incomplete: float = 0.25
+    alpha_lower: float | None = None
+    alpha_upper: float | None = None
+    above: float | None = None
+    claims_lower: float | None = None
+    claims_upper: float | None = None
+
+    @classmethod
+    def benchmark(
+        cls,
+        *,
+        alpha: tuple[float, float] | None = None,
+        above: float | None = None,
+        claims_a_year: tuple[float, float] | None = None,
+        **others: float,
+    ) -> Self:
+        """A prior from what a pricing actuary knows of the market. Each range has 90% belief.
+
+        It bears on every tail family. With a range for α, five claims are enough to fit, and
+        `Fit.credibility` tells how much of the answer is then the benchmark.
+
+        Args:
+            alpha: The range of the Pareto index of large claims. A lognormal or Weibull tail must
+                fall that steeply at the largest claim.
+            above: An amount, at the prices of the year to come.
+            claims_a_year: The range of the expected number of claims above it in that year.
+            others: Any other settings of a `Prior`.
+
+        Example:
+            >>> prior = tf.Prior.benchmark(alpha=(1.3, 2.0), above=50, claims_a_year=(0.3, 1.2))
+            >>> tf.fit(claims, loading=0.2, prior=prior).credibility()
+        """
+        if alpha is None and claims_a_year is None:
+            raise InputError("A benchmark needs alpha=, or claims_a_year= with above=, or both.")
+        values = *_pair("alpha", alpha), above, *_pair("claims_a_year", claims_a_year)
+        given: dict[str, Any] = others | dict(zip(BENCHMARK, values, strict=True))
+        return cls(**given)
 
     def __post_init__(self) -> None:
         for field in fields(self):
+            if field.name in BENCHMARK and getattr(self, field.name) is None:
+                continue
             domain = _DOMAINS.get(field.name, POSITIVE)
             value = number(field.name, getattr(self, field.name), domain)
             object.__setattr__(self, field.name, value)
         if self.weibull_shape_median <= LEAST_WEIBULL_SHAPE:
             raise InputError(f"weibull_shape_median must be above {LEAST_WEIBULL_SHAPE}.")
+        if self.incomplete == 1:
+            raise InputError("incomplete must be below 1, such as 0.9.")
+        self._check_benchmark()
+        # A shared tail moves these two on from the benchmark's.
+        unset = (self.xi_mean, self.xi_sd) == (Prior.xi_mean, Prior.xi_sd)
+        if self.alpha_lower and self.alpha_upper and unset:
+            light, heavy = 1 / self.alpha_upper, 1 / self.alpha_lower
+            vars(self).update(xi_mean=(light + heavy) / 2, xi_sd=(heavy - light) / _RANGE)
+
+    def _check_benchmark(self) -> None:
+        for name in ("alpha", "claims"):
+            lower, upper = (getattr(self, f"{name}_{end}") for end in ("lower", "upper"))
+            if (lower is None) != (upper is None):
+                raise InputError(f"A benchmark needs both {name}_lower and {name}_upper.")
+            if lower is not None and lower >= upper:
+                raise InputError(
+                    f"The benchmark's range of {name} runs from {lower:g} to {upper:g}; give the "
+                    "lower end first, and a higher one after it."
+                )
+        if (self.above is None) != (self.claims_lower is None):
+            raise InputError(
+                "A benchmark of the number of claims needs both an amount, above, and a range of "
+                "the claims a year above it; give both, or neither."
+            )
+
+    @property
+    def _log_number(self) -> tuple[float, float]:
+        """The mean and standard deviation of the log of the claims a year above `above`."""
+        low, high = np.log(np.array([self.claims_lower, self.claims_upper], float))
+        return float(low + high) / 2, float(high - low) / _RANGE
 
     def describe(self) -> dict[str, str]:
         """Return one plain sentence for each parameter, keyed by its name."""
@@ -105,3 +195,13 @@ class Prior:
                 f"standard deviation {self.interest_sd:g}."
             ),
         }
+
+
+def _pair(name: str, ends: Any) -> tuple[Any, Any]:
+    try:
+        lower, upper = (None, None) if ends is None else ends
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be a range, such as (1.5, 2.5), but is {ends!r:.40}."
+        ) from None
+    return lower, upper

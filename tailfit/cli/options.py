@@ -62,8 +62,9 @@ _MODEL = {
         "X", "The force of interest net of claims inflation, such as 0.03; or a file of rates."
     ),
     "inflation": Option("X", "Restate the claims by a rate a year, a file of prices, or estimate."),
-    "counts": Option("NAME", "poisson or negative_binomial; by default the tests decide."),
-    "projection": Option("NAME", "The claim rate to come: mean, the default, or latest."),
+    "counts": Option("NAME", "poisson or negative_binomial; by default the counts decide."),
+    "projection": Option("NAME", "forecast, for next year's levels; or mean or latest, as in 0.1."),
+    "complete": Option(None, "All claims of the latest years have been reported.", bool),
     "regimes": Option("X", "hidden, to look for regimes in the dates; or a file of spells."),
     "leave_out": Option(
         "NAME",

@@ -1,10 +1,20 @@
 """The sources of risk. Each fits itself, and gives its draws, summary rows, notices and state."""
 
+from tailfit.components._benchmark import Benchmark
 from tailfit.components._component import Component, Picks, Saved, Stream
 from tailfit.components._inflation import Inflation
 from tailfit.components._interest import InterestFit, estimate_interest, fit_interest, outdated
 from tailfit.components._settings import Settings, duration_of
 from tailfit.components.frequency import CountFit, Evidence, Frequency, fit_counts, part_of_year
+from tailfit.components.levels import (
+    UNDATED,
+    Drift,
+    Levels,
+    Restating,
+    Shocks,
+    fit_levels,
+    read_floors,
+)
 from tailfit.components.regimes import (
     RegimeFit,
     RegimeState,
@@ -28,5 +38,6 @@ from tailfit.components.severity import (
 
 # In the order in which they shape a line's claims.
 COMPONENTS: dict[str, type[Component]] = {
-    kind.name: kind for kind in (Severity, Frequency, Switching, InterestFit, Inflation)
+    kind.name: kind
+    for kind in (Severity, Frequency, Drift, Benchmark, Shocks, Switching, InterestFit, Inflation)
 }

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from tailfit._arrays import Floats, Integers
-from tailfit._draws import spread
+from tailfit._draws import independent_rows
 from tailfit._notice import Notice
 from tailfit.components._component import Component, Picks, Saved, Stream
 from tailfit.components._settings import Settings
@@ -73,10 +73,7 @@ class Inflation(Component):
         return {"inflation": (1 + self.rate) * np.exp(self.errors) - 1}
 
     def _rows(self, interval: float) -> pd.DataFrame:
-        """The draws are independent, so they need no diagnostics."""
-        bounds = spread(self._parameters()["inflation"][:, None], interval).T
-        rows = pd.DataFrame(bounds, ["inflation"], ["median", "lower", "upper"])
-        return rows.assign(ess=float(self.errors.size), r_hat=1.0, plug_in=self.rate)
+        return independent_rows(self._parameters(), self.rate, interval)
 
     def _shared(self, leader: Self, places: Integers) -> Self:
         return replace(self, errors=leader.errors[places])

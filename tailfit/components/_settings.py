@@ -7,7 +7,7 @@ from tailfit.bayes import FAMILIES, Prior
 from tailfit.data import Claims
 from tailfit.errors import InputError
 
-PROJECTIONS = ("mean", "latest")
+PROJECTIONS = ("forecast", "mean", "latest")
 _OPTIONAL = ("regimes", "inflation")  # the components that figures can do without
 
 
@@ -18,7 +18,8 @@ class Settings:
     threshold: float | str = "auto"
     tail: str = "auto"
     counts: str = "auto"
-    projection: str = "mean"
+    projection: str = "forecast"
+    complete: bool = False
     future_exposure: float | None = None
     leave_out: tuple[str, ...] = ()
     prior: Prior = field(default_factory=Prior)
@@ -39,6 +40,8 @@ class Settings:
         tail = choice("tail", self.tail, ("auto", "average", *FAMILIES))
         choice("counts", self.counts, ("auto", "poisson", "negative_binomial"))
         choice("projection", self.projection, PROJECTIONS)
+        if not isinstance(self.complete, bool):
+            raise InputError(f"complete must be True or False, but is {self.complete!r:.40}.")
         left = self.leave_out if isinstance(self.leave_out, list | tuple) else [self.leave_out]
         vars(self).update(
             threshold="auto" if automatic else number("threshold", self.threshold, POSITIVE),
@@ -58,9 +61,14 @@ class Settings:
             raise InputError("prior must be a Prior, such as Prior(xi_sd=0.5).")
 
     @property
+    def forecasts(self) -> bool:
+        """Whether the model is the default one, and not that of tailfit 0.1."""
+        return self.projection == "forecast"
+
+    @property
     def projects(self) -> bool:
-        """Whether the intensity to come is another than the period's mean."""
-        return self.projection != "mean" or self.future_exposure is not None
+        """Whether the options ask for another intensity than the period's mean."""
+        return self.projection == "latest" or self.future_exposure is not None
 
     def run(self, stream: int) -> tuple[int, int, int]:
         """The draws a chain, the chains and the seed of a further model, one of several streams."""

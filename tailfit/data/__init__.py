@@ -9,6 +9,7 @@ from tailfit.data._period import bounds, coarsened, exposures
 from tailfit.data._prices import Prices
 from tailfit.data._rates import Rates
 from tailfit.data._restate import checked_inflation, claim_times, restated
+from tailfit.data._signs import evident_floors
 from tailfit.data._spells import Spells
 from tailfit.data._timeline import Timeline, in_bins, in_spells, observed
 from tailfit.data.cells import suggest

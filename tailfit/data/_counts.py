@@ -33,9 +33,10 @@ def common_floor(claims: Claims) -> float:
     return max(declared, seen.high if seen else 0.0)
 
 
-def comparable_counts(claims: Claims) -> Counts:
-    """Count the claims above the highest floor, so that a moving floor cannot fake a trend."""
-    (dates, period), floor = claims._dated("Counting claims by year"), common_floor(claims)
+def comparable_counts(claims: Claims, floor: float | None = None) -> Counts:
+    """Count the claims from a floor: by default the highest, which cannot fake a trend."""
+    dates, period = claims._dated("Counting claims by year")
+    floor = common_floor(claims) if floor is None else floor
     kept, (start, end) = dates[claims.amounts >= floor], bounds(period)
     shares = exposures(period)
     years = np.array(list(shares))

@@ -66,23 +66,40 @@ class Floors(NamedTuple):
     ratio: float
 
 
-def raised_floor(amounts: Floats, years: Integers, truncation: Floats) -> Floors | None:
-    """Find a year that lacks the small claims of other years, beyond what its floor explains."""
-    ordered, first = np.sort(amounts), int(years.min())
-    index = years - first
-    counts = np.bincount(index)
-    smallest, floors = np.full((2, counts.size), np.inf)
-    np.minimum.at(smallest, index, amounts)
-    np.minimum.at(floors, index, truncation)
+def _smallest(values: Floats, years: Integers) -> Floats:
+    """By year from the first; infinite in one without claims."""
+    least = np.full(np.ptp(years) + 1, np.inf)
+    np.minimum.at(least, years - years.min(), values)
+    return least
+
+
+def evident_floors(amounts: Floats, years: Integers, truncation: Floats) -> Floats:
+    """By year from the first: its smallest claim if it lacks the small claims of other years.
+
+    It is zero for a year that does not, or whose declared floor explains it.
+    """
+    ordered, counts = np.sort(amounts), np.bincount(years - years.min())
+    smallest, floors = _smallest(amounts, years), _smallest(truncation, years)
     # The claims of other years that this year could have recorded, but has none as small as.
     missed = np.searchsorted(ordered, smallest) - np.searchsorted(ordered, floors)
     eligible = np.maximum(ordered.size - np.searchsorted(ordered, floors), 1)
     chance = (1 - counts / eligible) ** missed
     raised = (counts > 0) & (chance * counts.size < 1e-4) & (missed > 0.02 * eligible)
     raised &= smallest > 1.05 * np.maximum(floors, ordered[0])
+    return np.where(raised, smallest, 0)
+
+
+def raised_floor(amounts: Floats, years: Integers, truncation: Floats) -> Floors | None:
+    """The highest of the `evident_floors`, if there is one."""
+    raised = evident_floors(amounts, years, truncation)
     if not raised.any():
         return None
-    high, low = int(np.where(raised, smallest, 0).argmax()), int(smallest.argmin())
+    smallest, floors, first = (
+        _smallest(amounts, years),
+        _smallest(truncation, years),
+        int(years.min()),
+    )
+    high, low = int(raised.argmax()), int(smallest.argmin())
     ratio = smallest[high] / max(floors[high], smallest[low])
     return Floors(float(smallest[high]), first + high, float(smallest[low]), first + low, ratio)
 

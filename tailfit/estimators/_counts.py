@@ -179,13 +179,13 @@ def season_factors(coefficients: Floats) -> Floats:
     return factors / factors.mean(axis=-1, keepdims=True)
 
 
-def counts_of(claims: Claims) -> Counts:
+def counts_of(claims: Claims, floor: float | None = None) -> Counts:
     """The comparable counts of a user's argument."""
     if not isinstance(claims, Claims):
         raise InputError(
             "Counts need Claims with dates: use read_claims, or Claims(amounts, dates)."
         )
-    counts = comparable_counts(claims)
+    counts = comparable_counts(claims, floor)
     if not counts.yearly["claims"].any():
         raise InputError("No claim reaches the highest floor; fit the years of one floor alone.")
     return counts

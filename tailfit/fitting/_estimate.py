@@ -1,33 +1,41 @@
 """The steps of a fit: each component in turn, and then what the user should know."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.metadata import version
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from tailfit import __version__
 from tailfit._format import percent, significant
+from tailfit._messages import counted, option
 from tailfit._notice import Notice
 from tailfit._warn import collected
 from tailfit.bayes import FAMILIES, sampling_notices
 from tailfit.components import (
+    UNDATED,
+    Benchmark,
     CountFit,
     Evidence,
     Frequency,
+    Levels,
     Sample,
     Settings,
     Severity,
     Switching,
     duration_of,
     estimate_interest,
+    fit_levels,
+    read_floors,
     sample_tails,
     severity_notices,
 )
 from tailfit.data import Claims
-from tailfit.errors import AssumptionWarning, DataWarning, FitWarning
+from tailfit.errors import AssumptionWarning, DataWarning, FitWarning, InputError
 from tailfit.fitting._inputs import Inputs
-from tailfit.forecast import Forecast, Line, Terms
+from tailfit.forecast import Forecast, Line, Terms, prior_notices
 
 _IDLE_WEIGHT, _IDLE_R_HAT = 1e-3, 1.1
 _CLEAR = 0.99  # the probability from which hidden regimes are taken as the explanation
@@ -68,24 +76,33 @@ def estimate(
 ) -> Fitted:
     """Fit, and keep the notices without emitting them. Those that `weigh` solve for a capital."""
     claims, regimes, interest = inputs.claims, None, None
-    sample, years = Sample.of(claims), duration_of(claims)
-    if not isinstance(settings.threshold, str):
+    benchmarked, years = settings.prior.alpha_lower is not None, duration_of(claims)
+    sample = Sample.of(claims, benchmarked)
+    if not (isinstance(settings.threshold, str) or sample.thin(settings)):
         sample.above(settings.threshold)  # refuses an unusable one before any long work
     if inputs.regimes is not None:
         announce("Fitting the regimes")
         regimes = Switching.of(inputs.regimes, claims, settings)
     shown = regimes if regimes and regimes.fit.found else None
     applied = None if "regimes" in settings.leave_out else shown
-    evidence, counts, weighed = _counts(claims, settings, terms, applied, announce)
+    evidence, counts, levels, weighed = _counts(inputs, settings, terms, applied, announce)
     regimes = weighed or regimes
     if inputs.rates is not None:
         announce("Fitting the interest")
         interest = estimate_interest(inputs.rates, settings, claims)
-    posterior = sample_tails(sample, years, settings, announce)
-    frequency = Frequency.of(claims, posterior.draws.pop("intensity"), counts, settings)
+    restated = levels.drift.restating.of(claims) if levels else claims
+    sample = sample if restated is claims else Sample.of(restated, benchmarked)
+    settings = _for_few(settings) if sample.thin(settings) else settings
+    posterior, benchmark = sample_tails(sample, years, settings, announce), None
+    poisson = posterior.draws.pop("intensity")
+    frequency = levels.frequency if levels else Frequency.of(claims, poisson, counts, settings)
+    drift, shocks = (levels.drift, levels.shocks) if levels else (None, None)
+    if settings.prior.above is not None:
+        rates = frequency.rates * drift.numbers if drift else frequency.rates
+        benchmark, posterior = Benchmark.fit(posterior, sample, rates, settings)
     with collected() as degenerate:
-        severity = Severity.fit(claims, sample, posterior, settings)
-    components = severity, frequency, regimes, interest, inputs.inflation
+        severity = Severity.fit(restated, sample, posterior, settings)
+    components = severity, frequency, drift, benchmark, shocks, regimes, interest, inputs.inflation
     line = Line(
         claims=claims,
         settings=settings,
@@ -94,14 +111,17 @@ def estimate(
         versions=versions(),
     ).diagnosed()
 
-    forecast = Forecast.of(line, terms)
-    patterns = evidence.passed_over(settings, forecast.plug_in) if evidence and weigh else []
+    forecast, passed = Forecast.of(line, terms), weigh and not levels
+    patterns = evidence.passed_over(settings, forecast.plug_in) if evidence and passed else []
     notices = (
         # Regimes that are shown beside the figures already account for the overdispersion.
         *(each for each in patterns if each.code != "frequency.dispersion" or shown is applied),
+        *(levels.notices if levels else [UNDATED] * settings.forecasts),
+        *_dropped(claims, restated),
         *terms.notices(line),
         *(Notice(DataWarning, "claims.data", text) for text in claims.warnings),
-        *severity_notices(severity, settings.seed),
+        *severity_notices(severity, bool(np.ptp(claims.truncation)), settings.seed),
+        *prior_notices(line),
         *(_weighed_power_tail(forecast) if weigh else ()),
         *inputs.notices,
         *(regimes.fit._state.notices if regimes else ()),
@@ -113,25 +133,60 @@ def estimate(
     return Fitted(line, terms, notices)
 
 
+def _for_few(settings: Settings) -> Settings:
+    if settings.tail in ("lognormal", "weibull"):
+        raise InputError(
+            f"So few claims can show only a Pareto tail, and not a {settings.tail} one; drop "
+            f"{option('tail')}."
+        )
+    return replace(settings, tail="gpd")
+
+
+def _dropped(claims: Claims, restated: Claims) -> list[Notice]:
+    if not (lost := len(claims) - len(restated)):
+        return []
+    floor = float(restated.truncation.min())
+    finding = (
+        f"The latest years have no claims under {significant(floor)}, so the figures are for claims "
+        f"from that amount, and leave out {counted(lost, 'smaller claim')} of earlier years"
+    )
+    remedy = "the premium must be that for the same claims"
+    return [Notice(DataWarning, "levels.floor", finding, remedy, figures={"floor": floor})]
+
+
 def _counts(
-    claims: Claims,
+    inputs: Inputs,
     settings: Settings,
     terms: Terms,
     regimes: Switching | None,
     announce: Callable[[str], object],
-) -> tuple[Evidence | None, CountFit | None, Switching | None]:
+) -> tuple[Evidence | None, CountFit | None, Levels | None, Switching | None]:
     """The model of the counts, and any regimes as they go with it; see `Switching`."""
-    evidence = Evidence.of(claims, settings, terms.claim_limit, regimes.speeds if regimes else None)
+    claims, floors, floor = inputs.claims, None, None
+    if settings.forecasts and claims.dates is not None:
+        floors = read_floors(claims)
+        claims = floors.of(claims)
+        floor = float(claims.truncation.max()) if np.ptp(claims.truncation) else 0.0
+    speeds = regimes.speeds if regimes else None
+    evidence = Evidence.of(claims, settings, terms.claim_limit, speeds, floor)
     if evidence is None:
-        return None, None, regimes
+        return None, None, None, regimes
     weight = regimes.evidence(evidence.counts, settings.prior) if regimes else None
-    if regimes is None or weight is None or (weight > _CLEAR and not evidence.form.dispersed):
-        return evidence, evidence.model(settings, announce), regimes
-    evidence = Evidence.of(claims, settings, terms.claim_limit) or evidence
-    counts = evidence.model(settings, announce)
-    if counts and evidence.form.dispersed:
+    if weight is not None and weight > _CLEAR and not evidence.form.dispersed:
+        weight = None
+    if weight is not None:
+        evidence = Evidence.of(claims, settings, terms.claim_limit, None, floor) or evidence
+    dispersed = evidence.form.dispersed
+    if floors is None:
+        counts, levels = evidence.model(settings, announce), None
+    else:
+        announce("Fitting the levels")
+        clustered = settings.counts == "negative_binomial" or (dispersed and regimes is not None)
+        levels = fit_levels(evidence, floors, settings, clustered, inputs.inflation is not None)
+        counts = levels.frequency.counts
+    if regimes and weight is not None and counts and dispersed:
         regimes = regimes.within(counts.draws["dispersion"], weight)
-    return evidence, counts, regimes
+    return evidence, counts, levels, regimes
 
 
 def _weight_of(regimes: Switching | None) -> list[Notice]:

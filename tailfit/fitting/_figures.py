@@ -10,6 +10,7 @@ from tailfit._arrays import POSITIVE, PROBABILITY, number, several
 from tailfit._notice import Notice
 from tailfit._warn import as_warnings
 from tailfit.errors import TailfitWarning
+from tailfit.fitting._outlook import Outlook
 from tailfit.forecast import (
     Forecast,
     premium_needed,
@@ -21,7 +22,7 @@ from tailfit.forecast import (
 from tailfit.processes import RUIN_TIMES, TOLERANCE, PremiumRule, RiskProcess
 
 
-class Figures:
+class Figures(Outlook):
     """Each method checks its arguments, and asks the forecast."""
 
     _model: Forecast

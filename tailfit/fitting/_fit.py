@@ -22,7 +22,8 @@ def fit(
     interest: float | Rates | Any = 0.0,
     inflation: float | Prices | Any = None,
     counts: str = "auto",
-    projection: str = "mean",
+    projection: str = "forecast",
+    complete: bool = False,
     future_exposure: float | None = None,
     regimes: Any = None,
     leave_out: str | Sequence[str] = (),
@@ -49,10 +50,13 @@ def fit(
         inflation: Restates the claims and floors to the end of the period: a rate a year, an index
             from `read_prices`, or "estimate" for the rate of `estimate_inflation`, whose
             uncertainty then enters the figures.
-        counts: "poisson", "negative_binomial", or "auto" for the latter if overdispersion is clear
-            and adds half or more to the variance of a year's total claims.
-        projection: The intensity to come: the period's "mean", or the "latest" level of its trend.
-            A loading applies to the claims at that level.
+        counts: "poisson" for no good or bad years in the number of claims, "negative_binomial" for
+            claims in clusters, or "auto" to let the counts decide.
+        projection: "forecast" lets the number of claims and their prices drift, and forecasts next
+            year's. "mean" and "latest" give the model of tailfit 0.1, at the period's mean number
+            of claims or at the end of its trend. A loading applies to the claims at that level.
+        complete: Whether all claims of the latest years have been reported. If not, a fall in
+            those years may be only a delay, and the forecast allows for that.
         future_exposure: The exposure to come, in the unit of the claims' own exposure.
         regimes: "hidden" to look for regimes in the claim dates, a record of spells as
             `read_spells` takes or gives it, or the result of `fit_regimes`. The figures then allow
@@ -64,7 +68,7 @@ def fit(
             or "pareto" for a single-parameter Pareto tail. "auto" is "average" with an automatic
             threshold, and "gpd" with a given one.
         claim_limit: The most that is paid for one claim, in future.
-        prior: Replaces the weak default `Prior()`.
+        prior: Replaces the weak default `Prior()`; see also `Prior.benchmark`.
         draws: The number of posterior draws in all, a multiple of `chains`.
         chains: The number of the sampler's chains.
         interval: The probability of the credible intervals in tables.

@@ -36,6 +36,7 @@ from tailfit.forecast import (
     RegimeTables,
     adjustment_coefficients,
     capital_under_regimes,
+    credibility,
     layer_cost,
     mixing,
     ruin_under_regimes,
@@ -79,6 +80,18 @@ class Fit(Figures):
         """The claims fitted, restated if there was inflation."""
         return self._line.claims
 
+    @property
+    def restated_claims(self) -> Claims:
+        """The claims as they would be recorded next year, to which the claim law is fitted.
+
+        Thresholds, the largest claims and the plots of the tail are in these amounts. They are
+        `claims` themselves, unless prices or floors have moved.
+
+        Example:
+            >>> fit.restated_claims.yearly()
+        """
+        return self._line.restated
+
     @cached_property
     def idata(self) -> Any:
         """The posterior as ArviZ's object. A family's parameters are drawn given that family."""
@@ -109,9 +122,10 @@ class Fit(Figures):
 
         xi, alpha and sigma are those of the GPD tail; like the other families' parameters, they are
         given that family, whatever its weight. With `tail="pareto"` they are that tail's.
-        `intensity` is the projected one; under regimes it is that of the period observed, and
-        the figures use the long-run one of `process`. Then come trend, dispersion, interest, its
-        autocorrelation and inflation, where the fit has them.
+        `intensity` is that of the year to come; under regimes it has the luck of the period
+        observed, and the figures use the long-run one of `process`. Then come the trend and the
+        dispersion of the numbers, price_trend and price_shock, interest, its autocorrelation and
+        inflation, where the fit has them.
         """
         return self._line.summary(self._forecast(interval).interval)
 
@@ -119,9 +133,8 @@ class Fit(Figures):
         """The posterior probability of each tail family (a column) at each threshold (a row)."""
         severity = self._line.severity
         thresholds = severity.posterior.thresholds
-        above = len(self.claims) - np.searchsorted(
-            severity.sample.amounts, thresholds, side="right"
-        )
+        amounts = severity.sample.amounts
+        above = amounts.size - np.searchsorted(amounts, thresholds, side="right")
         return pd.DataFrame({"threshold": thresholds, "exceedances": above, **severity.shares})
 
     def domain_of_attraction(self) -> Domain:
@@ -129,9 +142,26 @@ class Fit(Figures):
         settings = self._line.settings
         if settings.tail == "gpd":
             return domain_of_attraction(
-                self.claims, settings.threshold, prior=settings.prior, seed=self.seed
+                self.restated_claims,
+                settings.threshold,
+                prior=settings.prior,
+                projection=settings.projection,
+                seed=self.seed,
             )
         return judge(self._line.severity.posterior)
+
+    def credibility(self, *, interval: float | None = None) -> pd.DataFrame:
+        """How much of the fit is its `Prior.benchmark`: a row for `alpha` and for `claims_a_year`.
+
+        Beside the benchmark's range stand the posterior's median, lower and upper. `prior_share` is
+        the part of the posterior's precision that the benchmark supplies, so one less that is the
+        credibility of the claims. `gap` is how many standard errors the claims lie above it.
+
+        Example:
+            >>> prior = tf.Prior.benchmark(alpha=(1.3, 2.0))
+            >>> tf.fit(claims, loading=0.2, prior=prior).credibility()["prior_share"]
+        """
+        return credibility(self._line, self._forecast(interval).interval)
 
     def largest_claims(self, number: int = 5, *, interval: float | None = None) -> pd.DataFrame:
         """The largest uncensored claims, beside their range in new samples from the posterior.

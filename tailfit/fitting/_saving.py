@@ -19,20 +19,30 @@ import pandas as pd
 from tailfit._files import PathLike
 from tailfit._notice import Notice
 from tailfit.bayes import Prior
-from tailfit.components import COMPONENTS, Settings
+from tailfit.components import COMPONENTS, Drift, Settings
 from tailfit.data import Claims
 from tailfit.errors import InputError
 from tailfit.fitting import _format_1
 from tailfit.fitting._estimate import Fitted
 from tailfit.forecast import Line, Terms
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MOST_BYTES = 8e9
 
 Groups = dict[str, dict[str, Any]]
 Description = dict[str, Any]
+
+
+def _from_format_2(groups: Groups, description: Description) -> tuple[Groups, Description]:
+    """Format 2 has no levels and no benchmark, and weighs the tails as `projection="mean"` does."""
+    description["components"]["severity"] |= {"whole": 0.0, "even": False}
+    description["components"]["frequency"]["clustered"] = True
+    return groups, description
+
+
 _UPGRADES: dict[int, Callable[[Groups, Description], tuple[Groups, Description]]] = {
-    1: _format_1.upgrade
+    1: _format_1.upgrade,
+    2: _from_format_2,
 }
 
 
@@ -141,12 +151,14 @@ def _put_together(groups: Groups, described: Description) -> Fitted:
         Claims._from_state(groups["claims"], described["claims"]),
         described["settings"],
     )
+    saved = {name: (groups[name], own) for name, own in described["components"].items()}
+    drift = Drift._from_state(saved["drift"], claims) if "drift" in saved else None
+    restated = drift.restating.of(claims) if drift else claims
     line = Line(
         claims=claims,
         settings=Settings(**settings | {"prior": Prior(**settings["prior"])}),
         components={
-            name: COMPONENTS[name]._from_state((groups[name], own), claims)
-            for name, own in described["components"].items()
+            name: COMPONENTS[name]._from_state(own, restated) for name, own in saved.items()
         },
         diagnostics=pd.DataFrame.from_dict(described["diagnostics"], "tight").astype(float),
         versions=described["versions"],

@@ -51,13 +51,14 @@ def _variants(
         return estimate(inputs, replace(settings, draws=fewer, **changes), terms, weigh=False).line
 
     yield "nothing", "as fitted", 1.0, line.varied(draws)
-    given = not isinstance(settings.threshold, str)
-    if resample or not given:
+    # So few claims that they need a benchmark have only one model.
+    given, choice = not isinstance(settings.threshold, str), line.severity.posterior.whole < 1
+    if choice and (resample or not given):
         other = refit(threshold="auto") if given else line
         for k, threshold in enumerate(other.severity.posterior.thresholds):
             weight = np.nan if given else other.severity.weights[:, k].sum()
             yield "threshold", significant(threshold, 4), weight, other.varied(draws, threshold=k)
-    if resample or settings.tail != "gpd":
+    if choice and (resample or settings.tail != "gpd"):
         other = refit(tail="average") if settings.tail == "gpd" else line
         for family, shares in line.severity.shares.items():
             yield "tail", family, shares.sum(), other.varied(draws, tail=family)

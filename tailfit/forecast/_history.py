@@ -11,6 +11,7 @@ from tailfit.forecast._line import Line
 from tailfit.laws import Payout
 from tailfit.processes import History
 
+_STEADY = 0.05  # the most that the number of claims may have drifted, for past totals to count
 _YEAR = 12 * 31  # in the days of `_stamp`, on which a year back is always the same date
 
 
@@ -28,14 +29,15 @@ def history_of(forecast: Forecast) -> History:
     parts = []
     for name, terms in forecast.terms.items():
         line, limit, kept = forecast.portfolio.lines[name], terms.claim_limit, terms.programme.kept
-        paid = kept(np.minimum(line.claims.amounts, limit or np.inf))
+        paid = kept(np.minimum(line.restated.amounts, limit or np.inf))
         cost = burning_cost(line, limit, kept)
         if not cost:
             raise InputError(
                 "The treaties would have paid every recorded claim in full, so there is no "
                 "experience to reprice from; keep a retention."
             )
-        parts.append(observed_history(line.claims, paid, cost, line.settings.projects))
+        moved = abs(line.drift.best - 1) > _STEADY if line.drift else line.settings.projects
+        parts.append(observed_history(line.restated, paid, cost, moved))
     size = max(each.totals.size for each in parts)
     totals = [each.totals if each.totals.size else np.full(size, each.mean) for each in parts]
     return History(sum(each.mean for each in parts), parts[0].years, np.sum(totals, axis=0))

@@ -1,7 +1,7 @@
 """A line of business: its claims, and a component for each source of risk that was fitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, cast
 
@@ -14,6 +14,7 @@ from tailfit._draws import spread
 from tailfit.bayes import diagnose, inference_data
 from tailfit.components import (
     Component,
+    Drift,
     Frequency,
     InterestFit,
     Picks,
@@ -21,7 +22,6 @@ from tailfit.components import (
     Severity,
     Stream,
     Switching,
-    duration_of,
 )
 from tailfit.data import Claims
 
@@ -34,6 +34,7 @@ class Line:
         components: By name, in the order in which they shape the claims.
         diagnostics: ess and r_hat of `parameters`.
         versions: Those of the libraries that made the fit.
+        acting: Stand-ins that shape the claims in place of the components of these names.
     """
 
     claims: Claims
@@ -41,6 +42,7 @@ class Line:
     components: Mapping[str, Component]
     diagnostics: pd.DataFrame
     versions: dict[str, str]
+    acting: Mapping[str, Component] = field(default_factory=dict)
 
     @property
     def severity(self) -> Severity:
@@ -49,6 +51,15 @@ class Line:
     @property
     def frequency(self) -> Frequency:
         return cast(Frequency, self.components["frequency"])
+
+    @property
+    def drift(self) -> Drift | None:
+        return cast(Drift | None, self.components.get("drift"))
+
+    @cached_property
+    def restated(self) -> Claims:
+        """The claims to which the law was fitted: as they would be in the year to come."""
+        return self.drift.restating.of(self.claims) if self.drift else self.claims
 
     @property
     def interest(self) -> InterestFit | None:
@@ -73,16 +84,13 @@ class Line:
         stream = self.severity.start(picks)
         for name, component in self.components.items():
             if name not in self.settings.leave_out:
-                stream = component._apply(stream, picks)
+                stream = self.acting.get(name, component)._apply(stream, picks)
         return stream
 
     def cost(self, limit: float | None) -> float:
-        """The observed claims a year up to a limit, at the projected number of claims."""
-        years = duration_of(self.claims)
-        level = (
-            1.0 if self.frequency.counts is None else self.frequency.best * years / len(self.claims)
-        )
-        return self.severity.sample.cost(limit) / years * level
+        """The observed claims a year up to a limit, at the number and prices to come."""
+        sample, rise = self.severity.sample, self.drift.best if self.drift else 1.0
+        return sample.cost(limit) / sample.amounts.size * self.frequency.best * rise
 
     def with_components(self, *components: Component) -> Self:
         """The line with these in place of its own of the same names, or after them."""
@@ -113,8 +121,12 @@ class Line:
         return self.severity.parameters | rows
 
     def _weight_and_rate(self, picks: Picks | None) -> dict[str, Any]:
-        stream = self.frequency._apply(self.severity.start(picks), picks)
-        return {"tail_weight": vars(stream.law)["weight"], "intensity": stream.intensity}
+        stream = self.severity.start(picks)
+        weight = vars(stream.law)["weight"]
+        for name in ("frequency", "drift", "benchmark", "shocks"):
+            if name in self.components:
+                stream = self.components[name]._apply(stream, picks)
+        return {"tail_weight": weight, "intensity": stream.intensity}
 
     def diagnosed(self) -> Self:
         """With ArviZ's diagnostics. Ranks are taken threshold by threshold, to compare like."""

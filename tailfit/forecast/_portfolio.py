@@ -50,7 +50,8 @@ class Portfolio:
             # One economy: in each draw of the total, every line meets the same shared risks.
             places = np.r_[np.argsort(order), np.arange(size, leader.draws)]
             shared = (
-                c._shared(leader.components[c.name], places) for c in line.components.values()
+                c._shared(leader.components.get(c.name, c), places)
+                for c in line.components.values()
             )
             members[name], orders[name] = line.with_components(*shared), order
         return cls(members, seed, orders)

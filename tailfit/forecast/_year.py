@@ -1,14 +1,18 @@
-"""The law of a year's claims: their total, the largest, and a table of simulated years."""
+"""The law of a year's claims: their total, their number, the largest, and a table of simulated years."""
 
+from bisect import bisect_left
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from tailfit._arrays import Floats, count
+from tailfit._arrays import Floats, choice, count
 from tailfit._warn import collected
+from tailfit.components import Stream
 from tailfit.errors import InputError
-from tailfit.forecast._figure import Figure
+from tailfit.forecast._figure import VALUES, Figure
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._simulation import clock_speeds
 from tailfit.laws import bisected
@@ -51,36 +55,98 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
     return Place(quantiles, max(more, error) if observed else 1.0, max(1 - more, error))
 
 
-def largest_claim(forecast: Forecast, years: float, levels: Floats, observed: float) -> Place:
-    """The largest net claim, which is at most x if no line has a claim above x."""
+def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callable[[Floats], Floats]:
+    """From [amount, draw or 1], each draw's probability that no line has a larger net claim."""
     lines = []
-    for name, stream in forecast.streams().items():
-        speeds = clock_speeds(stream, years, forecast.portfolio.seed)
-        if len(speeds) > _SPEEDS:
-            speeds = np.quantile(speeds, (np.arange(_SPEEDS) + 0.5) / _SPEEDS, axis=0)
+    for name, stream in forecast.streams(best).items():
         regimes = forecast.portfolio.lines[name].regimes
-        lines.append(
-            (stream, forecast.terms[name].programme.kept, speeds, regimes and regimes.common)
-        )
+        speeds, kept = _speeds(forecast, stream, years), forecast.terms[name].programme.kept
+        lines.append((stream, kept, speeds, regimes and regimes.common))
 
-    def beyond(amounts: Floats) -> Floats:
+    def none_above(amounts: Floats) -> Floats:
         # Lines that meet the same spells are taken at the same quantile of their speed.
         together, apart = np.zeros((1, 1, 1)), np.ones((1, 1))
         for stream, kept, speeds, common in lines:
-            rate = stream.intensity * np.exp(stream.law._log_survival(kept.claim(amounts)[:, None]))
+            rate = stream.intensity * np.exp(stream.law._log_survival(kept.claim(amounts)))
             dispersion = np.maximum(stream.dispersion, 1e-100)
             none = -years * np.log1p(dispersion * rate[:, None] * speeds) / dispersion
             if common:
                 together = together + none
             else:
                 apart = apart * np.exp(none).mean(axis=1)
-        return 1 - np.mean(np.exp(together).mean(axis=1) * apart, axis=1)
+        return np.exp(together).mean(axis=1) * apart
+
+    return none_above
+
+
+def _speeds(forecast: Forecast, stream: Stream, years: float) -> Floats:
+    speeds = clock_speeds(stream, years, forecast.portfolio.seed)
+    if len(speeds) > _SPEEDS:
+        return np.quantile(speeds, (np.arange(_SPEEDS) + 0.5) / _SPEEDS, axis=0)
+    return speeds
+
+
+def largest_claim(forecast: Forecast, years: float, levels: Floats, observed: float) -> Place:
+    """The largest net claim."""
+    none_above = _none_above(forecast, years)
+
+    def beyond(amounts: Floats) -> Floats:
+        return 1 - none_above(amounts[:, None]).mean(axis=1)
 
     with np.errstate(all="ignore"):
         quantiles = bisected(beyond, 1 - levels)
         from_here, above, any_claim = beyond(observed * np.array([1 - _JUST, 1 + _JUST, 0]))
     quantiles = np.where(any_claim > 1 - levels, quantiles, 0)
     return Place(quantiles, from_here if observed else 1.0, 1 - above)
+
+
+def next_year(forecast: Forecast, levels: Floats, quantities: list[str]) -> pd.DataFrame:
+    """The table of `Fit.next_year`."""
+    figures, tables = {"total": _total, "claims": _number, "largest": _largest}, []
+    for name in quantities:
+        figure = figures[choice("quantity", name, tuple(figures))]
+        tables += [
+            forecast.table({"quantity": name, "level": each}, figure(forecast, each))
+            for each in levels[:, None]
+        ]
+    frame = pd.concat(tables, ignore_index=True)
+    frame[VALUES], frame.attrs = frame[VALUES].clip(lower=0), {"interval": forecast.interval}
+    return frame
+
+
+def _total(forecast: Forecast, level: Floats) -> Figure:
+    return forecast.capitals("var", level, 1.0).rescaled(lambda x: x + forecast.premium, 1.0)
+
+
+def _number(forecast: Forecast, level: Floats) -> Figure:
+    """In a draw, the negative binomial law with the count's mean and variance."""
+
+    def law(best: bool) -> tuple[Floats, Floats]:
+        streams = forecast.asking(steady=True).streams(best).values()
+        mean = np.atleast_1d(sum(each.intensity for each in streams))
+        extra = sum(each.dispersion * each.intensity**2 for each in streams)
+        size = mean**2 / np.maximum(extra, 1e-9 * mean)
+        return size, size / (size + mean)
+
+    draws = law(False)
+    each = stats.nbinom.ppf(level, *draws)
+    counts = range(int(each.min()), int(each.max()) + 1)
+    place = bisect_left(counts, level[0], key=lambda n: stats.nbinom.cdf(n, *draws).mean())
+    return Figure(
+        each.min() + np.array([place]), each[:, None], stats.nbinom.ppf(level, *law(True))
+    )
+
+
+def _largest(forecast: Forecast, level: Floats) -> Figure:
+    def each(best: bool) -> Floats:
+        none_above = _none_above(forecast, 1.0, best)
+        empty = none_above(np.zeros((1, 1)))
+        return np.where(empty >= level, 0, bisected(lambda x: -none_above(x), 0 * empty - level))
+
+    with np.errstate(all="ignore"):
+        return Figure(
+            largest_claim(forecast, 1.0, level, 0).quantiles, each(False).T, each(True)[0]
+        )
 
 
 def year_loss_table(forecast: Forecast, years: int, seed: int | None) -> pd.DataFrame:

@@ -3,31 +3,48 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tailfit._arrays import POSITIVE, Floats
+from tailfit._arrays import AMOUNT, POSITIVE, Floats
 from tailfit.laws.base import Law
 
 
 class Scaled(Law):
-    """The law of factor · X."""
+    """The law of X, with its excess over `origin` times `factor`."""
 
-    _arguments = ("law", "factor")
+    _arguments = ("law", "factor", "origin")
     law: Law
     factor: Floats
+    origin: Floats
 
-    def __init__(self, law: Law, factor: ArrayLike) -> None:
-        self._store(law=law, factor=(factor, POSITIVE))
+    def __init__(self, law: Law, factor: ArrayLike, origin: float = 0.0) -> None:
+        if isinstance(law, Scaled) and law.origin == origin:
+            factor = law.factor * np.asarray(factor)
+            law = law.law
+        self._store(law=law, factor=(factor, POSITIVE), origin=(origin, AMOUNT))
+
+    def _forth(self, x: Floats) -> Floats:
+        return np.where(x > self.origin, self.origin + (x - self.origin) * self.factor, x)
+
+    def _back(self, x: Floats) -> Floats:
+        return np.where(x > self.origin, self.origin + (x - self.origin) / self.factor, x)
 
     def _log_survival(self, x: Floats) -> Floats:
-        return self.law._log_survival(x / self.factor)
+        return self.law._log_survival(self._back(x))
 
     def _inverse(self, log_survival: Floats) -> Floats:
-        return self.factor * self.law._inverse(log_survival)
+        return self._forth(self.law._inverse(log_survival))
 
     def _mean_excess(self, x: Floats) -> Floats:
-        return self.factor * self.law._mean_excess(x / self.factor)
+        above = self.factor * self.law._mean_excess(self._back(np.maximum(x, self.origin)))
+        if np.all(x >= self.origin):
+            return above
+        origin = np.atleast_1d(self.origin)
+        rest = self.law._layer(np.minimum(x, origin), origin)
+        rest = rest + above * np.exp(self.law._log_survival(origin))
+        return np.where(x < origin, rest / np.exp(self._log_survival(x)), above)
 
     def _limited_mean(self, x: Floats) -> Floats:
-        return self.factor * self.law._limited_mean(x / self.factor)
+        below = self.law._limited_mean(np.minimum(x, self.origin)) if self.origin else 0.0
+        return below + self.factor * (self.law._limited_mean(self._back(x)) - below)
 
     def _tail_index(self) -> Floats:
         return self.law._tail_index()
@@ -36,10 +53,10 @@ class Scaled(Law):
         return self.law._tail_class()
 
     def _breaks(self) -> list[Floats]:
-        return [self.factor * x for x in self.law._breaks()]
+        return [self.origin] * bool(self.origin) + [self._forth(x) for x in self.law._breaks()]
 
     def _atoms(self) -> list[Floats]:
-        return [self.factor * x for x in self.law._atoms()]
+        return [self._forth(x) for x in self.law._atoms()]
 
     def _grain(self) -> float:
         return self.law._grain() * float(self.factor.min())
@@ -50,7 +67,7 @@ class Scaled(Law):
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float
     ) -> tuple[Floats, Floats]:
-        low, high = within_breaks(self.law, left / self.factor, right / self.factor)
+        low, high = within_breaks(self.law, self._back(left), self._back(right))
         return self.law._polynomials(low, high, shift)
 
 

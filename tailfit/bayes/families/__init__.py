@@ -1,7 +1,7 @@
 """The tail families. Each is one `Family` in one file, and one line here."""
 
 from tailfit.bayes.families import _gpd, _lognormal, _pareto, _weibull
-from tailfit.bayes.families._family import Family, free
+from tailfit.bayes.families._family import Family, free, normal
 
 _REGISTERED = (
     _gpd.FAMILY,

@@ -30,7 +30,8 @@ class Family:
         parameters: Those sampled, the shape first, each with its label in a report or None.
         law: From parameters and the threshold, the law whose part above the threshold is the tail.
         model: Adds the prior and likelihood to the open PyMC model, for excesses in units of the
-            largest, with a vector entry for each threshold. It imports PyMC itself.
+            largest, with a vector entry for each threshold. It imports PyMC itself. A family
+            without ξ returns the log of its local Pareto index at the largest claim.
         start: For each of its free variables, a rough centre of the posterior.
         in_money: Takes the parameters that have a unit from that of the excesses to money.
         best: The maximum-likelihood parameters, in money.
@@ -45,7 +46,7 @@ class Family:
     title: str
     parameters: Mapping[str, str | None]
     law: Callable[[Values, Any], ContinuousLaw]
-    model: Callable[[Data], None]
+    model: Callable[[Data], Any]
     start: Callable[[Data], list[Any]]
     best: Callable[[Claims, Exceedances], Values]
     heaviness: Callable[[Prior, Floats], Floats]

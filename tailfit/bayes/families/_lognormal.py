@@ -16,7 +16,7 @@ from tailfit.laws import Lognormal
 _LARGEST_SIGMA = 20.0
 
 
-def _model(data: Data) -> None:
+def _model(data: Data) -> Any:
     """With z = log(x/threshold), the standard score is `start` + z/σ."""
     import pymc as pm
     import pytensor.tensor as pt
@@ -36,6 +36,7 @@ def _model(data: Data) -> None:
     mills = _log_mills(start[:, None] + data["survivor_at"] / sigma[:, None])
     value = pt.sum(data["survivors"] * mills) - pt.sum(rise + data["event_count"] * log_sigma)
     pm.Potential("lognormal_likelihood", value)
+    return -log_sigma - np.log(2 * np.pi) / 2 - _log_mills(start + data["span"] / sigma)
 
 
 def _log_mills(score: Any) -> Any:

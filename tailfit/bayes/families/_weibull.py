@@ -4,6 +4,8 @@ The sampler moves in the shape and in the excesses' mean cumulative hazard, rela
 seen.
 """
 
+from typing import Any
+
 import numpy as np
 
 from tailfit._arrays import Floats
@@ -14,7 +16,7 @@ from tailfit.data import Claims
 from tailfit.laws import Weibull
 
 
-def _model(data: Data) -> None:
+def _model(data: Data) -> Any:
     """With z = log(x/threshold), the cumulative hazard is `start` · (exp(shape · z) − 1)."""
     import pymc as pm
     import pytensor.tensor as pt
@@ -30,6 +32,7 @@ def _model(data: Data) -> None:
     normal("weibull_total_prior", log_total, 0, data["log_sigma_sd"])
     each = log_start + pt.log(shape) + shape * data["log_mean"] - pt.exp(log_total)
     pm.Potential("weibull_likelihood", pt.sum(data["event_count"] * each))
+    return log_start + pt.log(shape) + shape * data["span"]
 
 
 def _best(claims: Claims, block: Exceedances) -> Values:

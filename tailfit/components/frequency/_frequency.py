@@ -14,18 +14,20 @@ from tailfit.data import Claims
 
 @dataclass(frozen=True, eq=False)
 class Frequency(Component):
-    """The recorded claims a year to come.
+    """The recorded claims a year: those to come, or the period's mean if a `Drift` follows.
 
     Attributes:
         rates: Their draws.
         best: Their maximum-likelihood value.
         counts: The regression behind them, unless one Poisson rate says the same.
+        clustered: Whether its dispersion acts here, and not among the `Shocks`.
     """
 
     name: ClassVar[str] = "frequency"
     rates: Floats
     best: float
     counts: CountFit | None = None
+    clustered: bool = True
 
     @classmethod
     def of(
@@ -42,7 +44,9 @@ class Frequency(Component):
 
     def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
         rate = self.best if picks is None else picks.of(self.rates)
-        dispersion = 0.0 if self.counts is None else self.counts._value("dispersion", picks)
+        dispersion = (
+            self.counts._value("dispersion", picks) if self.counts and self.clustered else 0.0
+        )
         return stream._replace(intensity=stream.intensity * rate, dispersion=dispersion)
 
     def _parameters(self) -> dict[str, Floats]:
@@ -53,10 +57,14 @@ class Frequency(Component):
 
     def _to_state(self) -> Saved:
         draws, counts = ({}, None) if self.counts is None else self.counts._to_state()
-        return {"rates": self.rates, **draws}, {"best": self.best, "counts": counts}
+        return {"rates": self.rates, **draws}, {
+            "best": self.best,
+            "counts": counts,
+            "clustered": self.clustered,
+        }
 
     @classmethod
     def _from_state(cls, saved: Saved, claims: Claims) -> Self:
         arrays, described = saved
         counts = described["counts"] and CountFit._from_state((arrays, described["counts"]))
-        return cls(arrays["rates"], described["best"], counts)
+        return cls(arrays["rates"], described["best"], counts, described["clustered"])

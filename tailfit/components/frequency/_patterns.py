@@ -37,6 +37,7 @@ class Evidence(NamedTuple):
         settings: Settings,
         limit: float | None,
         speeds: Callable[[Floats, Floats], Floats] | None = None,
+        floor: float | None = None,
     ) -> Self | None:
         """None for claims without dates, unless the settings ask for what needs them.
 
@@ -46,7 +47,7 @@ class Evidence(NamedTuple):
         plain = settings.counts != "negative_binomial" and not settings.projects
         if claims.dates is None and plain:
             return None
-        counts = counts_of(claims)
+        counts = counts_of(claims, floor)
         years = counts.yearly
         if speeds is not None:
             speed = speeds(*(years["time"] + side * years["observed"] / 2 for side in (-1, 1)))
@@ -95,10 +96,10 @@ class Evidence(NamedTuple):
                 )
             cause += (
                 f", but the figures project the period's mean. The latest level is {ratio:.2f} "
-                "times that, which"
+                f"times that{', perhaps only for claims not yet reported' * (ratio < 1)}, which"
             )
             latest = process._with(intensity=ratio * process.intensity)
-            notices.append(_weighed("trend", cause, process, latest, projection="latest"))
+            notices.append(_weighed("trend", cause, process, latest, projection="forecast"))
         if clear["dispersion"] and not self.form.dispersed:
             fit = best_counts(self.claims, self.counts, self.form._replace(dispersed=True))[1]
             cause = (
@@ -125,7 +126,7 @@ def _weighed(
         f"frequency.{pattern}",
         f"{cause} at the same premium would move the plug-in one-year 99.5% VaR "
         + (f"by under {_MATERIAL_EFFECT:.0%}" if slight else move),
-        "for it, give",
+        "for it, give" if pattern == "dispersion" else "for next year's level, give",
         options=options,
         figures={"var": now, "changed_var": then},
         severity=Gravity.SLIGHT if slight else Gravity.HEADLINE,

@@ -1,13 +1,14 @@
 """The claim intensity, with exposure, trend, season and overdispersion."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import POSITIVE, Floats, choice, number
+from tailfit._arrays import POSITIVE, Flags, Floats, choice, number
 from tailfit._messages import option
+from tailfit._notice import Notice
 from tailfit._warn import warn
 from tailfit.bayes import Prior, diagnosed, sample_counts
 from tailfit.components._series_fit import SeriesFit
@@ -90,9 +91,12 @@ class CountFit(SeriesFit):
 
     - `intensity`: claims a year, as a mean over the period;
     - `latest`: claims a year in its last twelve months, with a trend or a changing exposure;
+    - `forecast`: claims a year in the year to come, and `exposure`: that year's, in a default fit;
     - `trend`: the yearly change in the log of the claims for each unit of exposure;
     - `dispersion`: d, where a year's count has variance λ + dλ²;
     - `season_1` to `season_12`: each month's rate over the year's.
+
+    The counts of a default fit have no maximum of the likelihood, so `plug_in` holds central values.
 
     Attributes:
         floor: Only claims from this amount were counted; intensities are scaled up to all claims.
@@ -107,10 +111,50 @@ class CountFit(SeriesFit):
     def project(self, projection: str = "mean", exposure: float | None = None) -> Floats:
         """The draws of the claims a year to come.
 
-        `projection` is "mean" for the period's mean, or "latest" for the level at its end. With
-        `exposure`, that rate for each unit of exposure is applied to so many units.
+        `projection` is "mean" for the period's mean, "latest" for the level at its end, or in a
+        default fit "forecast". With `exposure`, that rate for each unit of exposure is applied to
+        so many units.
         """
         return np.asarray(projected(self.draws, self.yearly, projection, exposure))
+
+    @classmethod
+    def _independent(
+        cls,
+        draws: dict[str, Floats],
+        central: dict[str, float],
+        evidence: tuple[Claims, Counts, pd.DataFrame, Form],
+        expected: Floats,
+        settings: Settings,
+        notices: tuple[Notice, ...],
+    ) -> Self:
+        """The fit of draws that need no diagnostics."""
+        claims, counts, tests, _ = evidence
+        return cls(
+            draws=draws,
+            plug_in=central,
+            interval=settings.interval,
+            _notices=notices,
+            _errors={name: float(each.std()) for name, each in draws.items()},
+            _diagnostics=pd.DataFrame({"ess": float(settings.draws), "r_hat": 1.0}, list(draws)),
+            floor=counts.floor,
+            yearly=_years(claims, counts, expected),
+            tests=tests,
+        )
+
+
+def _years(claims: Claims, counts: Counts, expected: Floats) -> pd.DataFrame:
+    yearly = counts.yearly.drop(columns=["time", "speed"], errors="ignore").assign(
+        expected=expected
+    )
+    return yearly if claims.exposure else yearly.assign(exposure=np.nan)
+
+
+def known_exposure(known: bool) -> None:
+    """Refuse a future exposure that has no past one to compare with."""
+    if not known:
+        raise InputError(
+            f"A future exposure needs that of the past years; give it with {option('exposure')}."
+        )
 
 
 def projected(
@@ -120,15 +164,15 @@ def projected(
     latest = choice("projection", projection, PROJECTIONS) == "latest"
     if latest and "latest" not in values:
         raise InputError("These counts have one level; fit them with trend=True for the latest.")
-    level = values["latest" if latest else "intensity"]
+    if projection == "forecast" and projection not in values:
+        raise InputError("Only the counts of a default fit have a forecast; ask for 'mean'.")
+    level = values["intensity" if projection == "mean" else projection]
     if exposure is None:
         return level
     known = yearly["exposure"].to_numpy()
-    if np.isnan(known).any():
-        raise InputError(
-            f"A future exposure needs that of the past years; give it with {option('exposure')}."
-        )
+    known_exposure(not np.isnan(known).any())
     then = known[-1] if latest else np.average(known, weights=yearly["observed"])
+    then = values["exposure"] if projection == "forecast" else then
     return level * number("exposure", exposure, POSITIVE) / then
 
 
@@ -169,17 +213,38 @@ def fit_counts(
     return result
 
 
+def _best_season(counts: Counts, form: Form) -> tuple[Cells, Floats]:
+    slope = regress(yearly_cells(counts, True)).coefficients[1] if form.trend else 0.0
+    months = monthly_cells(counts, slope)
+    assert months is not None
+    return months, season_factors(regress(months).coefficients)
+
+
+def _season_draws(months: Cells, settings: Settings) -> tuple[dict[str, Floats], Flags]:
+    prior = settings.prior
+    _, waves, lost = sample_counts(months, True, prior.season_sd, (0, 0), prior, settings.run(5))
+    shares = season_factors(waves)
+    return {f"season_{month + 1}": shares[..., month] for month in range(12)}, lost
+
+
+def seasons(
+    counts: Counts, form: Form, settings: Settings
+) -> tuple[Floats | None, dict[str, Floats], tuple[Notice, ...]]:
+    """If the form has a season: the months' factors, their draws and the sampler's notices."""
+    if not form.season:
+        return None, {}, ()
+    months, factors = _best_season(counts, form)
+    draws, diverging = _season_draws(months, settings)
+    return factors, {k: each.ravel() for k, each in draws.items()}, diagnosed(draws, diverging)[1]
+
+
 def best_counts(
     claims: Claims, counts: Counts, form: Form
 ) -> tuple[Levels, Regression, Cells | None, Floats | None]:
     """The maximum-likelihood model: its levels, its years, its months and their factors."""
     months = factors = None
     if form.season:
-        sloped = yearly_cells(counts, True)
-        slope = regress(sloped).coefficients[1] if form.trend else 0.0
-        months = monthly_cells(counts, slope)
-        assert months is not None
-        factors = season_factors(regress(months).coefficients)
+        months, factors = _best_season(counts, form)
     levels = Levels.of(claims, counts, form.trend, factors)
     return levels, regress(levels.cells, None if form.dispersed else 0.0), months, factors
 
@@ -201,17 +266,10 @@ def estimate_counts(
     if form.dispersed:
         draws["dispersion"], best["dispersion"] = dispersion, np.array(fit.dispersion)
     if months is not None and factors is not None:
-        _, waves, lost = sample_counts(
-            months, True, prior.season_sd, (0, 0), prior, settings.run(5)
-        )
-        shares, diverging = season_factors(waves), diverging | lost
-        for month in range(12):
-            name = f"season_{month + 1}"
-            draws[name], best[name] = shares[..., month], factors[month]
+        season, lost = _season_draws(months, settings)
+        draws, diverging = draws | season, diverging | lost
+        best |= dict(zip(season, factors, strict=True))
     diagnostics, sampling = diagnosed(draws, diverging)
-    yearly = counts.yearly.drop(columns=["time", "speed"], errors="ignore").assign(
-        expected=fit.means
-    )
     return CountFit(
         draws={name: values.ravel() for name, values in draws.items()},
         plug_in={name: float(value) for name, value in best.items()},
@@ -220,6 +278,6 @@ def estimate_counts(
         _errors=errors,
         _diagnostics=diagnostics,
         floor=counts.floor,
-        yearly=yearly if claims.exposure else yearly.assign(exposure=np.nan),
+        yearly=_years(claims, counts, fit.means),
         tests=tests,
     )

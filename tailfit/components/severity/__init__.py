@@ -10,3 +10,4 @@ from tailfit.components.severity._checks import (
 from tailfit.components.severity._domain import Domain, domain_of_attraction, judge
 from tailfit.components.severity._sample import Sample
 from tailfit.components.severity._severity import Severity
+from tailfit.components.severity._whole import pareto_chance

@@ -51,10 +51,10 @@ def largest_claims(severity: Severity, count: int, interval: float, seed: int) -
     return frame
 
 
-def severity_notices(severity: Severity, seed: int) -> Iterator[Notice]:
-    """What the model makes of differing floors, and a tail that is thin or fits badly."""
+def severity_notices(severity: Severity, declared: bool, seed: int) -> Iterator[Notice]:
+    """What the model makes of `declared` floors that differ, and a tail that is thin or fits badly."""
     sample = severity.sample
-    if sample.floors.any():
+    if declared and sample.floors.any():
         added = sample.restored / sample.amounts.size - 1
         yield Notice(
             AssumptionWarning,
@@ -65,7 +65,8 @@ def severity_notices(severity: Severity, seed: int) -> Iterator[Notice]:
             "the premium must be that for all of them",
             figures={"floor": sample.plain.lowest_floor, "added": added},
         )
-    used = int(np.sum((sample.amounts > severity.posterior.thresholds[0]) & ~sample.censored))
+    lowest = severity.posterior.thresholds[int(0 < severity.posterior.whole < 0.5)]
+    used = int(np.sum((sample.amounts > lowest) & ~sample.censored))
     if used < _FEW_EXCEEDANCES:
         yield Notice(
             FitWarning,

@@ -80,15 +80,25 @@ def _local_shape(posterior: Posterior) -> np.ndarray:
 
 
 def domain_of_attraction(
-    amounts: Any, threshold: float | str = "auto", *, prior: Prior | None = None, seed: int = 1
+    amounts: Any,
+    threshold: float | str = "auto",
+    *,
+    prior: Prior | None = None,
+    projection: str = "forecast",
+    seed: int = 1,
 ) -> Domain:
     """Weigh generalised Pareto, lognormal and Weibull tails by how well they predict the claims.
 
     `amounts` is an array or `Claims`, whose censoring and floors are then used. The weights are
-    those of `fit(tail="average")`. A tail beyond all three families is judged by the nearest one.
+    those of `fit(tail="average")` with the same `projection`, for the amounts as they are given. A
+    tail beyond all three families is judged by the nearest one.
     """
     claims = amounts if isinstance(amounts, Claims) else Claims(amounts, duration=1)
     settings = Settings(
-        threshold=threshold, tail="average", prior=Prior() if prior is None else prior, seed=seed
+        threshold=threshold,
+        tail="average",
+        projection=projection,
+        prior=Prior() if prior is None else prior,
+        seed=seed,
     )
     return judge(_average.sample_tails(Sample.of(claims), 1.0, settings, str))

@@ -7,6 +7,7 @@ import numpy as np
 
 from tailfit._arrays import Flags, Floats
 from tailfit.bayes import Exceedances
+from tailfit.components._settings import Settings
 from tailfit.data import Claims
 from tailfit.errors import InputError
 from tailfit.estimators import (
@@ -20,6 +21,7 @@ from tailfit.estimators import (
 from tailfit.estimators import Sample as PlainSample
 
 _MOST_COMPARED = 1000
+_LEAST_CLAIMS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,20 @@ class Sample:
     plain: PlainSample
 
     @classmethod
-    def of(cls, claims: Claims) -> "Sample":
-        sorted_amounts(claims.amounts, 2 * LEAST_EXCEEDANCES)
-        if np.sum(~claims.censored) < 2 * LEAST_EXCEEDANCES:
+    def of(cls, claims: Claims, benchmarked: bool = False) -> "Sample":
+        """With a benchmark for α, fewer claims will do."""
+        least = _LEAST_CLAIMS if benchmarked else 2 * LEAST_EXCEEDANCES
+        if _LEAST_CLAIMS <= len(claims) < least:
+            raise InputError(
+                f"There are too few claims to estimate a tail ({len(claims)}); supply at least "
+                f"{least}, or a range for α with Prior.benchmark (--prior alpha_lower=X --prior "
+                "alpha_upper=X)."
+            )
+        sorted_amounts(claims.amounts, least)
+        if np.sum(~claims.censored) < least:
             raise InputError(
                 f"Only {np.sum(~claims.censored)} claims are not censored, where "
-                f"{2 * LEAST_EXCEEDANCES} are needed; check which value marks a censored claim."
+                f"{least} are needed; check which value marks a censored claim."
             )
         plain = PlainSample.of(claims.amounts, claims.censored, claims.truncation)
         censored, floors = plain.filled()
@@ -83,6 +93,18 @@ class Sample:
             partial = np.r_[0, np.cumsum(-np.diff(self.survival) * values)]
             hidden = np.sum(partial[below] / self.survival[below])
         return float(paid.sum() + hidden)
+
+    def thin(self, settings: Settings) -> bool:
+        """Whether the tail has so few claims that only a benchmark lets it be fitted."""
+        known, threshold = self.amounts[~self.censored], settings.threshold
+        if settings.prior.alpha_lower is None:
+            return False
+        if isinstance(threshold, str):
+            return known.size < 2 * LEAST_EXCEEDANCES
+        above = np.sum(known > threshold)
+        return bool(
+            _LEAST_CLAIMS <= above < LEAST_EXCEEDANCES and threshold >= self.plain.lowest_floor
+        )
 
     def above(self, threshold: float) -> Exceedances:
         """The claims above a threshold, if a tail can be fitted to them."""

@@ -15,8 +15,11 @@ from tailfit.components._settings import Settings
 from tailfit.components.severity import _average
 from tailfit.components.severity._body import Body, bootstrap
 from tailfit.components.severity._sample import Sample
+from tailfit.components.severity._whole import hill
 from tailfit.data import Claims
 from tailfit.laws import ByDraw, Empirical, Law, Spliced
+
+_DESCRIBED = ("sampler", "compared_above", "whole", "even")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +51,12 @@ class Severity(Component):
         family = FAMILIES["gpd" if settings.tail == "average" else settings.tail]
         likeliest = _average.weights(posterior, family.name).sum(axis=0).argmax()
         threshold = float(posterior.thresholds[likeliest])
+        if posterior.whole and likeliest == 0:
+            xi = hill(sample, threshold)
+            own = {"xi": xi, "sigma": xi * threshold, "pareto_xi": xi}
+            best: Any = {name: own[name] for name in family.parameters}
+        else:
+            best = family.best(claims, sample.above(threshold))
         generator = np.random.default_rng([settings.seed, 1])
         return cls(
             sample=sample,
@@ -57,7 +66,7 @@ class Severity(Component):
             weights=weights,
             picks=_average.pick(posterior, weights, settings.draws),
             threshold=threshold,
-            best={k: float(v) for k, v in family.best(claims, sample.above(threshold)).items()},
+            best={k: float(v) for k, v in best.items()},
         )
 
     @property
@@ -167,6 +176,7 @@ class Severity(Component):
         groups: dict[str, dict[str, Any]] = {
             "sampled": posterior.draws,
             "scores": posterior.scores,
+            "tilts": posterior.tilts,
             "picks": {name: each.astype(np.int64) for name, each in self.picks._asdict().items()},
             "body": vars(self.body),
             "models": {
@@ -179,9 +189,8 @@ class Severity(Component):
             f"{k}.{name}": each for k, group in groups.items() for name, each in group.items()
         }
         return arrays, {
-            "sampler": posterior.sampler,
             "comparison": posterior.comparison.to_dict("tight"),
-            "compared_above": posterior.compared_above,
+            **{name: getattr(posterior, name) for name in _DESCRIBED},
             **{name: getattr(self, name) for name in ("tail", "threshold", "best")},
         }
 
@@ -197,11 +206,11 @@ class Severity(Component):
             diverging=groups["models"]["diverging"].astype(bool),
             scores=groups["scores"],
             comparison=pd.DataFrame.from_dict(described["comparison"], "tight").astype(float),
-            compared_above=described["compared_above"],
-            sampler=described["sampler"],
+            tilts=groups.get("tilts", {}),
+            **{name: described[name] for name in _DESCRIBED},
         )
         return cls(
-            sample=Sample.of(claims),
+            sample=Sample.of(claims, benchmarked=True),
             posterior=posterior,
             body=Body(**groups["body"]),
             weights=groups["models"]["weights"],

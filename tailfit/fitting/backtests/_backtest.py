@@ -81,9 +81,24 @@ class Backtest:
         Both count the `claims` from `floor`, cut at `limit`, in the `share` of the year that was
         observed. `lower`, `median` and `upper` are predictive quantiles. `at_least` and `at_most`
         are the predictive probabilities of so much and of so little as was `observed`, and
-        `outside` is `"above"`, `"below"` or empty. If `censored`, more may have been lost.
+        `outside` is `"above"`, `"below"` or empty. If `censored`, more may have been lost. A total
+        also has its quantile `loss`, and the `random_walk_loss` to compare it with.
         """
         return self._table.copy()
+
+    @property
+    def loss(self) -> pd.Series:
+        """The mean quantile loss of the `"model"` and of a `"random_walk"`; lower is better.
+
+        It is the pinball loss of the log of the yearly total, at 5%, 50%, 95% and 99.5%. The random
+        walk has a drift, and needs three earlier years with claims. Only years that have both
+        losses count, and without any both are NaN.
+
+        Example:
+            >>> tf.backtest(claims, first_year=1989).loss
+        """
+        losses = self._table[["loss", "random_walk_loss"]].dropna().mean()
+        return losses.set_axis(["model", "random_walk"]).rename("loss")
 
     def report(self) -> Any:
         """The verdict, table and plots as a `BacktestReport`: a page, a workbook and CSV."""
@@ -161,7 +176,8 @@ def backtest(
     table = pd.DataFrame([row for each in tested.values() for row in each.value[0]])
     side = (1 - interval) / 2
     below = (table["at_most"] < side) & ~table["censored"]
-    table["outside"] = np.select([table["at_least"] < side, below], ["above", "below"], "")
+    outside = np.select([table["at_least"] < side, below], ["above", "below"], "")
+    table.insert(table.columns.get_loc("loss"), "outside", outside)
     table.attrs["interval"] = interval
     notices = (
         *(Notice(DataWarning, "claims.data", text) for text in claims.warnings),

@@ -27,6 +27,7 @@ from tailfit.data import (
 from tailfit.errors import AssumptionWarning, DataWarning, FitWarning, SamplingWarning
 from tailfit.fitting._estimate import estimate
 from tailfit.fitting._inputs import Options, chosen, settle
+from tailfit.fitting.backtests._loss import LOSS_LEVELS, quantile_loss, random_walk
 from tailfit.fitting.segments import TOLERANCE, Plan
 from tailfit.forecast import Forecast, largest_claim, total_claims
 from tailfit.laws import Empirical, Programme, Spliced
@@ -50,6 +51,7 @@ class _Seen(NamedTuple):
     open_ended: Flags  # the loss may be larger than the amount
     floor: float
     limit: float
+    earlier: Floats  # each earlier year's total, for a whole year and on the same terms
 
 
 @dataclass(frozen=True)
@@ -81,30 +83,39 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
             claims = job.claims if job.plan is None else job.claims.select(name)
         estimated, programme = line.components.get("inflation"), job.programmes[name]
         inflation = estimated.rate if isinstance(estimated, Inflation) else job.options["inflation"]
-        own = _comparable(claims, past.terms[name].claim_limit, _deflators(claims, inflation))
+        deflators = _deflators(claims, inflation)
+        own = _comparable(claims, past.terms[name].claim_limit, deflators, programme)
         # Under regimes, a season is part of what they were fitted to.
         seasonal = share < 1 and line.stream(best=True).clock is None
         window = _Window(own.floor, part_of_year(claims, line.claims) if seasonal else 1.0)
         lines[name] = line.with_components(window)
         limit = own.limit if own.limit < np.inf else None
         terms[name] = replace(past.terms[name], claim_limit=limit, programme=programme)
-        seen.append(own._replace(amounts=programme.kept(own.amounts)))
+        seen.append(own)
     forecast = Forecast(replace(past.portfolio, lines=lines), terms, past.interval, past.tolerance)
 
     amounts = np.concatenate([each.amounts for each in seen])
     floor, limit = max(each.floor for each in seen), min(each.limit for each in seen)
     about = {"share": share, "floor": floor, "limit": limit, "claims": amounts.size}
-    levels, rows = quantile_levels(past.interval)[[1, 0, 2], 0], []
+    bounded, rows = quantile_levels(past.interval)[[1, 0, 2], 0].round(12), []
+    earlier = np.sum([each.earlier for each in seen], axis=0)
     for quantity, place, observed in (
         ("total", total_claims, amounts.sum()),
         ("largest", largest_claim, amounts.max(initial=0)),
     ):
-        quantiles, at_least, at_most = place(forecast, share, levels, float(observed))
+        scored = quantity == "total"
+        levels = np.union1d(bounded, LOSS_LEVELS) if scored else bounded
+        found, at_least, at_most = place(forecast, share, levels, float(observed))
+        quantiles, losses = found[np.searchsorted(levels, bounded)], [np.nan, np.nan]
+        if scored:
+            forecasts = found[np.searchsorted(levels, LOSS_LEVELS)], share * random_walk(earlier)
+            losses = [quantile_loss(each, observed) for each in forecasts]
         rows.append(
             {"year": year, "quantity": quantity, **about, "observed": observed}
             | dict(zip(("lower", "median", "upper"), quantiles, strict=True))
             | {"at_least": at_least, "at_most": at_most}
             | {"censored": any(each.open_ended.any() for each in seen)}
+            | dict(zip(("loss", "random_walk_loss"), losses, strict=True))
         )
     doubtful = FitWarning, SamplingWarning
     kept = [n for n in notices if issubclass(n.kind, doubtful) or n.code == "segments.lacking"]
@@ -126,8 +137,8 @@ def _untested(claims: Claims, fitted: list[str], year: int) -> list[Notice]:
             Notice(DataWarning, "backtest.untested", finding, remedy, figures={"share": share})
         )
     if claims.exposure:
-        finding = "Segments are fitted without the exposure, so their forecasts do not follow it"
-        remedy = "to allow for growth, test the claims as one line"
+        finding = "Segments are fitted without the exposure, so their forecasts cannot use it"
+        remedy = "to use it, test the claims as one line"
         notices.append(Notice(AssumptionWarning, "backtest.exposure", finding, remedy))
     return notices
 
@@ -159,7 +170,9 @@ def _deflators(claims: Claims, inflation: Prices | float | None) -> Floats:
     return (1 + (inflation or 0.0)) ** (year - times)
 
 
-def _comparable(claims: Claims, claim_limit: float | None, deflators: Floats) -> _Seen:
+def _comparable(
+    claims: Claims, claim_limit: float | None, deflators: Floats, programme: Programme
+) -> _Seen:
     """Count from a floor above which every year was recorded, and up to any limit on all claims."""
     dates, period = claims._dated("A backtest")
     own, factors = years_of(dates) == period[1].year, deflators[:-1]
@@ -178,6 +191,9 @@ def _comparable(claims: Claims, claim_limit: float | None, deflators: Floats) ->
     # One censored claim that happens to be the largest is no sign of a limit.
     if claims.censored.sum() > 1 and claims.amounts.max() <= cap * (1 + _JUST):
         limit = min(limit, cap * factors[own].min(initial=deflators[-1]))
-    kept = own & (priced.amounts >= floor)
-    amounts = np.minimum(priced.amounts[kept], limit)
-    return _Seen(amounts, claims.censored[kept] & (amounts < limit * (1 - _JUST)), floor, limit)
+    counted, amounts = priced.amounts >= floor, np.minimum(priced.amounts, limit)
+    net, shares = programme.kept(amounts), np.array(list(exposures(period).values()))
+    totals = np.bincount(years_of(dates) - period[0].year, net * counted, shares.size) / shares
+    open_ended = claims.censored & (amounts < limit * (1 - _JUST))
+    earlier = totals[:-1][shares[:-1] >= 0.5]
+    return _Seen(net[own & counted], open_ended[own & counted], floor, limit, earlier)

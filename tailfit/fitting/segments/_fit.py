@@ -24,7 +24,16 @@ from tailfit.fitting.segments._segments import Segments, by_name, in_order
 from tailfit.forecast import Portfolio, Terms
 
 Choices = dict[str, tuple[Settings, Terms]]
-_BY_SEGMENT = ("loading", "premium", "threshold", "tail", "claim_limit", "counts", "projection")
+_BY_SEGMENT = (
+    "loading",
+    "premium",
+    "threshold",
+    "tail",
+    "claim_limit",
+    "counts",
+    "projection",
+    "complete",
+)
 
 
 def fit_segments(
@@ -48,8 +57,8 @@ def fit_segments(
         scheduler: A Dask `Client` or a scheduler's address, in place of local processes.
         progress: Called with a few words as segments finish.
         options: Those of `fit`. `premium` must be a mapping from each segment's name; `loading`,
-            `threshold`, `tail`, `claim_limit`, `counts` and `projection` may be. Interest,
-            inflation and a record of spells are common to all. Hidden regimes are each one's own.
+            `threshold`, `tail`, `claim_limit`, `counts`, `projection` and `complete` may be.
+            Interest, inflation and a record of spells are common to all. Hidden regimes are each one's own.
     """
     options = with_defaults(claims, options, "fit_segments")
     check_workers(workers, scheduler)
@@ -209,7 +218,7 @@ def _whole_events(
     if not isinstance(claims, WideClaims) or any(each.claim_limit for each in terms):
         return None
     own: dict[str, Any] = {"threshold": "auto"}
-    for key in ("tail", "counts", "projection"):
+    for key in ("tail", "counts", "projection", "complete"):
         values = {getattr(each, key) for each in settings}
         own[key] = values.pop() if len(values) == 1 else getattr(Settings, key)
     costs = [

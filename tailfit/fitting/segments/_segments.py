@@ -22,6 +22,7 @@ from tailfit.bayes import Shared
 from tailfit.data import Claims, in_segment
 from tailfit.errors import AccuracyWarning, InputError, TailfitWarning
 from tailfit.fitting._estimate import Fitted
+from tailfit.fitting._outlook import Outlook
 from tailfit.fitting._result import Fit
 from tailfit.forecast import (
     Figure,
@@ -44,7 +45,7 @@ Rows = dict[tuple[str, str], pd.DataFrame]  # by part and segment
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Segments:
+class Segments(Outlook):
     """The fits of a portfolio's segments, which cannot be changed. Make them with `fit_segments`.
 
     Tables have the columns `part` and `segment`, and then those of `Fit`'s. The parts are:

@@ -119,7 +119,7 @@ def backtest_rows(table: pd.DataFrame, quantity: str) -> Rows:
 
 
 def backtest_scope(backtest: Backtest) -> str:
-    """Which claims were compared, if not all in full."""
+    """The quantile loss, and which claims were compared if not all in full."""
 
     def span(values: pd.Series) -> str:
         return " to ".join(dict.fromkeys(significant(x) for x in (values.min(), values.max())))
@@ -128,6 +128,11 @@ def backtest_scope(backtest: Backtest) -> str:
     floors, limits = table["floor"][table["floor"] > 0], table["limit"][table["limit"] < math.inf]
     sentences = ["Each segment is refitted, and their total is tested."] * backtest._by_segment
     sentences += ["Claims and forecasts are net of the treaties."] * backtest._net
+    if backtest.loss.notna().all():
+        sentences.append(
+            "The quantile loss of the yearly totals is {:.3f}, where a random walk with drift has "
+            "{:.3f}; lower is better.".format(*backtest.loss)
+        )
     if len(floors):
         sentences.append(
             f"Where floors differ, only claims from the highest count: {span(floors)}."

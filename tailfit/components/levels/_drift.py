@@ -1,0 +1,128 @@
+"""The two components of the levels, and the claims as they would be in the year to come."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from tailfit._arrays import Floats
+from tailfit._draws import independent_rows
+from tailfit.components._component import Component, Picks, Saved, Stream
+from tailfit.data import Claims, years_of
+from tailfit.laws import Scaled
+
+
+class Restating(NamedTuple):
+    """What takes each calendar year's claims to the prices and the floor of the year to come.
+
+    Attributes:
+        factors: By year, on the part of an amount above `origin`.
+        floors: By year, one that the claims show but that was not declared; else zero.
+        origin: The amount from which all years compare.
+        least: Claims below this would no longer be recorded.
+    """
+
+    factors: Floats
+    floors: Floats
+    origin: float
+    least: float = 0.0
+
+    def of(self, claims: Claims) -> Claims:
+        if not self.floors.any() and np.all(self.factors == 1):
+            return claims
+        dates, period = claims._dated("Restating")
+        year, kept = years_of(dates) - period[0].year, claims.amounts >= self.least
+        excess = np.maximum(claims.amounts - self.origin, 0)
+        return Claims._of(
+            claims._origin,
+            claims._observed,
+            amounts=(claims.amounts + (self.factors[year] - 1) * excess)[kept],
+            dates=dates[kept],
+            censored=claims.censored[kept],
+            truncation=np.maximum(claims.truncation, self.floors[year]).clip(self.least)[kept],
+            segments=None if claims.segments is None else claims.segments[kept],
+            exposure=claims.exposure,
+            notes=(),
+        )
+
+
+def _moved(stream: Stream, numbers: Floats, prices: Floats, origin: float) -> Stream:
+    law = stream.law if np.all(prices == 1) else Scaled(stream.law, prices, origin)
+    return stream._replace(law=law, intensity=stream.intensity * numbers)
+
+
+@dataclass(frozen=True, eq=False)
+class Drift(Component):
+    """Where the levels will stand, before that year's own luck.
+
+    Attributes:
+        numbers: The draws of the number of claims, over the period's mean.
+        best: Their central value.
+        prices: The draws of the price level, over that of the restated claims.
+        trends: Those of its yearly change, in logarithms.
+        trend: Their mean.
+    """
+
+    name: ClassVar[str] = "drift"
+    numbers: Floats
+    best: float
+    prices: Floats
+    trends: Floats
+    trend: float
+    restating: Restating
+
+    def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
+        if picks is None:
+            return stream._replace(intensity=stream.intensity * self.best)
+        return _moved(stream, picks.of(self.numbers), picks.of(self.prices), self.restating.origin)
+
+    def _parameters(self) -> dict[str, Floats]:
+        return {"price_trend": self.trends}
+
+    def _rows(self, interval: float) -> pd.DataFrame:
+        return independent_rows(self._parameters(), self.trend, interval)
+
+    def _to_state(self) -> Saved:
+        values = vars(self) | self.restating._asdict()
+        arrays = {k: each for k, each in values.items() if isinstance(each, np.ndarray)}
+        return arrays, {k: each for k, each in values.items() if isinstance(each, float)}
+
+    @classmethod
+    def _from_state(cls, saved: Saved, claims: Claims) -> Self:
+        values: dict[str, Any] = saved[0] | saved[1]
+        restating = Restating(**{name: values.pop(name) for name in Restating._fields})
+        return cls(restating=restating, **values)
+
+
+@dataclass(frozen=True, eq=False)
+class Shocks(Component):
+    """Whether the year to come is a good or a bad one: factors whose mean is one.
+
+    Attributes:
+        spreads: The draws of the standard deviation of the log of `prices`.
+    """
+
+    name: ClassVar[str] = "shocks"
+    numbers: Floats
+    prices: Floats
+    spreads: Floats
+    origin: float
+
+    def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
+        if picks is None:
+            return stream
+        return _moved(stream, picks.of(self.numbers), picks.of(self.prices), self.origin)
+
+    def _parameters(self) -> dict[str, Floats]:
+        return {"price_shock": self.spreads}
+
+    def _rows(self, interval: float) -> pd.DataFrame:
+        return independent_rows(self._parameters(), np.nan, interval)
+
+    def _to_state(self) -> Saved:
+        return {k: v for k, v in vars(self).items() if k != "origin"}, {"origin": self.origin}
+
+    @classmethod
+    def _from_state(cls, saved: Saved, claims: Claims) -> Self:
+        return cls(**saved[1] | saved[0])
