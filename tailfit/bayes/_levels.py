@@ -20,7 +20,10 @@ from tailfit._arrays import Floats, Integers
 # A standard deviation that is not zero is lognormal about its median, on these standard scores.
 _SCORES, _LOG_SPREAD = np.arange(-2, 3.6, 0.5), 0.9
 # A drift is normal, with its usual standard deviation or, more rarely, a multiple of that.
-_DRIFTS = {1.0: 0.85, 3.0: 0.15}
+_DRIFTS = {1.0: 0.95, 3.0: 0.05}
+# It may also have ended in one of the last years; such a drift is so many times the usual size.
+_ENDED, _ENDED_SD = 0.3, 1.5
+_RECENT = 20  # the years in which a step is looked for
 _STEP_CHANCE, _STEP_SD = 0.1, 0.4
 _SHORTFALL_SD = 0.15  # relative to the shortfall of its shape
 _FLAT = 30.0  # the standard deviation of the constant
@@ -160,7 +163,7 @@ class LevelPosterior:
             level=parts[:, :3].sum(axis=1) + walk,
             shock=shock + shock_sd[:, None] ** 2 * pulls,
             shortfall=parts[:, 3],
-            drift=(parts[:, 1, -1] - parts[:, 1, 0]) / np.ptp(self.times),
+            drift=(parts[:, 1, -1] - parts[:, 1, -2]) / (self.times[-1] - self.times[-2]),
             walk_sd=walk_sd,
             shock_sd=shock_sd,
         )
@@ -181,20 +184,26 @@ def _forms(
     times: Floats, prior: Movement, shortfalls: Shortfalls | None
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Each form's terms, the prior means and standard deviations of those, and its probability."""
-    none = np.zeros(times.size)
-    drifts = [(times - times.mean(), 0.0, 0.0, prior.absent[0])]
+    none, line = np.zeros(times.size), times - times.mean()
+    drifts = [(line, 0.0, 0.0, prior.absent[0])]
     drifts += [
-        (times - times.mean(), 0.0, prior.drift * multiple, (1 - prior.absent[0]) * chance)
+        (line, 0.0, prior.drift * multiple, (1 - prior.absent[0]) * (1 - _ENDED) * chance)
         for multiple, chance in _DRIFTS.items()
     ]
     # A step needs two years after it, or it could not be told from a shock or a shortfall.
-    starts = times[1:-2]
+    starts, ends = times[1:-2][-_RECENT:], line[:-1][-_RECENT // 3 :]
     steps = [(none, 0.0, 0.0, 1 - _STEP_CHANCE * bool(starts.size))]
     steps += [(1.0 * (times >= each), 0.0, _STEP_SD, _STEP_CHANCE / starts.size) for each in starts]
+    courses = list(product(drifts, steps))
+    ended = (1 - prior.absent[0]) * _ENDED / ends.size
+    courses += [
+        ((line.clip(max=end), 0.0, prior.drift * _ENDED_SD, ended), (none, 0.0, 0.0, 1.0))
+        for end in ends
+    ]
     shapes, chances = shortfalls or (np.empty((0, 0)), np.empty(0))
     gaps = [(none, 0.0, 0.0, 1 - chances.sum())]
     gaps += [(np.r_[s, 0], 1.0, _SHORTFALL_SD, p) for s, p in zip(shapes, chances, strict=True)]
-    forms = list(product([(none + 1, 0.0, _FLAT, 1.0)], drifts, steps, gaps))
+    forms = [((none + 1, 0.0, _FLAT, 1.0), *course, gap) for course in courses for gap in gaps]
     terms, centres, spreads, odds = (
         np.array([[term[k] for term in form] for form in forms]) for k in range(4)
     )

@@ -68,12 +68,12 @@ class Prior:
     interest_mean: float = 0.02
     interest_sd: float = 0.05
     number_drift: float = 0.04
-    number_walk: float = 0.04
+    number_walk: float = 0.06
     number_shock: float = 0.06
     price_drift: float = 0.035
-    price_walk: float = 0.025
+    price_walk: float = 0.04
     price_shock: float = 0.05
-    incomplete: float = 0.25
+    incomplete: float = 0.1
     alpha_lower: float | None = None
     alpha_upper: float | None = None
     above: float | None = None

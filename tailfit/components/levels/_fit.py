@@ -22,12 +22,12 @@ from tailfit.errors import AssumptionWarning, DataWarning, IntensityWarning
 from tailfit.estimators import Cells, yearly_cells
 
 # The probabilities that a level has no drift, no walk and no shock; and that it stands quite still.
-_ABSENT, _STILL = (0.4, 0.6, 0.5), 0.15
+_ABSENT, _STILL = (0.5, 0.25, 0.6), 0.2
 _FEW_YEARS = 3.99
 _RESTATED = 0.03  # price levels that differ by less than this leave the amounts as they are
 _MATERIAL, _FALL = 1.05, 0.85
 # Young claims may also be too small: by this power of their shortfall in number.
-_IMMATURE = 0.3
+_IMMATURE, _IMMATURE_CHANCE = 0.3, 0.3
 UNDATED = Notice(
     AssumptionWarning,
     "levels.no_dates",
@@ -93,7 +93,7 @@ def fit_levels(
 
     chance = numbers.chance_of_shortfall
     young = gaps and Shortfalls(
-        _IMMATURE * gaps.shapes, gaps.chances * (0.1 + 0.5 * chance / max(prior.incomplete, 0.5))
+        _IMMATURE * gaps.shapes, gaps.chances / gaps.chances.sum() * chance * _IMMATURE_CHANCE
     )
     still = _STILL
     if floors.origin:

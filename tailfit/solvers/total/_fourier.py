@@ -30,19 +30,23 @@ AMOUNT, AMOUNT_ERROR, SURVIVAL, SURVIVAL_ERROR, DENSITY, EXCESS, EXCESS_ERROR, C
 
 
 @compiled
-def _start(law: Floats, count: float, dispersion: float) -> float:
-    """An amount below which the total falls with probability under e^−36, by Chernoff's bound."""
-    best, rate = 0.0, 8 / law[-1, RIGHT]
+def _start(law: Floats, count: float, dispersion: float) -> tuple[float, float]:
+    """Amounts below which the total falls with probability under e^−36 and e^−28, by Chernoff.
+
+    A window between the two would be damped so steeply that what lies below it blew up.
+    """
+    best, margin, rate = 0.0, 0.0, 8 / law[-1, RIGHT]
     for _ in range(200 if count > 36 else 0):
         exponent = count * lower_transform(law, rate)[0]
         exponent = math.log1p(dispersion * exponent) / dispersion if dispersion > 0 else exponent
-        best = max(best, (exponent - 36) / rate)
+        if (exponent - 36) / rate > best:
+            best, margin = (exponent - 36) / rate, DAMPING / rate
         if count / rate < best or (best == 0 and rate * law[0, MASS] > 3):
             break
         if best > 0 and (exponent - 36) / rate < 0.9 * best:
             break
         rate *= 2 if exponent < 20 else 1.4
-    return best
+    return best, best + margin
 
 
 @compiled
@@ -179,8 +183,8 @@ def _solve_draw(
     result: Floats,
 ) -> None:
     count, dispersion, terms = draw[COUNT], draw[DISPERSION], int(draw[TERMS])
-    start, y = _start(law, count, dispersion), 1.0
-    if draw[TARGET] <= (0 if quantile else start):
+    (start, sure), y = _start(law, count, dispersion), 1.0
+    if draw[TARGET] <= (0 if quantile else sure):
         result[AMOUNT], result[SURVIVAL] = draw[TARGET], 1.0
         return
     mixing = max(dispersion, 1e-100)
