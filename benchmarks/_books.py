@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
+from scipy.optimize import brentq
 
 import tailfit as tf
 from tailfit._arrays import Floats
@@ -36,7 +37,7 @@ class Level:
 class Book:
     """`rate` claims a year in the middle of the period, of which those above `floor` are recorded.
 
-    Reports come after an exponential `delay` with this mean in years, and no report dates are given.
+    Reports come after an exponential `delay` with this mean in years, which the fit is not told.
     """
 
     law: tf.Law = _LOMAX
@@ -84,8 +85,6 @@ class Truth:
         return float(self.number_weights @ above @ self.price_weights)
 
     def quantile(self, level: float, guess: float) -> float:
-        from scipy.optimize import brentq
-
         def miss(log: float) -> float:
             return float(np.log(max(self.survival(guess * np.exp(log)), 1e-12) / (1 - level)))
 

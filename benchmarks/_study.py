@@ -7,7 +7,18 @@ from typing import Any
 
 import pandas as pd
 
+from tailfit import Claims, Fit
 from tailfit._jobs import Outcome, run_jobs
+from tailfit.components import Settings
+from tailfit.fitting._estimate import estimate
+from tailfit.fitting._inputs import Inputs
+from tailfit.forecast import Terms
+
+
+def quick_fit(claims: Claims, seed: int) -> Fit:
+    """The default fit with 600 draws, and without the warnings that must solve for a capital."""
+    settings = Settings(draws=600, chains=2, seed=seed)
+    return Fit(estimate(Inputs(claims), settings, Terms(loading=0.2), weigh=False))
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

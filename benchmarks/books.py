@@ -1,4 +1,4 @@
-"""Does the default capital hold on books that drift? Run `make books`: an hour on two cores.
+"""Does the default capital hold on books that drift? Run `make books`: 45 minutes on two cores.
 
 The quantity is the predictive 99.5% quantile of next year's total claims.
 """
@@ -14,16 +14,16 @@ from _books import BOOKS, CHOSEN, HELD_OUT
 
 import tailfit as tf
 
-LEVEL, RUN = 0.995, {"draws": 1000, "chains": 2}
+LEVEL = 0.995
 
 
 def one_sample(job: tuple[str, int]) -> dict[str, object]:
     """The true probability of exceeding the figure, and the figure over the true one."""
     name, seed = job
-    claims, truth = BOOKS[name].drawn(np.random.default_rng([zlib.crc32(name.encode()), seed]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tf.TailfitWarning)
-        fit = tf.fit(claims, loading=0.2, seed=seed, **RUN)
+        claims, truth = BOOKS[name].drawn(np.random.default_rng([zlib.crc32(name.encode()), seed]))
+        fit = _study.quick_fit(claims, seed)
         total = float(fit.next_year(LEVEL, "total", tolerance=1e-2).loc[0, "predictive"])
         exceeded, ratio = truth.survival(total), total / truth.quantile(LEVEL, total)
     warned = any(each.notice.code == "levels.incomplete" for each in fit.warnings)

@@ -18,7 +18,7 @@ from tailfit._arrays import Floats
 YEARS, LEVEL, SIZES = 10, 0.995, (500, 2000)
 # Fewer draws and a wider tolerance than the defaults add a little noise, and save two thirds of the
 # time.
-DRAWS, BASELINE_DRAWS, TOLERANCE = 1000, 500, 1e-2
+BASELINE_DRAWS, TOLERANCE = 500, 1e-2
 
 
 class PowerTwo(tf.Law):
@@ -86,7 +86,7 @@ def one_sample(job: tuple[str, int, int]) -> dict[str, object]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tf.TailfitWarning)
         claims, top = tf.Claims(amounts, duration=YEARS), float(np.quantile(amounts, 0.9))
-        default = tf.fit(claims, loading=0.2, draws=DRAWS, seed=seed)
+        default = _study.quick_fit(claims, seed)
         baseline = tf.fit(
             claims, loading=0.2, draws=BASELINE_DRAWS, chains=2, seed=seed, threshold=top
         )

@@ -76,12 +76,14 @@ from .plots import plot_hill as plot_hill
 from .plots import plot_interest as plot_interest
 from .plots import plot_largest as plot_largest
 from .plots import plot_mean_excess as plot_mean_excess
+from .plots import plot_next_year as plot_next_year
 from .plots import plot_posterior as plot_posterior
 from .plots import plot_qq as plot_qq
 from .plots import plot_regimes as plot_regimes
 from .plots import plot_retention as plot_retention
 from .plots import plot_ruin as plot_ruin
 from .plots import plot_segments as plot_segments
+from .plots import plot_sources as plot_sources
 from .plots import plot_spell_lengths as plot_spell_lengths
 from .plots import plot_stability as plot_stability
 from .plots import plot_survival as plot_survival

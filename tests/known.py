@@ -23,6 +23,8 @@ def forecast_of(process, plug_in, totals=(5.0,) * 4, regimes=None, **precision):
 
     line = SimpleNamespace(
         claims=claims,
+        restated=claims,
+        drift=None,
         settings=Settings(),
         stream=stream,
         cost=lambda limit: sum(totals) / len(totals),

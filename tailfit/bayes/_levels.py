@@ -25,7 +25,7 @@ _DRIFTS = {1.0: 0.95, 3.0: 0.05}
 _ENDED, _ENDED_SD = 0.3, 1.5
 _RECENT = 20  # the years in which a step is looked for
 _STEP_CHANCE, _STEP_SD = 0.1, 0.4
-_SHORTFALL_SD = 0.15  # relative to the shortfall of its shape
+_SHORTFALL_SD = 0.1  # relative to the shortfall of its shape
 _FLAT = 30.0  # the standard deviation of the constant
 
 

@@ -153,6 +153,17 @@ class Prior:
 
     def describe(self) -> dict[str, str]:
         """Return one plain sentence for each parameter, keyed by its name."""
+        ranges = []
+        if self.alpha_lower is not None:
+            ranges.append(
+                f"alpha from {self.alpha_lower:g} to {self.alpha_upper:g} in every family"
+            )
+        if self.above is not None:
+            ranges.append(
+                f"{self.claims_lower:g} to {self.claims_upper:g} claims a year above "
+                f"{self.above:,.10g}"
+            )
+        benchmark = f"A benchmark gives 90% belief to {' and to '.join(ranges)}."
         return {
             "xi": (
                 f"The tail shape xi is normal with mean {self.xi_mean:g} and standard deviation "
@@ -194,7 +205,15 @@ class Prior:
                 f"The long-run force of interest is normal with mean {self.interest_mean:g} and "
                 f"standard deviation {self.interest_sd:g}."
             ),
-        }
+            "levels": (
+                "Where they are present, a drift, a random walk and a yearly shock have usual "
+                f"sizes of {self.number_drift:g}, {self.number_walk:g} and {self.number_shock:g} "
+                f"in the log of the number of claims, and of {self.price_drift:g}, "
+                f"{self.price_walk:g} and {self.price_shock:g} in that of their prices. Unless "
+                "stated to be complete, the latest years lack claims with probability "
+                f"{self.incomplete:g}."
+            ),
+        } | ({"benchmark": benchmark} if ranges else {})
 
 
 def _pair(name: str, ends: Any) -> tuple[Any, Any]:

@@ -12,7 +12,15 @@ from tailfit.cli.backtest import backtest
 from tailfit.cli.check import check
 from tailfit.cli.fitting import fit, report
 from tailfit.cli.run import run
-from tailfit.cli.saved import capital, layer_cost, premium_needed, ruin, simulate
+from tailfit.cli.saved import (
+    capital,
+    layer_cost,
+    next_year,
+    premium_needed,
+    ruin,
+    simulate,
+    sources,
+)
 from tailfit.errors import TailfitError, TailfitWarning
 
 app = typer.Typer(
@@ -21,7 +29,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_SAVED = (ruin, capital, premium_needed, layer_cost, simulate)
+_SAVED = (ruin, capital, next_year, sources, premium_needed, layer_cost, simulate)
 for _command in (report, check, fit, *_SAVED, backtest, run):
     app.command()(_command)
 

@@ -85,7 +85,8 @@ def show(table: pd.DataFrame, notices: Sequence[Notice | TailfitWarning], shape:
     else:
         body = [[_for_people(*each) for each in row.items()] for row in table.to_dict("records")]
         columns([list(table.columns), *body])
-        typer.echo(f"lower and upper bound the {percent(interval, 4)} credible interval.")
+        if interval is not None:
+            typer.echo(f"lower and upper bound the {percent(interval, 4)} credible interval.")
     warnings(notices)
 
 

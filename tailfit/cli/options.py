@@ -78,7 +78,7 @@ _MODEL = {
     ),
     "claim_limit": Option("X", "The most that is paid for one claim.", float),
     "prior": Option(
-        "NAME=X", "A setting of the prior, such as xi_sd=0.5; repeat for more.", list[str]
+        "NAME=X", "A setting of the prior, such as alpha_lower=1.5; repeat for more.", list[str]
     ),
     "interval": Option("P", "The probability of the credible intervals; 0.9 unless given.", float),
     "draws": Option("N", "The number of posterior draws; 4000 unless given.", int),

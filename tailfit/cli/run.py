@@ -14,6 +14,8 @@ _COMMANDS = (
     "fit",
     "ruin",
     "capital",
+    "next-year",
+    "sources",
     "check",
     "backtest",
     "premium-needed",

@@ -106,6 +106,54 @@ def capital(
     )
 
 
+@_changes_claims
+@describes_cover
+def next_year(
+    fit: Saved,
+    scenario: dict[str, Any],
+    reinsurance: dict[str, Any],
+    level: Annotated[
+        list[float] | None, typer.Option(metavar="P", help="A probability; repeat for more.")
+    ] = None,
+    interval: Interval = None,
+    tolerance: Tolerance = 1e-3,
+    as_json: _output.AsJson = False,
+    as_csv: _output.AsCsv = False,
+) -> None:
+    """Print the quantiles of next year's total, number of claims and largest claim."""
+    shape = _output.form(as_json, as_csv)
+    levels: list[Any] = [level] if level else []
+    _answer(
+        fit,
+        scenario | treaties(reinsurance),
+        lambda s: s.next_year(*levels, interval=interval, tolerance=tolerance),
+        shape,
+    )
+
+
+@_changes_terms
+@buys_reinsurance
+def sources(
+    fit: Saved,
+    scenario: dict[str, Any],
+    reinsurance: dict[str, Any],
+    measure: Annotated[str, typer.Option(metavar="NAME", help="ruin, var or tvar.")] = "ruin",
+    level: Annotated[float, typer.Option(metavar="P", help="That of the capital.")] = 0.995,
+    horizon: Horizon = 1.0,
+    tolerance: Tolerance = 1e-3,
+    as_json: _output.AsJson = False,
+    as_csv: _output.AsCsv = False,
+) -> None:
+    """Print the steps from the plug-in capital to the predictive one."""
+    shape = _output.form(as_json, as_csv)
+    _answer(
+        fit,
+        scenario | treaties(reinsurance),
+        lambda s: s.sources(measure, level, horizon, tolerance=tolerance),
+        shape,
+    )
+
+
 @_changes_terms
 @buys_reinsurance
 def premium_needed(

@@ -6,7 +6,7 @@ credibility, which is exact if the logarithm of the intensity is normal.
 """
 
 from dataclasses import asdict, dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -71,7 +71,8 @@ class Benchmark(Component):
 
     @classmethod
     def _from_state(cls, saved: Saved, claims: Claims) -> Self:
-        return cls(**saved[1] | saved[0])
+        values: dict[str, Any] = saved[0] | saved[1]
+        return cls(**values)
 
 
 def _log_shares(posterior: Posterior, sample: Sample, name: str, amount: float) -> Floats:

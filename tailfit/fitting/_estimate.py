@@ -147,8 +147,8 @@ def _dropped(claims: Claims, restated: Claims) -> list[Notice]:
         return []
     floor = float(restated.truncation.min())
     finding = (
-        f"The latest years have no claims under {significant(floor)}, so the figures are for claims "
-        f"from that amount, and leave out {counted(lost, 'smaller claim')} of earlier years"
+        f"The latest years have no claims under {significant(floor)}, so the figures are for "
+        f"claims from there, and leave out {counted(lost, 'smaller claim')} of earlier years"
     )
     remedy = "the premium must be that for the same claims"
     return [Notice(DataWarning, "levels.floor", finding, remedy, figures={"floor": floor})]

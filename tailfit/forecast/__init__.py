@@ -5,6 +5,7 @@ from tailfit.forecast._adjustment import adjustment_coefficients
 from tailfit.forecast._credibility import credibility, prior_notices
 from tailfit.forecast._figure import VALUES, Figure, joined, table
 from tailfit.forecast._forecast import Forecast
+from tailfit.forecast._history import past_years
 from tailfit.forecast._infinite import probabilities
 from tailfit.forecast._line import Line
 from tailfit.forecast._portfolio import Portfolio

@@ -1,10 +1,11 @@
 """The observed claims as a burning cost, and as the history from which premium rules start."""
 
 import numpy as np
+import pandas as pd
 
 from tailfit._arrays import Floats
 from tailfit.components import duration_of
-from tailfit.data import Claims
+from tailfit.data import Claims, exposures, years_of
 from tailfit.errors import InputError
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._line import Line
@@ -22,6 +23,26 @@ def burning_cost(line: Line, limit: float | None, payout: Payout) -> float:
         return line.cost(min(amount, limit or np.inf)) if amount > 0 else 0.0
 
     return float(sum(slope * (up_to(end) - up_to(start)) for start, end, slope in payout.rising))
+
+
+def past_years(forecast: Forecast) -> pd.DataFrame:
+    """By year: the share `observed`, and the net `total`, `claims` and `largest` of all lines.
+
+    The total and the number of a part of a year are scaled up to a whole one.
+    """
+    years, amounts = [], []
+    for name, terms in forecast.terms.items():
+        claims = forecast.portfolio.lines[name].claims
+        dates, period = claims._dated("A plot of the past years")
+        years.append(years_of(dates))
+        amounts.append(
+            terms.programme.kept(np.minimum(claims.amounts, terms.claim_limit or np.inf))
+        )
+    shares = pd.Series(exposures(period))
+    grouped = pd.Series(np.concatenate(amounts)).groupby(np.concatenate(years))
+    table = grouped.agg(total="sum", claims="size", largest="max").reindex(shares.index).fillna(0)
+    table[["total", "claims"]] = table[["total", "claims"]].div(shares, axis=0)
+    return table.assign(observed=shares).rename_axis("year").reset_index()
 
 
 def history_of(forecast: Forecast) -> History:

@@ -130,12 +130,14 @@ class Line:
 
     def diagnosed(self) -> Self:
         """With ArviZ's diagnostics. Ranks are taken threshold by threshold, to compare like."""
-        chains, series = self.settings.chains, {}
+        chains, series, shapes = self.settings.chains, {}, self.severity.posterior.draws["xi"]
         for name, (values, picks) in self.parameters.items():
             ranks, models = np.empty(values.size), picks.threshold + 100 * picks.family
             for model in np.unique(models):
                 own = models == model
-                ranks[own] = (rankdata(values[own]) - 0.5) / own.sum()
+                # A tail from the floor has a weight of 1 in every draw, which is no stuck chain.
+                ranked = picks.of(shapes)[own] if np.all(values[own] == 1) else values[own]
+                ranks[own] = (rankdata(ranked) - 0.5) / own.sum()
             order = np.argsort(models.reshape(chains, -1), axis=1, kind="stable")
             if name != "tail_weight" or np.any(values < 1):
                 series[name] = np.take_along_axis(ranks.reshape(chains, -1), order, axis=1)

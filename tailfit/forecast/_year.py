@@ -1,4 +1,4 @@
-"""The law of a year's claims: their total, their number, the largest, and a table of simulated years."""
+"""The law of a year's claims: their total, number and largest, and simulated years."""
 
 from bisect import bisect_left
 from collections.abc import Callable

@@ -10,6 +10,7 @@ from tailfit.plots._estimators import (
 )
 from tailfit.plots._extremal_index import plot_extremal_index
 from tailfit.plots._interest import plot_interest
+from tailfit.plots._outlook import plot_next_year, plot_sources
 from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
 from tailfit.plots._retention import plot_retention
 from tailfit.plots._ruin import plot_ruin
@@ -32,12 +33,14 @@ __all__ = [
     "plot_interest",
     "plot_largest",
     "plot_mean_excess",
+    "plot_next_year",
     "plot_posterior",
     "plot_qq",
     "plot_regimes",
     "plot_retention",
     "plot_ruin",
     "plot_segments",
+    "plot_sources",
     "plot_spell_lengths",
     "plot_stability",
     "plot_survival",

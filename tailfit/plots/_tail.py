@@ -28,7 +28,7 @@ def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
     ax, severity = axis(ax), fit._line.severity
     amounts, shares, _ = plotting_positions(severity)
     thresholds, width = severity.posterior.thresholds, fit._line.settings.interval
-    x = np.geomspace(thresholds[0], 5 * fit.claims.amounts.max(), 60)
+    x = np.geomspace(thresholds[0], 5 * severity.sample.amounts[-1], 60)
     survival, least = (
         severity.law(severity.picks).survival(x),
         min(0.02 / amounts.size, shares[0] / 5),
@@ -88,7 +88,7 @@ def plot_mean_excess(fit: Fit, ax: Axes | None = None) -> Axes:
         ax: The axis to draw on; by default that of a new figure.
     """
     ax, severity = axis(ax), fit._line.severity
-    width, amounts = fit._line.settings.interval, fit.claims.amounts
+    width, amounts = fit._line.settings.interval, severity.sample.amounts
     x = np.geomspace(severity.posterior.thresholds[0], 2 * amounts.max(), 50)
     middle, lower, upper = spread(severity.law(severity.picks).mean_excess(x), width)
     heights = [middle[np.isfinite(middle) & (middle > 0)], [amounts.mean()]]

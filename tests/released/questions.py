@@ -337,6 +337,7 @@ SLOW = {"spells.report"}
 
 # What follows samples, so it runs on options that need one small model and give steady figures.
 _TINY = {"threshold": 3, "claim_limit": 15, "counts": "poisson", "draws": 100, "chains": 2}
+_TINY |= {"projection": "mean"}  # the release's default
 _FLAGS = [word for k, v in _TINY.items() for word in (f"--{k.replace('_', '-')}", v)]
 _ARGUMENTS = ("part", "segment", "measure", "level", "horizon", "capital", "method")
 _YEAR = ("year", "quantity", "share", "floor", "limit", "claims", "observed", "censored")

@@ -96,7 +96,7 @@ class CountFit(SeriesFit):
     - `dispersion`: d, where a year's count has variance λ + dλ²;
     - `season_1` to `season_12`: each month's rate over the year's.
 
-    The counts of a default fit have no maximum of the likelihood, so `plug_in` holds central values.
+    For the counts of a default fit, `plug_in` holds the posterior's central values.
 
     Attributes:
         floor: Only claims from this amount were counted; intensities are scaled up to all claims.
@@ -193,6 +193,7 @@ def fit_counts(
     Args:
         claims: Claims with dates. Their exposure is used if they have one.
         counts: "poisson", "negative_binomial", or "auto" for the latter if overdispersion is clear.
+            The intervals of "auto" also allow for one that is too slight to be clear.
         trend, season: Whether the model has one. None means if `count_tests` finds it clear.
 
     The other arguments are those of `fit`.
@@ -208,7 +209,8 @@ def fit_counts(
     table = counts_of(claims)
     tests = tests_of(table)
     form = Form.chosen(tests, settings.counts, trend=trend, season=season)
-    result = estimate_counts(claims, table, tests, form, settings)
+    doubted = settings.counts == "auto" and tests["p_value"].notna()["dispersion"]
+    result = estimate_counts(claims, table, tests, form, settings, bool(doubted))
     warn(*result._notices)
     return result
 
@@ -250,13 +252,18 @@ def best_counts(
 
 
 def estimate_counts(
-    claims: Claims, counts: Counts, tests: pd.DataFrame, form: Form, settings: Settings
+    claims: Claims,
+    counts: Counts,
+    tests: pd.DataFrame,
+    form: Form,
+    settings: Settings,
+    doubted: bool = False,
 ) -> CountFit:
-    """Fit, and keep the notices in the result without emitting them."""
+    """Fit, and keep the notices. If `doubted`, a dispersion is sampled though the form has none."""
     prior, (levels, fit, months, factors) = settings.prior, best_counts(claims, counts, form)
     experience = prior.intensity_claims, prior.intensity_years * levels.scale
     dispersion, coefficients, diverging = sample_counts(
-        levels.cells, form.dispersed, prior.trend_sd, experience, prior, settings.run(4)
+        levels.cells, form.dispersed or doubted, prior.trend_sd, experience, prior, settings.run(4)
     )
     draws, best = levels.named(coefficients), levels.named(fit.coefficients)
     # The delta method, with central differences along the covariance's own axes.

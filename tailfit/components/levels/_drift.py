@@ -125,4 +125,5 @@ class Shocks(Component):
 
     @classmethod
     def _from_state(cls, saved: Saved, claims: Claims) -> Self:
-        return cls(**saved[1] | saved[0])
+        values: dict[str, Any] = saved[0] | saved[1]
+        return cls(**values)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats
-from tailfit._format import percent, significant
+from tailfit._format import significant
 from tailfit._messages import counted
 from tailfit._notice import Gravity, Notice
 from tailfit.bayes import LevelPosterior, Movement, Paths, Shortfalls
@@ -22,12 +22,12 @@ from tailfit.errors import AssumptionWarning, DataWarning, IntensityWarning
 from tailfit.estimators import Cells, yearly_cells
 
 # The probabilities that a level has no drift, no walk and no shock; and that it stands quite still.
-_ABSENT, _STILL = (0.5, 0.25, 0.6), 0.2
+_ABSENT, _STILL = (0.5, 0.25, 0.6), 0.3
 _FEW_YEARS = 3.99
 _RESTATED = 0.03  # price levels that differ by less than this leave the amounts as they are
 _MATERIAL, _FALL = 1.05, 0.85
 # Young claims may also be too small: by this power of their shortfall in number.
-_IMMATURE, _IMMATURE_CHANCE = 0.3, 0.3
+_IMMATURE, _IMMATURE_CHANCE = 0.3, 0.15
 UNDATED = Notice(
     AssumptionWarning,
     "levels.no_dates",
@@ -194,12 +194,13 @@ def _thin_years(numbers: LevelPosterior, cells: Cells) -> Iterator[Notice]:
     if uplift < _MATERIAL and allowed > _FALL:
         return
     figures: dict[str, Any] = {"chance": chance, "uplift": uplift - 1}
+    odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
     effect = f"by {uplift - 1:.0%}" if uplift > 1.01 else "by under 1%"
     yield Notice(
         IntensityWarning if uplift >= _MATERIAL else DataWarning,
         "levels.incomplete",
         "The latest years have fewer claims than earlier ones suggest, which may be because some "
-        f"are not yet reported. The figures give that a probability of {percent(round(chance, 2))}, "
+        f"are not yet reported. The figures give that a probability of {odds}, "
         f"and it raises the number of claims to come {effect}",
         "if all years are complete, give",
         options={"complete": True},

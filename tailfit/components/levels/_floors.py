@@ -14,7 +14,7 @@ def read_floors(claims: Claims) -> Restating:
     """The restating before any change of prices.
 
     The smallest claims of the years can differ because the floor moved, or because all amounts did.
-    In the second case it is the numbers of all claims that are steady, and not those from one floor.
+    In the second case the numbers of all claims are steady, and not those from one floor.
     """
     dates, period = claims._dated("Finding floors")
     ones, origin = np.ones(period[1].year - period[0].year + 1), float(claims.truncation.max())

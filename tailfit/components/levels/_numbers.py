@@ -8,13 +8,16 @@ from tailfit.bayes import LevelPosterior, Movement, Shortfalls
 from tailfit.estimators import Cells
 
 # The mean delay of reports in years; and the share of a last year that was cut short.
-_DELAYS, _SHARES = np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.4, 2]), np.array([0.75, 0.5, 0.25, 0.05])
+_DELAYS, _SHARES = (
+    np.array([0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.4, 2]),
+    np.array([0.75, 0.5, 0.25, 0.05]),
+)
 _LEAST_YEARS = 1.99  # for a fall to be seen
 _ROUNDS = 3
 
 
 def shortfalls(yearly: pd.DataFrame, chance: float) -> Shortfalls | None:
-    """The log of the share of each year's claims that may have been reported by the period's end."""
+    """The log of the share of each year's claims that may have been reported so far."""
     lengths = yearly["observed"].to_numpy()
     if not chance or lengths.sum() < _LEAST_YEARS:
         return None

@@ -43,8 +43,8 @@ def _errors(
 ) -> tuple[Floats, Floats]:
     """By how much each year's log scale exceeds that of all, and the variance of that estimate.
 
-    The score y/(1 + y) is the efficient one for a Lomax law. It is bounded, so one huge claim cannot
-    move the level. A censored claim gets its expected score under a tail index of 2.
+    The score y/(1 + y) is the efficient one for a Lomax law. It is bounded, so one huge claim
+    cannot move the level. A censored claim gets its expected score under a tail index of 2.
     """
     unit = np.quantile(excess, _UNIT)
     if excess.size < _LEAST_CLAIMS or unit <= 0 or not np.ptp(excess):

@@ -70,6 +70,10 @@ def weights(posterior: Posterior, tail: str, threshold: int | None = None) -> Fl
     """[family, threshold] probabilities, for one family or "average"; at one threshold if given."""
     names = families(posterior)
     scores = np.array([posterior.scores.get(name, posterior.scores["gpd"]) for name in names])
+    if tail == "gpd" and posterior.whole and len(posterior.comparison):
+        # The floor was weighed against all families, so it gains where the others are ruled out.
+        own = weights(posterior, "average", threshold) * (np.array(names) == tail)[:, None]
+        return own / own.sum()
     if tail == "average":
         scores[: len(AVERAGED)] += _log_odds(posterior)[:, None]
     scores[~np.isin(names, AVERAGED if tail == "average" else tail)] = -np.inf

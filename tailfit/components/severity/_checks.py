@@ -52,7 +52,7 @@ def largest_claims(severity: Severity, count: int, interval: float, seed: int) -
 
 
 def severity_notices(severity: Severity, declared: bool, seed: int) -> Iterator[Notice]:
-    """What the model makes of `declared` floors that differ, and a tail that is thin or fits badly."""
+    """What the model makes of `declared` floors that differ; and a thin or ill-fitting tail."""
     sample = severity.sample
     if declared and sample.floors.any():
         added = sample.restored / sample.amounts.size - 1

@@ -15,7 +15,6 @@ from tailfit.bayes import Posterior, Prior
 from tailfit.components._settings import Settings
 from tailfit.components.severity._sample import Sample
 
-_PRIOR_ODDS = 2.0
 _LEAST_CHANCE = 0.01
 # The shares of the claims above each cut of the hazard.
 _CUTS = np.array([0.9, 0.75, 0.5, 0.3, 0.15, 0.07, 0.03, 0.01, 0.003, 0.001])
@@ -32,7 +31,7 @@ def floor_of(sample: Sample) -> float:
 
 
 def _experience(sample: Sample, cuts: Floats) -> tuple[Floats, Floats]:
-    """From each cut to the next: the claims that ended, and the logarithms that all lived through."""
+    """From each cut to the next: the claims that ended, and the exposure in log amount."""
     ends = np.r_[cuts[1:], np.inf]
     logs = [
         np.log(sample.amounts.clip(low, high) / sample.floors.clip(low, high)).sum()
@@ -44,7 +43,7 @@ def _experience(sample: Sample, cuts: Floats) -> tuple[Floats, Floats]:
 
 
 def pareto_chance(sample: Sample) -> float:
-    """The probability of a constant hazard, against one that slopes, bends or takes a step."""
+    """The probability of a constant hazard, from even odds with one that slopes, bends or steps."""
     size = sample.amounts.size
     ranks = np.round(size * _CUTS[size * _CUTS >= 3]).astype(int)
     cuts = np.unique(np.r_[floor_of(sample), sample.amounts[size - 1 - ranks.clip(max=size - 1)]])
@@ -58,7 +57,7 @@ def pareto_chance(sample: Sample) -> float:
     hazards = shapes[:, None] * _SCORES[:, None]
     gains = hazards @ events - events.sum() * np.log(np.exp(hazards) @ logs / logs.sum())
     weights = chances[:, None] * special.softmax(-(_SCORES**2) / 2)
-    chance = special.expit(np.log(_PRIOR_ODDS) - special.logsumexp(gains, b=weights))
+    chance = special.expit(-special.logsumexp(gains, b=weights))
     return min(float(chance), 1 - _LEAST_CHANCE)
 
 

@@ -58,7 +58,8 @@ def fit_segments(
         progress: Called with a few words as segments finish.
         options: Those of `fit`. `premium` must be a mapping from each segment's name; `loading`,
             `threshold`, `tail`, `claim_limit`, `counts`, `projection` and `complete` may be.
-            Interest, inflation and a record of spells are common to all. Hidden regimes are each one's own.
+            Interest, inflation and a record of spells are common to all. Hidden regimes and the
+            drift of the levels are each one's own.
     """
     options = with_defaults(claims, options, "fit_segments")
     check_workers(workers, scheduler)

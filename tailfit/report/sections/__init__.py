@@ -6,6 +6,7 @@ from tailfit.report.sections._benchmark import Benchmark
 from tailfit.report.sections._capital import Capital, Opening
 from tailfit.report.sections._closing import Errors, Limits, Reproducing
 from tailfit.report.sections._diagnostics import Diagnostics, parameter_rows
+from tailfit.report.sections._outlook import Outlook
 from tailfit.report.sections._regimes import Regimes
 from tailfit.report.sections._reinsurance import Reinsurance
 from tailfit.report.sections._repricing import Repricing
@@ -20,6 +21,7 @@ SECTIONS = (
     Total,
     Benchmark,
     Parts,
+    Outlook,
     Assumptions,
     Diagnostics,
     Sensitivity,

@@ -118,11 +118,15 @@ def model(forecast: Forecast) -> Items:
     line, (terms,) = forecast.portfolio.leader, forecast.terms.values()
     severity, rates = line.severity, line.interest
     thresholds = ", ".join(
-        f"{significant(each, 4)} ({np.sum(line.claims.amounts > each):,} claims above)"
+        f"{significant(each, 4)} ({np.sum(severity.sample.amounts > each):,} claims above)"
         for each in severity.posterior.thresholds
     )
     automatic = line.settings.threshold == "auto"
     chosen = "averaged by cross-validation" if automatic else "as given, and taken as known"
+    if automatic and (whole := severity.posterior.whole):
+        chosen = "the floor, from which the claims are Pareto" + (
+            f" with probability {whole:.0%}, and else the others, {chosen}" if whole < 1 else ""
+        )
     source = rates and (
         f"; the long-run mean of an autoregression of {len(rates.yearly)} yearly forces from "
         f"{rates.source}. {' '.join(rates.notes)}"
@@ -133,6 +137,7 @@ def model(forecast: Forecast) -> Items:
         ("Interest", _words.interest(forecast) + (source or "")),
         ("Claim limit", terms.claim_limit and f"{terms.claim_limit:,.10g} on each claim"),
         ("Arrivals", _arrivals(forecast)),
+        ("Levels", _levels(line)),
         ("Threshold", f"{thresholds}; {chosen}"),
         ("Tail", ", ".join(tails)),
         ("Body", "the observed claims up to the threshold, with Bayesian bootstrap weights"),
@@ -149,6 +154,9 @@ def priors(line: Line) -> list[str]:
     """A sentence for each parameter that the line has."""
     prior, own = line.settings.prior, (c._parameters() for c in line.components.values())
     used = {*line.parameters, *(name.removesuffix("_1") for each in own for name in each)}
+    used |= {"benchmark"}
+    if line.drift:
+        used = used - {"trend", "dispersion"} | {"levels"}
     sentences = prior.describe() | line.severity.plug_in_family.priors(prior)
     return [text for name, text in sentences.items() if name in used]
 
@@ -156,14 +164,36 @@ def priors(line: Line) -> list[str]:
 def _arrivals(forecast: Forecast) -> str:
     line = forecast.portfolio.leader
     settings, terms = line.settings, line.frequency._parameters()
-    law = "negative binomial, in clusters" if "dispersion" in terms else "Poisson"
+    clustered = "dispersion" in terms and line.frequency.clustered
+    law = "negative binomial, in clusters" if clustered else "Poisson"
     level = "latest level of the trend" if settings.projection == "latest" else "period's mean rate"
+    level = "level forecast for next year" if line.drift else level
     if settings.future_exposure is not None:
         level += f", for an exposure of {settings.future_exposure:,.10g}"
     if not forecast.exact:
         level += ", taken to the long run of the regimes and varied by their speed"
     season = "; partial years are corrected for the season" if "season_1" in terms else ""
     return f"{law}, at the {level}, with independent amounts{season}"
+
+
+def _levels(line: Line) -> str:
+    if line.drift is None:
+        return "steady over the period, and taken to stay so"
+    restating, reported = (
+        line.drift.restating,
+        "taken as" if line.settings.complete else "not taken as",
+    )
+    above = f" above {significant(restating.origin)}" * bool(restating.origin)
+    text = (
+        f"the number of claims and the size of their amounts{above} may each drift, wander and "
+        f"have good or bad years; the latest years are {reported} complete"
+    )
+    if np.any(restating.factors != 1):
+        low, high = restating.factors.min(), restating.factors.max()
+        text += f"; amounts{above} are restated by yearly factors of {low:.2f} to {high:.2f}"
+    if restating.floors.any():
+        text += "; the small claims that a year's higher floor hid are added back"
+    return text
 
 
 def run(line: Line) -> Items:

@@ -13,7 +13,7 @@ from tailfit._notice import Notice
 from tailfit._warn import warn
 from tailfit.bayes import FAMILIES
 from tailfit.errors import FitWarning, InputError
-from tailfit.estimators import anderson_darling, count_tests
+from tailfit.estimators import LEAST_EXCEEDANCES, anderson_darling, count_tests
 from tailfit.report._section import (
     Block,
     Grid,
@@ -30,9 +30,11 @@ _PARAMETERS = {
     **{k: label for each in FAMILIES.values() for k, label in each.parameters.items() if label},
     "alpha": "Pareto tail: index α = 1/ξ",
     "tail_weight": "Share above the threshold",
-    "intensity": "Claims a year",
+    "intensity": "Claims a year, to come",
     "trend": "Their trend a year, in logs",
     "dispersion": "Their dispersion",
+    "price_trend": "Trend of prices a year, in logs",
+    "price_shock": "Their yearly shock, in logs",
     "interest": "Long-run force of interest",
     "autocorrelation": "Its yearly autocorrelation",
     "inflation": "Claims inflation a year",
@@ -79,7 +81,7 @@ class Diagnostics(Section):
         """The Anderson-Darling test of the plug-in GPD, where the claims allow it."""
         fit, rows = self.fit, []
         with contextlib.suppress(InputError):
-            test = anderson_darling(fit.claims, fit.threshold)
+            test = anderson_darling(fit.restated_claims, fit.threshold)
             rows.append(["Anderson-Darling, GPD", fit.threshold, test.statistic, test.p_value])
             if test.p_value < 0.01 and fit.weights()["gpd"].sum() > 0.5:
                 warn(
@@ -121,11 +123,19 @@ class Diagnostics(Section):
             partial(plots.plot_qq, fit),
             partial(plots.plot_largest, fit),
             partial(plots.plot_mean_excess, fit),
-            partial(plots.plot_hill, fit.claims, threshold=fit.threshold, interval=interval),
+            partial(
+                plots.plot_hill, fit.restated_claims, threshold=fit.threshold, interval=interval
+            ),
             partial(plots.plot_posterior, fit),
         )
+        # Claims so few that they need a benchmark have no paths along their ranks.
+        few = len(fit.restated_claims) < 2 * LEAST_EXCEEDANCES
         yield Pictures(
-            [Picture(*words, draw) for words, draw in zip(_CAPTIONS.items(), drawings, strict=True)]
+            [
+                Picture(title, caption, draw)
+                for (title, caption), draw in zip(_CAPTIONS.items(), drawings, strict=True)
+                if not (few and title in ("Mean excess", "Hill path"))
+            ]
         )
         series = []
         if "count_tests" in self.known:
