@@ -14,7 +14,7 @@ LAW = tf.Lognormal(0, 1)
 REGIMES = tf.Regimes([1, 4], [tf.GPD(0.3, 0.6), tf.GPD(0.3, 0.3)])
 DAYS = np.arange(np.datetime64("2000-01-01"), np.datetime64(f"{2000 + YEARS}-01-01"))
 MODELS = {
-    "Default": {},
+    "No regimes": {},
     "Hidden regimes": {"regimes": "hidden"},
     "Left out": {"regimes": "hidden", "leave_out": "regimes"},
 }
@@ -29,7 +29,8 @@ def book(job: tuple[str, int]) -> dict[str, float]:
         speeds = REGIMES.speeds[np.searchsorted(ends, 50 + np.arange(DAYS.size) / 365.25) % 2]
     dates = np.repeat(DAYS, generator.poisson(RATE * speeds / 365.25))
     claims = tf.Claims(LAW.sample(dates.size, generator), dates, (2000, 1999 + YEARS))
-    fits = {k: tf.fit(claims, premium=PREMIUM, draws=800, chains=2, **v) for k, v in MODELS.items()}
+    steady = {"premium": PREMIUM, "projection": "mean", "draws": 800, "chains": 2}
+    fits = {k: tf.fit(claims, **steady, **v) for k, v in MODELS.items()}
     return {k: fit.capital("var", tolerance=1e-2)["predictive"][0] for k, fit in fits.items()}
 
 
@@ -42,6 +43,6 @@ if __name__ == "__main__":
     for kind, truth in truths.items():
         outcomes = run_jobs(book, {seed: (kind, 100 + seed) for seed in range(BOOKS)})
         table = pd.DataFrame([each.value for each in outcomes.values()])
-        table["Hidden ÷ default"] = table["Hidden regimes"] / table["Default"]
+        table["Hidden ÷ none"] = table["Hidden regimes"] / table["No regimes"]
         print(f"{kind}: truly {float(truth):.0f}")
         print(table.describe().loc[["50%", "min", "max"]].round(2).to_string(), flush=True)

@@ -73,7 +73,7 @@ def section() -> None:
     """The table of `Fit.repricing` for the Danish fire claims, with the default 4,000 draws."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tf.TailfitWarning)
-        fit = tf.fit(tf.load_dataset("danish_fire"), loading=0.2, interest=0.03)
+        fit = tf.fit(tf.load_dataset("danish_fire"), loading=0.2, interest=0.03, projection="mean")
     fit.plug_in.ruin_probability(600, 10)
     start = time.process_time()
     table = fit.repricing(600, tolerance=1e-2)

@@ -63,7 +63,13 @@ def danish() -> None:
     """The Danish posterior, with interest; and the same with ten times the draws."""
     times = {}
     for draws in (DRAWS, 10 * DRAWS):
-        fit = tf.fit(tf.load_dataset("danish_fire"), loading=0.2, interest=0.03, draws=draws)
+        fit = tf.fit(
+            tf.load_dataset("danish_fire"),
+            loading=0.2,
+            interest=0.03,
+            projection="mean",
+            draws=draws,
+        )
         for horizon in (np.inf, 1):
             times[draws, horizon] = seconds(
                 lambda p=fit.process, h=horizon: p.ruin_probability(CAPITALS, h), 1

@@ -18,6 +18,7 @@ EDGES = 2010 + np.r_[0, np.sort(GENERATOR.uniform(0, 8, 29)), 8]
 SPELLS = tf.Spells(["calm", "storm"] * 15, EDGES[:-1], EDGES[1:])
 LAYER = tf.Layer(retention=3, limit=5, loading=0.3)
 BASE = {"loading": 0.2, "threshold": 3, "counts": "poisson", "draws": 40, "chains": 2}
+BASE |= {"projection": "mean"}
 # What each feature gives to the fit, and what it asks of it afterwards.
 FITTED = {
     "counts": {"counts": "negative_binomial"},
@@ -25,6 +26,8 @@ FITTED = {
     "inflation": {"inflation": "estimate"},
     "interest": {"interest": pd.Series(0.08 + 0.01 * np.sin(np.arange(12)), 2006 + np.arange(12))},
     "claim_limit": {"claim_limit": 6},
+    "levels": {"projection": "forecast"},
+    "benchmark": {"prior": tf.Prior.benchmark(alpha=(2, 4), above=5, claims_a_year=(1, 4))},
 }
 ASKED = ("treaties", "segments", "repricing", "backtest")
 # A backtest compares claims with their forecast, on which these have no bearing.
@@ -184,7 +187,8 @@ def test_hidden_regimes_of_the_whole_book_do_not_hide_the_dispersion_of_a_part()
     rates = 100 * np.random.default_rng(1).gamma(6, 1 / 6, 15)
     book = swinging(rates, lambda dates, generator: generator.choice(["A", "B"], dates.size))
     regimes, part = tf.fit_regimes(book, draws=200, chains=2), book.select("A")
-    plain, under = (tf.fit(part, regimes=each, **SMALL).capital("var") for each in (None, regimes))
+    plain = tf.fit(part, counts="negative_binomial", **SMALL).capital("var")
+    under = tf.fit(part, regimes=regimes, **SMALL).capital("var")
     assert under["predictive"][0] == pytest.approx(plain["predictive"][0], rel=0.2)
 
 

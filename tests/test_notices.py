@@ -47,7 +47,7 @@ def test_a_notice_of_all_segments_is_given_once_and_one_of_some_names_them():
 
 def test_a_python_user_is_told_what_a_power_tail_would_do(danish):
     with pytest.warns(tf.AssumptionWarning, match="give tail='gpd'") as caught:
-        fit = tf.fit(danish, loading=0.2)
+        fit = tf.fit(danish, loading=0.2, projection="mean")
     (notice,) = (each.message.notice for each in caught)
     assert notice.code == "tail.power_weight"
     assert notice.figures["weight"] == pytest.approx(fit.weights()["gpd"].sum())

@@ -123,11 +123,14 @@ class Prior:
         if self.incomplete == 1:
             raise InputError("incomplete must be below 1, such as 0.9.")
         self._check_benchmark()
-        # A shared tail moves these two on from the benchmark's.
-        unset = (self.xi_mean, self.xi_sd) == (Prior.xi_mean, Prior.xi_sd)
-        if self.alpha_lower and self.alpha_upper and unset:
+        if self.alpha_lower and self.alpha_upper:
             light, heavy = 1 / self.alpha_upper, 1 / self.alpha_lower
-            vars(self).update(xi_mean=(light + heavy) / 2, xi_sd=(heavy - light) / _RANGE)
+            implied = (light + heavy) / 2, (heavy - light) / _RANGE
+            if (self.xi_mean, self.xi_sd) not in (implied, (Prior.xi_mean, Prior.xi_sd)):
+                raise InputError(
+                    "A range for alpha sets xi_mean and xi_sd; give either the range or those."
+                )
+            vars(self).update(xi_mean=implied[0], xi_sd=implied[1])
 
     def _check_benchmark(self) -> None:
         for name in ("alpha", "claims"):

@@ -92,7 +92,10 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
         given = softmax(common + own, axis=1)
         centre = np.average(np.delete(means, k), weights=np.delete(weights, k))
         width = _width(given.mean(axis=0), own, centre, max(prior.xi_sd, 3 * spread))
-        priors.append(replace(prior, xi_mean=centre, xi_sd=width))
+        # A benchmark for α has had its say through the common mean.
+        priors.append(
+            replace(prior, xi_mean=centre, xi_sd=width, alpha_lower=None, alpha_upper=None)
+        )
         cells = np.sum(np.cumsum(given, axis=1) < generator.random((mean.size, 1)), axis=1)
         shapes.append(-1 + _STEP * (cells + generator.random(mean.size)))
     words = (

@@ -111,7 +111,11 @@ def estimate(
         versions=versions(),
     ).diagnosed()
 
-    forecast, passed = Forecast.of(line, terms), weigh and not levels
+    # Levels that are free to move leave no pattern of the counts out.
+    forecast, passed = (
+        Forecast.of(line, terms),
+        weigh and (not levels or settings.counts == "poisson"),
+    )
     patterns = evidence.passed_over(settings, forecast.plug_in) if evidence and passed else []
     notices = (
         # Regimes that are shown beside the figures already account for the overdispersion.
@@ -182,7 +186,8 @@ def _counts(
     else:
         announce("Fitting the levels")
         clustered = settings.counts == "negative_binomial" or (dispersed and regimes is not None)
-        levels = fit_levels(evidence, floors, settings, clustered, inputs.inflation is not None)
+        estimated = inputs.inflation is not None and "inflation" not in settings.leave_out
+        levels = fit_levels(evidence, floors, settings, clustered, estimated)
         counts = levels.frequency.counts
     if regimes and weight is not None and counts and dispersed:
         regimes = regimes.within(counts.draws["dispersion"], weight)

@@ -50,8 +50,8 @@ def fit(
         inflation: Restates the claims and floors to the end of the period: a rate a year, an index
             from `read_prices`, or "estimate" for the rate of `estimate_inflation`, whose
             uncertainty then enters the figures.
-        counts: "poisson" for no good or bad years in the number of claims, "negative_binomial" for
-            claims in clusters, or "auto" to let the counts decide.
+        counts: "poisson" for no walk and no shocks in the number of claims, "negative_binomial"
+            for claims in clusters, or "auto" to let the counts decide.
         projection: "forecast" lets the number of claims and their prices drift, and forecasts next
             year's. "mean" and "latest" give the model of tailfit 0.1, at the period's mean number
             of claims or at the end of its trend. A loading applies to the claims at that level.

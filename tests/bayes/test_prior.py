@@ -8,6 +8,7 @@ from tailfit.errors import InputError
 
 def test_description_states_every_setting():
     settings = {field.name: 11.5 + i for i, field in enumerate(dataclasses.fields(Prior))}
+    settings |= {"incomplete": 0.35, "alpha_lower": None, "alpha_upper": None}
     sentences = Prior(**settings).describe()
     assert list(sentences) == [
         "xi",
@@ -20,6 +21,8 @@ def test_description_states_every_setting():
         "dispersion",
         "season",
         "interest",
+        "levels",
+        "benchmark",
     ]
     assert all(str(value) in " ".join(sentences.values()) for value in settings.values())
 

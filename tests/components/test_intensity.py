@@ -1,4 +1,4 @@
-"""Trend, overdispersion, exposure, inflation and interest, from the claims to the capital."""
+"""Trend, overdispersion, exposure, inflation and interest, at steady levels."""
 
 import warnings
 
@@ -10,7 +10,7 @@ from scipy import stats
 import tailfit as tf
 
 LAW = tf.Lomax(4, 3)
-QUICK = {"loading": 0.2, "threshold": 2.0, "draws": 400}
+QUICK = {"loading": 0.2, "threshold": 2.0, "draws": 400, "projection": "mean"}
 pytestmark = pytest.mark.filterwarnings("ignore::tailfit.errors.SamplingWarning")
 
 
@@ -63,7 +63,7 @@ def test_overdispersion_widens_the_intensity_and_reaches_the_capital(quiet_fit, 
 def test_the_danish_overdispersion_is_slight_and_its_trend_an_artefact(quiet_fit):
     claims = tf.load_dataset("danish_fire")
     assert tf.count_tests(claims)["clear"].to_dict() == {"trend": 0, "dispersion": 1, "season": 0}
-    fit = quiet_fit(claims, loading=0.2, threshold=10, draws=400)
+    fit = quiet_fit(claims, loading=0.2, threshold=10, draws=400, projection="mean")
     assert fit.count_fit is None
     assert "VaR from 500 to" in messages(fit)[0]
 
@@ -78,7 +78,9 @@ def test_a_pattern_that_hardly_matters_stays_off_the_first_page(quiet_fit):
 
 
 def test_a_trend_is_projected_or_warned_of(quiet_fit, growing):
-    mean, latest = (quiet_fit(growing, projection=name, **QUICK) for name in ("mean", "latest"))
+    mean, latest = (
+        quiet_fit(growing, **QUICK | {"projection": name}) for name in ("mean", "latest")
+    )
     row = latest.summary().loc["intensity"]
     assert row["plug_in"] == pytest.approx(100 * 1.1**11, rel=0.07)
     assert row["lower"] < row["plug_in"] < row["upper"]
@@ -101,13 +103,14 @@ def test_exposure_explains_growth_and_scales_the_future(quiet_fit, growing):
 
 
 @pytest.mark.filterwarnings("ignore::tailfit.errors.DataWarning")
-def test_a_season_corrects_a_partial_year(quiet_fit):
+@pytest.mark.parametrize("projection", ["mean", "forecast"])
+def test_a_season_corrects_a_partial_year(quiet_fit, projection):
     days = np.arange("2000-01-01", "2003-04-01", dtype="datetime64[D]")
     shape = np.exp(np.cos(2 * np.pi * (np.arange(days.size) - 45) / 365.25)) / np.i0(1)
     dates = np.repeat(days, np.random.default_rng(0).poisson(3000 / 365.25 * shape))
     claims = tf.Claims(LAW.sample(dates.size, 0), dates, (days[0], days[-1]))
     assert len(claims) / claims.duration > 1.05 * 3000
-    fit = quiet_fit(claims, **QUICK)
+    fit = quiet_fit(claims, **QUICK | {"projection": projection})
     assert float(fit.plug_in.intensity) == pytest.approx(3000, rel=0.03)
     assert fit.count_fit.summary().loc["season_2", "median"] == pytest.approx(shape[45], rel=0.06)
 

@@ -152,7 +152,7 @@ def test_varying_limits_and_floors_recover_the_whole_law(quiet_fit):
         assert np.all(np.abs(draws.mean(axis=0) - truth) < 4 * draws.std(axis=0))
         assert np.all(np.abs(plug_in - truth) < 4 * draws.std(axis=0))
         assert np.all(draws.std(axis=0) < 0.25 * truth)
-    assert sum(isinstance(w, tf.AssumptionWarning) for w in fit.warnings) == 3
+    assert sum(isinstance(w, tf.AssumptionWarning) for w in fit.warnings) == 4
 
 
 def test_a_loading_covers_the_claims_that_floors_hide(quiet_fit):

@@ -70,7 +70,7 @@ def test_counts_unlike_poisson_are_warned_of(quiet_fit, counts, message):
     claims = tf.Claims(
         tf.Lomax(2.5).sample(days.size, 0), np.datetime64("2001-01-01") + days, (2001, 2008)
     )
-    fit = quiet_fit(claims, threshold=0.5, counts="poisson", draws=200)
+    fit = quiet_fit(claims, threshold=0.5, counts="poisson", projection="mean", draws=200)
     assert any(isinstance(w, tf.DataWarning) and message in str(w) for w in fit.warnings)
 
 

@@ -154,6 +154,18 @@ def test_format_2_keeps_every_component():
     assert table["predictive"][0] == pytest.approx(recorded["var"], rel=1e-3, abs=noise)
 
 
+def test_format_3_keeps_the_levels_and_a_benchmark():
+    fit = tf.load(FIXTURE.with_name("format_3.nc"))
+    recorded = json.loads(FIXTURE.with_name("format_3.json").read_text())
+    assert list(fit._line.components) == ["severity", "frequency", "drift", "benchmark", "shocks"]
+    assert list(fit.summary().index) == recorded["summary"]["index"]
+    assert_allclose(fit.summary(), np.array(recorded["summary"]["data"], float), 1e-9, 1e-14)
+    assert [[w.notice.code, str(w)] for w in fit.warnings] == recorded["warnings"]
+    assert fit.premium == pytest.approx(recorded["premium"])
+    assert fit.restated_claims.amounts.sum() == pytest.approx(recorded["restated"])
+    assert fit.capital("var", 0.9)["predictive"][0] == pytest.approx(recorded["var"], rel=1e-3)
+
+
 def test_a_fit_of_format_1_is_the_same_when_saved_again(tmp_path):
     old = tf.load(FIXTURE.with_name("format_1_parts.nc"))
     old.save(tmp_path / "fit.nc")

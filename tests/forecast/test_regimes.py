@@ -84,13 +84,14 @@ def test_noise_is_not_passed_over(switching):
         made.ruin_probability(np.array([55.0]), 1)
 
 
-def test_asking_for_regimes_does_not_hide_a_factor_on_each_years_rate():
+@pytest.mark.parametrize("projection", ["mean", "forecast"])
+def test_asking_for_regimes_does_not_hide_a_factor_on_each_years_rate(projection):
     generator = np.random.default_rng(0)
     counts = generator.poisson(100 * generator.gamma(6, 1 / 6, 15))
     years = np.repeat(np.arange(30, 45), counts).astype("M8[Y]")
     dates = years + generator.integers(365, size=counts.sum()).astype("m8[D]")
     claims = tf.Claims(generator.lognormal(0, 1, counts.sum()), dates, (2000, 2014))
-    options = {"loading": 0.2, "threshold": 4, "draws": 400, "chains": 2}
+    options = {"loading": 0.2, "threshold": 4, "draws": 400, "chains": 2, "projection": projection}
     default, hidden = (tf.fit(claims, regimes=each, **options) for each in (None, "hidden"))
     beside = tf.fit(claims, regimes=hidden.regimes, leave_out="regimes", **options)
     plain, switching, poisson = (
@@ -99,7 +100,7 @@ def test_asking_for_regimes_does_not_hide_a_factor_on_each_years_rate():
     assert switching == pytest.approx(plain, rel=0.2)
     assert "regimes.yearly_factor" in [each.notice.code for each in hidden.warnings]
     assert poisson < 0.5 * plain
-    assert beside.count_fit is None
+    assert not np.any(beside.process.dispersion)
     assert "regimes.left_out" in [each.notice.code for each in beside.warnings]
     assert (
         hidden.regime_capital("var").under["predictive"][0]

@@ -7,8 +7,7 @@ import tailfit as tf
 
 @pytest.fixture(scope="module")
 def fit():
-    with pytest.warns(tf.DataWarning):
-        return tf.fit(tf.load_dataset("danish_fire"), loading=0.2, threshold=10)
+    return tf.fit(tf.load_dataset("danish_fire"), loading=0.2, threshold=10)
 
 
 def drawn(plot, subject, label):

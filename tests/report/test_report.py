@@ -56,7 +56,7 @@ def test_the_answer_comes_first_and_matches_the_tables(report):
 def test_the_page_is_self_contained_and_repeatable(report):
     page = report.to_html()
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
-    assert page.count("<img") == 8
+    assert page.count("<img") == 9
     assert page == report.to_html()
 
 

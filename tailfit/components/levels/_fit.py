@@ -66,9 +66,10 @@ def fit_levels(
     cells = yearly_cells(evidence.counts, False, factors)
     gaps = shortfalls(yearly, 0 if settings.complete else prior.incomplete)
 
-    shock = prior.number_shock * (settings.counts != "poisson")
-    movement = Movement(prior.number_drift, prior.number_walk, shock, _ABSENT, _STILL)
+    movement = Movement(prior.number_drift, prior.number_walk, prior.number_shock, _ABSENT, _STILL)
     exposures = _exposures(evidence, times, movement, settings, generator)
+    if settings.counts == "poisson":
+        movement = movement._replace(walk=0.0, shock=0.0)
     if settings.counts == "negative_binomial":
         movement = movement._replace(absent=(*_ABSENT[:2], 0.0), still=0.0)
     numbers = number_level(cells, times, movement, gaps)
