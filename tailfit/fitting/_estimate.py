@@ -10,41 +10,35 @@ import pandas as pd
 
 from tailfit import __version__
 from tailfit._format import percent, significant
-from tailfit._messages import counted, option
+from tailfit._messages import option
 from tailfit._notice import Notice
 from tailfit._warn import collected
 from tailfit.bayes import FAMILIES, sampling_notices
 from tailfit.components import (
     UNDATED,
     Benchmark,
-    CountFit,
-    Evidence,
     Frequency,
-    Levels,
     Sample,
     Settings,
     Severity,
     Switching,
     duration_of,
     estimate_interest,
-    fit_levels,
-    read_floors,
     sample_tails,
     severity_notices,
 )
-from tailfit.data import Claims
-from tailfit.errors import AssumptionWarning, DataWarning, FitWarning, InputError
+from tailfit.errors import AssumptionWarning, DataWarning, InputError
+from tailfit.fitting._arrivals import arrivals, dropped, weight_of
 from tailfit.fitting._inputs import Inputs
 from tailfit.forecast import Forecast, Line, Terms, prior_notices
 
 _IDLE_WEIGHT, _IDLE_R_HAT = 1e-3, 1.1
-_CLEAR = 0.99  # the probability from which hidden regimes are taken as the explanation
 _POWER_WEIGHT, _POWER_RISE, _POWER_DRAWS = 0.02, 1.25, 1000
 _LEFT_OUT = Notice(
     AssumptionWarning,
     "regimes.left_out",
     "Only the figures said to be with regimes allow for them: the report's section, "
-    "regime_capital and regime_ruin_probability. All others are for one Poisson rate.",
+    "regime_capital and regime_ruin_probability. All others are for Poisson counts.",
 )
 
 
@@ -85,7 +79,7 @@ def estimate(
         regimes = Switching.of(inputs.regimes, claims, settings)
     shown = regimes if regimes and regimes.fit.found else None
     applied = None if "regimes" in settings.leave_out else shown
-    evidence, counts, levels, weighed = _counts(inputs, settings, terms, applied, announce)
+    evidence, counts, levels, weighed = arrivals(inputs, settings, terms, applied, announce)
     regimes = weighed or regimes
     if inputs.rates is not None:
         announce("Fitting the interest")
@@ -121,7 +115,7 @@ def estimate(
         # Regimes that are shown beside the figures already account for the overdispersion.
         *(each for each in patterns if each.code != "frequency.dispersion" or shown is applied),
         *(levels.notices if levels else [UNDATED] * settings.forecasts),
-        *_dropped(claims, restated),
+        *dropped(claims, restated),
         *terms.notices(line),
         *(Notice(DataWarning, "claims.data", text) for text in claims.warnings),
         *severity_notices(severity, bool(np.ptp(claims.truncation)), settings.seed),
@@ -129,7 +123,7 @@ def estimate(
         *(_weighed_power_tail(forecast) if weigh else ()),
         *inputs.notices,
         *(regimes.fit._state.notices if regimes else ()),
-        *(_weight_of(regimes) if shown is applied else [_LEFT_OUT]),
+        *(weight_of(regimes) if shown is applied else [_LEFT_OUT]),
         *(each for part in (counts, interest) if part for each in part._notices),
         *degenerate,
         *sampling_notices(_bearing(line), posterior.diverging, settings.draws),
@@ -144,71 +138,6 @@ def _for_few(settings: Settings) -> Settings:
             f"{option('tail')}."
         )
     return replace(settings, tail="gpd")
-
-
-def _dropped(claims: Claims, restated: Claims) -> list[Notice]:
-    if not (lost := len(claims) - len(restated)):
-        return []
-    floor = float(restated.truncation.min())
-    finding = (
-        f"The latest years have no claims under {significant(floor)}, so the figures are for "
-        f"claims from there, and leave out {counted(lost, 'smaller claim')} of earlier years"
-    )
-    remedy = "the premium must be that for the same claims"
-    return [Notice(DataWarning, "levels.floor", finding, remedy, figures={"floor": floor})]
-
-
-def _counts(
-    inputs: Inputs,
-    settings: Settings,
-    terms: Terms,
-    regimes: Switching | None,
-    announce: Callable[[str], object],
-) -> tuple[Evidence | None, CountFit | None, Levels | None, Switching | None]:
-    """The model of the counts, and any regimes as they go with it; see `Switching`."""
-    claims, floors, floor = inputs.claims, None, None
-    if settings.forecasts and claims.dates is not None:
-        floors = read_floors(claims)
-        claims = floors.of(claims)
-        floor = float(claims.truncation.max()) if np.ptp(claims.truncation) else 0.0
-    speeds = regimes.speeds if regimes else None
-    evidence = Evidence.of(claims, settings, terms.claim_limit, speeds, floor)
-    if evidence is None:
-        return None, None, None, regimes
-    weight = regimes.evidence(evidence.counts, settings.prior) if regimes else None
-    if weight is not None and weight > _CLEAR and not evidence.form.dispersed:
-        weight = None
-    if weight is not None:
-        evidence = Evidence.of(claims, settings, terms.claim_limit, None, floor) or evidence
-    dispersed = evidence.form.dispersed
-    if floors is None:
-        counts, levels = evidence.model(settings, announce), None
-    else:
-        announce("Fitting the levels")
-        clustered = settings.counts == "negative_binomial" or (dispersed and regimes is not None)
-        estimated = inputs.inflation is not None and "inflation" not in settings.leave_out
-        levels = fit_levels(evidence, floors, settings, clustered, estimated)
-        counts = levels.frequency.counts
-    if regimes and weight is not None and counts and dispersed:
-        regimes = regimes.within(counts.draws["dispersion"], weight)
-    return evidence, counts, levels, regimes
-
-
-def _weight_of(regimes: Switching | None) -> list[Notice]:
-    if regimes is None or regimes.weight is None or regimes.weight > _CLEAR:
-        return []
-    return [
-        Notice(
-            FitWarning,
-            "regimes.yearly_factor",
-            "Whole years that are good or bad can also explain these counts. Against that, the "
-            f"evidence gives the regimes a weight of {regimes.weight:.0%}, which the figures "
-            "follow",
-            "for the regimes alone, give",
-            options={"counts": "poisson"},
-            figures={"weight": regimes.weight},
-        )
-    ]
 
 
 def _bearing(line: Line) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from tailfit.solvers.years import year_losses
 
 _JUST = 1e-9  # the relative step from an amount to just below or above it
 _QUANTILE_DRAWS = 1000  # a total's quantiles are slow, and only shown: its probabilities have all
+_STEPPED_LEVEL, _STEPPED_CLAIMS, _STEPPED_DRAWS, _STEPPED_YEARS = 0.9, 12, 400, 500_000
 _MOST_ROWS = 50_000_000
 _SPEEDS = 32  # quantiles that stand for a draw's mean speed of regimes
 
@@ -38,7 +40,10 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
         forecast.portfolio.first(_QUANTILE_DRAWS), forecast.terms, forecast.interval, 1e-2
     )
     with collected():
-        quantiles = fewer.capitals("var", levels, years).predictive + fewer.premium * years
+        if years == 1:
+            quantiles = np.concatenate([_total(fewer, each).predictive for each in levels[:, None]])
+        else:
+            quantiles = fewer.capitals("var", levels, years).predictive + fewer.premium * years
     amount = np.array([observed])
     draws, best = (
         p.total_claims(years).survival(amount, tolerance=forecast.tolerance)
@@ -115,7 +120,27 @@ def next_year(forecast: Forecast, levels: Floats, quantities: list[str]) -> pd.D
 
 
 def _total(forecast: Forecast, level: Floats) -> Figure:
-    return forecast.capitals("var", level, 1.0).rescaled(lambda x: x + forecast.premium, 1.0)
+    if not _stepped(forecast, level[0]):
+        return forecast.capitals("var", level, 1.0).rescaled(lambda x: x + forecast.premium, 1.0)
+
+    def years() -> tuple[pd.Series, Floats]:
+        fewer = replace(forecast, portfolio=forecast.portfolio.first(_STEPPED_DRAWS), _kept={})
+        seed = np.random.SeedSequence([forecast.portfolio.seed, 15])
+        draws, net, _ = year_losses(fewer.simulation.book, _STEPPED_YEARS, seed)
+        best = year_losses(fewer.simulation.best, _STEPPED_YEARS // 10, seed)[1]
+        return pd.Series(net.sum(axis=1), draws), best.sum(axis=1)
+
+    totals, best = forecast.keep(("years",), years)
+    each = totals.groupby(level=0).quantile(level[0]).to_numpy()
+    return Figure(np.quantile(totals, level), each[:, None], np.quantile(best, level))
+
+
+def _stepped(forecast: Forecast, level: float) -> bool:
+    """Whether the total may there be one or two recorded claims, and so move in steps.
+
+    The exact solver takes minutes to resolve those, so such a quantile is simulated.
+    """
+    return level < _STEPPED_LEVEL and bool(np.median(forecast.process.intensity) < _STEPPED_CLAIMS)
 
 
 def _number(forecast: Forecast, level: Floats) -> Figure:

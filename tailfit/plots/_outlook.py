@@ -77,7 +77,9 @@ def plot_sources(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | Non
     ends = ax.barh(places[[0, -1]], capitals[[0, -1]], 0.6, color=MODEL, label="Capital")
     ax.barh(places[1:-1], steps, 0.6, capitals[:-1], color=FORMULA, label="Change")
     ax.bar_label(ends, [significant(x) for x in capitals[[0, -1]]], padding=3, fontsize="small")
-    signed = ["+" * bool(x > 0) + significant(x, 2) for x in steps]
+    # A step under the capital's third digit is noise.
+    seen = np.where(np.abs(steps) < 1e-3 * np.abs(capitals).max(), 0, steps)
+    signed = ["+" * bool(x > 0) + significant(x, 2) for x in seen]
     for place, end, text in zip(
         places[1:-1], np.fmax(capitals[1:], capitals[:-1]), signed, strict=True
     ):

@@ -92,10 +92,11 @@ def plot_mean_excess(fit: Fit, ax: Axes | None = None) -> Axes:
     x = np.geomspace(severity.posterior.thresholds[0], 2 * amounts.max(), 50)
     middle, lower, upper = spread(severity.law(severity.picks).mean_excess(x), width)
     heights = [middle[np.isfinite(middle) & (middle > 0)], [amounts.mean()]]
-    # Censored claims hide their excesses, and floors distort them.
-    if severity.sample.complete:
+    # Censored claims hide their excesses, and floors distort those below them.
+    if not severity.sample.censored.any():
         seen = mean_excess(amounts, interval=width)[::-1]
-        seen = seen[(seen["exceedances"] >= 3) & (seen["threshold"] >= np.median(amounts))]
+        least = max(np.median(amounts), severity.sample.floors.max())
+        seen = seen[(seen["exceedances"] >= 3) & (seen["threshold"] >= least)]
         seen = seen.iloc[thinned(len(seen))]
         band(ax, seen["threshold"], seen["lower"], seen["upper"], "", MUTED)
         ax.plot(

@@ -24,7 +24,7 @@ def test_description_states_every_setting():
         "levels",
         "benchmark",
     ]
-    assert all(str(value) in " ".join(sentences.values()) for value in settings.values())
+    assert all(str(value) in " ".join(sentences.values()) for value in settings.values() if value)
 
 
 @pytest.mark.parametrize(

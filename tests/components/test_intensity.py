@@ -151,7 +151,7 @@ def test_nominal_rates_are_netted_or_warned_of(quiet_fit):
 
 
 def test_every_part_is_saved(quiet_fit, swinging, rates, tmp_path):
-    fit = quiet_fit(swinging, interest=rates, projection="latest", **QUICK | {"draws": 40})
+    fit = quiet_fit(swinging, interest=rates, **QUICK | {"draws": 40, "projection": "latest"})
     fit.save(tmp_path / "fit.nc")
     loaded = tf.load(tmp_path / "fit.nc")
     for table in (

@@ -125,3 +125,13 @@ def test_a_backtest_scores_itself_beside_the_random_walk(fit):
     known = quantile_loss(row[["lower", "median", "upper", "upper"]].to_numpy(float), totals[-1])
     assert known < test.loss["model"] < known + 0.005
     assert f"{test.loss['model']:.3f}" in test.report().to_html()
+
+
+def test_a_year_of_few_claims_has_its_low_quantiles_too(quiet_fit):
+    claims = tf.Claims(tf.Lomax(3).sample(60, 1), duration=12)
+    few = quiet_fit(claims, loading=0.2, threshold=0.3, draws=400, chains=2)
+    row = few.next_year(0.5, "total").iloc[0]
+    for process, name in ((few.process, "predictive"), (few.plug_in, "plug_in")):
+        above = process.total_claims(1).survival(row[name], tolerance=1e-2).value
+        assert np.mean(above) == pytest.approx(0.5, rel=0.02)
+    assert row["lower"] < row["median"] < row["upper"]

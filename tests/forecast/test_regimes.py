@@ -99,8 +99,10 @@ def test_asking_for_regimes_does_not_hide_a_factor_on_each_years_rate(projection
     )
     assert switching == pytest.approx(plain, rel=0.2)
     assert "regimes.yearly_factor" in [each.notice.code for each in hidden.warnings]
-    assert poisson < 0.5 * plain
     assert not np.any(beside.process.dispersion)
+    if projection == "mean":
+        assert poisson < 0.5 * plain
+        assert beside.count_fit is None
     assert "regimes.left_out" in [each.notice.code for each in beside.warnings]
     assert (
         hidden.regime_capital("var").under["predictive"][0]

@@ -7,7 +7,8 @@ import tailfit as tf
 
 @pytest.fixture(scope="module")
 def fit():
-    return tf.fit(tf.load_dataset("danish_fire"), loading=0.2, threshold=10)
+    with pytest.warns(tf.DataWarning):
+        return tf.fit(tf.load_dataset("danish_fire"), loading=0.2, threshold=10, projection="mean")
 
 
 def drawn(plot, subject, label):

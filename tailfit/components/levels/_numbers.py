@@ -44,5 +44,6 @@ def number_level(
         between = (counts + means) / 2
         values = np.log(means / base) + (counts - means) / between
         posterior = LevelPosterior.of(times, values, 1 / between, prior, gaps)
-        means = base * np.exp(posterior.mean().observed[0, :-1])
+        # Linearised at a tiny mean, an empty year would no longer speak against a steady level.
+        means = np.maximum(base * np.exp(posterior.mean().observed[0, :-1]), steady / 20)
     return posterior

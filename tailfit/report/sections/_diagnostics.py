@@ -79,10 +79,12 @@ class Diagnostics(Section):
 
     def _goodness(self) -> pd.DataFrame:
         """The Anderson-Darling test of the plug-in GPD, where the claims allow it."""
-        fit, rows = self.fit, []
+        fit, rows, drift = self.fit, [], self.fit._line.drift
+        # A floor that was read from the claims has one of them on it, which no smooth law allows.
+        threshold = max(fit.threshold, drift.restating.floors.max() if drift else 0)
         with contextlib.suppress(InputError):
-            test = anderson_darling(fit.restated_claims, fit.threshold)
-            rows.append(["Anderson-Darling, GPD", fit.threshold, test.statistic, test.p_value])
+            test = anderson_darling(fit.restated_claims, threshold)
+            rows.append(["Anderson-Darling, GPD", threshold, test.statistic, test.p_value])
             if test.p_value < 0.01 and fit.weights()["gpd"].sum() > 0.5:
                 warn(
                     Notice(

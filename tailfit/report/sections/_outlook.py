@@ -40,7 +40,7 @@ class Outlook(Section):
     def blocks(self) -> Iterator[Block]:
         table, line = self.known["next_year"], self.forecast.portfolio.leader
         yield Heading("Next year")
-        if self.brief.fit and line.drift:
+        if self.brief.fit and line.drift and not list(self.remarks()):
             yield Text(_levels(line))
         rows = [["Predictive", *(percent(each, 3) for each in table["level"].unique())]]
         for name, own in table.groupby("quantity", sort=False)["predictive"]:
