@@ -47,7 +47,9 @@ def test_the_forecast_is_that_of_a_simulation_from_the_earlier_fit(end, floor, l
     found = table(tf.Claims(*columns, exposure=exposure))
 
     earlier = tf.Claims(amounts[old], DATES[old], (2015, 2018), censored=censored[old])
-    process = tf.fit(earlier, draws=120, threshold=4, seed=job_seed(1, 2019)).process
+    process = tf.fit(
+        earlier, draws=120, threshold=4, counts="poisson", seed=job_seed(1, 2019)
+    ).process
     generator, share = np.random.default_rng(0), pd.Timestamp(end).day_of_year / 365
     counts = generator.poisson(process.intensity[:, None, None] * share * growth, (120, 200, 1))
     claims = process.severity.sample(200 * 110, generator).reshape(120, 200, 110)
