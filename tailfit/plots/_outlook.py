@@ -90,6 +90,7 @@ def plot_sources(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | Non
     ax.set_yticks(places, [*names, "Predictive"])
     low, high = min(capitals.min(), 0), max(capitals.max(), 0)
     ax.set_xlim(low - 0.25 * (high - low) * (low < 0), high + 0.25 * (high - low) or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(3))
     finish(ax, with_unit("Capital", unit), "Uncertainty added")
     ax.legend(
         frameon=False, fontsize="small", ncols=2, loc="lower right", bbox_to_anchor=(1.02, 0.99)

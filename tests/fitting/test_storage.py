@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -30,6 +31,10 @@ def fit(request, quiet_fit):
 
 
 def tables(fit):
+    with warnings.catch_warnings():
+        # Forty draws rightly give this warning, whether or not the fit was saved.
+        warnings.filterwarnings("ignore", "The predictive capital of .* hangs on")
+        sensitivity = fit.sensitivity("var", resample=False, draws=40)
     return [
         fit.summary(),
         fit.weights(),
@@ -37,7 +42,7 @@ def tables(fit):
         fit.capital("var"),
         fit.ruin_probability([10, 100], 1, tolerance=1e-2),
         fit.largest_claims(),
-        fit.sensitivity("var", resample=False, draws=40),
+        sensitivity,
         fit.idata.posterior["xi"].to_pandas(),
     ]
 
