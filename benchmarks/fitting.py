@@ -27,7 +27,7 @@ def timed(job: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
 
 def effective_draws(claims: tf.Claims) -> None:
     """Bulk effective draws of xi a second, for the GPD on the Danish losses above 10."""
-    seconds, fit = timed(lambda: tf.fit(claims, loading=0.2, threshold=10))
+    seconds, fit = timed(lambda: tf.fit(claims, loading=0.2, threshold=10, projection="mean"))
     ours = float(az.ess(fit.idata.posterior["xi"].to_numpy())) / seconds
     print(f"GPD posterior: tailfit {ours:,.0f} effective draws a second ({seconds:.2f} s a fit)")
     try:
