@@ -4,7 +4,7 @@ from tailfit.bayes._diagnostics import diagnose, diagnosed, inference_data, samp
 from tailfit.bayes._exceedances import Exceedances
 from tailfit.bayes._levels import LevelPosterior, Movement, Paths, Shortfalls
 from tailfit.bayes._posterior import Posterior, sample_posterior
-from tailfit.bayes._prior import BENCHMARK, Prior
+from tailfit.bayes._prior import Prior
 from tailfit.bayes._regimes import hidden_posterior, holding_posterior
 from tailfit.bayes._series import sample_counts, sample_interest
 from tailfit.bayes._shared import Shared, shape_likelihood, share

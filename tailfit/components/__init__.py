@@ -10,7 +10,6 @@ from tailfit.components.levels import (
     UNDATED,
     Drift,
     Levels,
-    Restating,
     Shocks,
     fit_levels,
     read_floors,

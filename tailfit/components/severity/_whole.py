@@ -46,7 +46,7 @@ def pareto_chance(sample: Sample) -> float:
     """The probability of a constant hazard, from even odds with one that slopes, bends or steps."""
     size = sample.amounts.size
     ranks = np.round(size * _CUTS[size * _CUTS >= 3]).astype(int)
-    cuts = np.unique(np.r_[floor_of(sample), sample.amounts[size - 1 - ranks.clip(max=size - 1)]])
+    cuts = np.unique(np.r_[floor_of(sample), sample.amounts[size - 1 - ranks]])
     events, logs = _experience(sample, cuts[cuts < sample.amounts[-1]])
     if events.size < 2:
         return 0.0

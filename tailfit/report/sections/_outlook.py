@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from tailfit._format import percent, significant
+from tailfit.components import duration_of
 from tailfit.fitting import Fit, Segments
 from tailfit.forecast import Line
 from tailfit.plots import plot_next_year, plot_sources
@@ -87,7 +88,7 @@ class Outlook(Section):
 def _changes(line: Line) -> tuple[float, float]:
     """Those of the number of claims and of the mean claim, from the period to the year to come."""
     sample, amounts = line.severity.sample, line.claims.amounts
-    cost = line.cost(None) / (amounts.sum() / (line.claims.duration or 1))
+    cost = line.cost(None) / (amounts.sum() / duration_of(line.claims))
     assert line.drift is not None
     number = line.drift.best * sample.restored / amounts.size
     return number - 1, cost / number - 1
