@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 import tailfit as tf
 from tailfit._arrays import Floats
 
-_LOMAX = tf.Lomax(2.5)
+LOMAX = tf.Lomax(2.5)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Book:
     Reports come after an exponential `delay` with this mean in years, which the fit is not told.
     """
 
-    law: tf.Law = _LOMAX
+    law: tf.Law = LOMAX
     rate: float = 200
     years: int = 10
     numbers: Level = Level()
@@ -126,4 +126,3 @@ HELD_OUT = {
     "Power tail behind a lognormal body": Book(HIDDEN_POWER, 50),
     "Reports half a year late, growing 4%": Book(_LOGNORMAL, numbers=Level(0.04), delay=0.5),
 }
-BOOKS = CHOSEN | HELD_OUT

@@ -7,14 +7,22 @@ import warnings
 import zlib
 from pathlib import Path
 
+import _books
+import _files
 import _study
 import numpy as np
 import pandas as pd
-from _books import BOOKS, CHOSEN, HELD_OUT
 
 import tailfit as tf
 
 LEVEL = 0.995
+PARTS: dict[str, dict[str, _books.Book] | dict[str, _files.File]] = {
+    "chosen": _books.CHOSEN,
+    "held_out": _books.HELD_OUT,
+    "chosen_files": _files.CHOSEN,
+    "held_out_files": _files.HELD_OUT,
+}
+BOOKS = {name: book for part in PARTS.values() for name, book in part.items()}
 
 
 def one_sample(job: tuple[str, int]) -> dict[str, object]:
@@ -33,8 +41,10 @@ def one_sample(job: tuple[str, int]) -> dict[str, object]:
 def row(name: str, samples: pd.DataFrame) -> list[str]:
     """A cell of the study, with a miss in bold."""
     book, exceeded, ratio = BOOKS[name], 100 * samples["exceeded"], samples["ratio"].median()
-    low, high = (0, 1.5) if book.delay else (0.1, 0.8)
+    low, high = (0, 1.5) if isinstance(book, _books.Book) and book.delay else (0.1, 0.8)
     most = np.inf if book.rate < 100 else 1.2 if book.steady else 1.25
+    if isinstance(book, _files.File) and book.storms:
+        high, most = 1.2, 1.6
 
     def marked(text: str, met: bool) -> str:
         return text if met else f"**{text}**"
@@ -55,7 +65,7 @@ def main() -> None:
     header = ["Book", "Samples", "Exceeded, %", "Over the truth", "Told of late reports, %"]
     tables = {
         key: _study.markdown(header, [row(name, cells[name]) for name in names], left=1)
-        for key, names in (("chosen", CHOSEN), ("held_out", HELD_OUT))
+        for key, names in PARTS.items()
     }
     page = Path(__file__).with_name("books.md").read_text(encoding="utf-8").format(**tables)
     (given.out / "README.md").write_text(page, encoding="utf-8")

@@ -37,6 +37,7 @@ from .estimators import pickands as pickands
 from .estimators import select_k as select_k
 from .estimators import select_threshold as select_threshold
 from .estimators import weibull_tail_coefficient as weibull_tail_coefficient
+from .fitting import Attritional as Attritional
 from .fitting import Backtest as Backtest
 from .fitting import CountFit as CountFit
 from .fitting import Domain as Domain

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tailfit._arrays import Floats
 
@@ -47,7 +48,7 @@ def ratio_of_means(top: Floats, bottom: Floats) -> Floats:
         return np.where(top == 0, 0, top / bottom)
 
 
-def independent_rows(draws: dict[str, Floats], best: float, interval: float) -> pd.DataFrame:
+def independent_rows(draws: dict[str, Floats], best: ArrayLike, interval: float) -> pd.DataFrame:
     """Rows of a summary, for draws that are independent and so need no diagnostics."""
     values = np.column_stack(list(draws.values()))
     rows = pd.DataFrame(spread(values, interval).T, list(draws), ["median", "lower", "upper"])

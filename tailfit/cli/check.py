@@ -15,6 +15,8 @@ from tailfit.errors import DataWarning
 if TYPE_CHECKING:
     from tailfit.data import Claims
 
+_SHOWN = 10
+
 
 @reads_claims
 def check(
@@ -41,6 +43,10 @@ def check(
 
 
 def _facts(claims: "Claims") -> dict[str, Any]:
+    losses, frame = claims._loss_dates, claims.to_frame()
+    days = None if losses is None else losses.astype("M8[D]")
+    events = claims.events().astype({"first": str, "last": str})
+    still = frame["amount"][frame["open"]] if "open" in frame else None
     return {
         "source": claims.source,
         "columns": claims.columns,
@@ -50,8 +56,8 @@ def _facts(claims: "Claims") -> dict[str, Any]:
         "smallest": float(claims.amounts.min()),
         "largest": float(claims.amounts.max()),
         "censored": int(claims.censored.sum()),
-        "first": None if claims.dates is None else str(claims.dates.min()),
-        "last": None if claims.dates is None else str(claims.dates.max()),
+        "first": None if days is None else str(days.min()),
+        "last": None if days is None else str(days.max()),
         "years_only": claims.years_only,
         "period": None if claims.period is None else [str(day) for day in claims.period],
         "period_inferred": claims.period_inferred,
@@ -62,6 +68,9 @@ def _facts(claims: "Claims") -> dict[str, Any]:
         if claims.segments is None
         else dict(Counter(claims.segments).most_common()),
         "exposure": claims.exposure,
+        "valued": claims.valued and str(claims.valued),
+        "open": None if still is None else {"claims": len(still), "total": math.fsum(still)},
+        "events": events.to_dict("records"),
         "notes": list(claims.notes),
         "warnings": list(claims.warnings),
     }
@@ -88,11 +97,14 @@ def _lines(claims: "Claims") -> list[str]:
         "Amounts": f"column {claims.columns['amount']}" + f", in {claims.unit}" * bool(claims.unit),
         "Dates": dates,
         "Period": _period(claims),
+        "Valued": facts["valued"],
         "Claims": f"{len(claims):,}",
         "A year": claims.duration and f"{len(claims) / claims.duration:,.1f} claims",
         "Floor": " to ".join(floors),
         "Segments": ", ".join(segments[:10])
         + f" and {len(segments) - 10:,} more" * (len(segments) > 10),
+        "Open": (still := facts["open"])
+        and f"{still['claims']:,}, with {still['total'] / facts['total']:.0%} of the total",
         "Censored": facts["censored"] and f"{facts['censored']:,}",
         **{key.title(): f"{facts[key]:,.{decimals}f}" for key in ("total", "smallest", "largest")},
         "Left out": ", ".join(f"{n:,} {reason}" for reason, n in claims.skipped.items()) or "none",
@@ -100,7 +112,22 @@ def _lines(claims: "Claims") -> list[str]:
     lines = [f"{label:<10}{text}" for label, text in rows.items() if text]
     if claims.dates is not None:
         lines += ["", *_by_year(claims, decimals)]
-    return lines
+    return lines + _events(facts, decimals)
+
+
+def _events(facts: dict[str, Any], decimals: int) -> list[str]:
+    if not (events := facts["events"]):
+        return []
+    share = sum(each["total"] for each in events) / facts["total"]
+    kind = "Events" if "event" in facts["columns"] else "Bursts, which a fit takes as events"
+    lines = ["", f"{kind}: {len(events):,}, with {share:.0%} of the total"]
+    lines += [
+        f"{each['total']:>16,.{decimals}f} in {each['claims']:>6,} claims  {each['event']}"
+        for each in events[:_SHOWN]
+    ]
+    return lines + [f"and {len(events) - _SHOWN:,} smaller; --json lists all"] * (
+        len(events) > _SHOWN
+    )
 
 
 def _period(claims: "Claims") -> str:

@@ -5,8 +5,8 @@ weighted by how well their share agrees with it. The intensity then moves toward
 credibility, which is exact if the logarithm of the intensity is normal.
 """
 
-from dataclasses import asdict, dataclass, replace
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -14,17 +14,16 @@ from scipy import special
 from tailfit._arrays import Floats
 from tailfit._format import significant
 from tailfit.bayes import FAMILIES, Posterior
-from tailfit.components._component import Component, Picks, Saved, Stream
+from tailfit.components._component import Picks, Plain, Stream
 from tailfit.components._settings import Settings
 from tailfit.components.severity import Sample
-from tailfit.data import Claims
 from tailfit.errors import InputError
 
 _NEVER = -30.0  # stands for the log of a share of zero
 
 
 @dataclass(frozen=True, eq=False)
-class Benchmark(Component):
+class Benchmark(Plain):
     """The log of the number `above` moves towards each draw's target, by the share `pull`."""
 
     name: ClassVar[str] = "benchmark"
@@ -64,15 +63,6 @@ class Benchmark(Component):
         # A draw that a change of prices has left with no such claims must not explode.
         gaps = np.minimum(picks.of(self.targets) - self.log_numbers(stream), 10)
         return stream._replace(intensity=stream.intensity * np.exp(self.pull * gaps))
-
-    def _to_state(self) -> Saved:
-        values = asdict(self)
-        return {"targets": values.pop("targets")}, values
-
-    @classmethod
-    def _from_state(cls, saved: Saved, claims: Claims) -> Self:
-        values: dict[str, Any] = saved[0] | saved[1]
-        return cls(**values)
 
 
 def _log_shares(posterior: Posterior, sample: Sample, name: str, amount: float) -> Floats:

@@ -10,16 +10,15 @@ from scipy import special
 from tailfit._arrays import Floats, Integers
 from tailfit._draws import independent_rows
 from tailfit._notice import Notice
-from tailfit.components._component import Component, Picks, Saved, Stream
+from tailfit.components._component import Picks, Plain, Stream
 from tailfit.components._settings import Settings
 from tailfit.data import Claims, bounds, claim_times
 from tailfit.errors import AssumptionWarning
 from tailfit.estimators import estimate_inflation
-from tailfit.laws import Scaled
 
 
 @dataclass(frozen=True, eq=False)
-class Inflation(Component):
+class Inflation(Plain):
     """The claims are restated at `rate`, and in each draw the true force is `errors` higher.
 
     That moves the price level of the restated claims by the error times their mean `age`. It
@@ -64,10 +63,8 @@ class Inflation(Component):
         if picks is None:
             return stream
         errors = picks.of(self.errors)
-        return stream._replace(
-            law=Scaled(stream.law, np.exp(errors * self.age)),
-            interest=stream.interest - errors * self.nets_interest,
-        )
+        interest = stream.interest - errors * self.nets_interest
+        return stream.moved(1.0, np.exp(errors * self.age))._replace(interest=interest)
 
     def _parameters(self) -> dict[str, Floats]:
         return {"inflation": (1 + self.rate) * np.exp(self.errors) - 1}
@@ -77,10 +74,3 @@ class Inflation(Component):
 
     def _shared(self, leader: Self, places: Integers) -> Self:
         return replace(self, errors=leader.errors[places])
-
-    def _to_state(self) -> Saved:
-        return {"errors": self.errors}, {k: v for k, v in vars(self).items() if k != "errors"}
-
-    @classmethod
-    def _from_state(cls, saved: Saved, claims: Claims) -> Self:
-        return cls(errors=saved[0]["errors"], **saved[1])

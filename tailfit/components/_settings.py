@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass, field
 
-from tailfit._arrays import POSITIVE, PROBABILITY, choice, count, number
+import numpy as np
+
+from tailfit._arrays import POSITIVE, PROBABILITY, Floats, choice, count, number
 from tailfit.bayes import FAMILIES, Prior
+from tailfit.components._pattern import Pattern
 from tailfit.data import Claims
 from tailfit.errors import InputError
 
 PROJECTIONS = ("forecast", "mean", "latest")
-_OPTIONAL = ("regimes", "inflation")  # the components that figures can do without
+# The components that figures can do without.
+_OPTIONAL = ("regimes", "inflation", "delay", "development", "events")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +25,7 @@ class Settings:
     projection: str = "forecast"
     complete: bool = False
     future_exposure: float | None = None
+    development: Pattern | None = None
     leave_out: tuple[str, ...] = ()
     prior: Prior = field(default_factory=Prior)
     draws: int = 4000
@@ -52,6 +57,10 @@ class Settings:
             draws=count("draws", self.draws, least=4 * count("chains", self.chains)),
             seed=count("seed", self.seed, least=0),
         )
+        if self.development is not None:
+            vars(self)["development"] = Pattern.of(self.development)
+            if "development" in self.leave_out:
+                raise InputError("development is both given and left out; drop one of the two.")
         if self.draws % self.chains:
             raise InputError(
                 f"{self.draws} draws cannot be shared equally among {self.chains} chains; "
@@ -69,6 +78,14 @@ class Settings:
     def projects(self) -> bool:
         """Whether the options ask for another intensity than the period's mean."""
         return self.projection == "latest" or self.future_exposure is not None
+
+    def generator(self, stream: int) -> np.random.Generator:
+        """One of several independent streams of random numbers."""
+        return np.random.default_rng([self.seed, stream])
+
+    def spread(self, values: Floats, stream: int) -> Floats:
+        """A few draws, each repeated among all of the fit's; in the same order for one stream."""
+        return values[self.generator(100 + stream).permutation(self.draws) % values.size]
 
     def run(self, stream: int) -> tuple[int, int, int]:
         """The draws a chain, the chains and the seed of a further model, one of several streams."""

@@ -14,9 +14,12 @@ from tailfit.data import _arguments
 from tailfit.data._arguments import Labels
 from tailfit.data._by_year import checked_exposure
 from tailfit.data._dates import Days, years_of
+from tailfit.data._events import event_numbers, event_table
 from tailfit.data._period import Observation, Period, exposures, observe
 from tailfit.data._prices import Prices
+from tailfit.data._records import Records
 from tailfit.data._restate import restated
+from tailfit.data._seen import Seen
 from tailfit.data._signs import piles, warning_signs
 from tailfit.errors import InputError
 
@@ -85,6 +88,9 @@ class Claims:
     _observed: Observation
     _date_type: str | None
     _exposure: dict[int, float] | None
+    _records: Records | None = None
+    # For claims that a fit has prepared: the share of each time's claims that they hold.
+    _seen: Seen | None = None
 
     def __init__(
         self,
@@ -121,6 +127,45 @@ class Claims:
         claims._fill(origin, observed, **values)
         return claims
 
+    @classmethod
+    def _listed(
+        cls, records: Records, origin: Origin, observed: Observation, exposure: Any, **more: Any
+    ) -> Self:
+        """The claims of these records that are positive and reach their floor."""
+        listed = records.listed
+        own = {name: each[listed] for name, each in records.claims.items()}
+        return cls._of(
+            origin,
+            observed,
+            amounts=own["amount"] * own["prices"],
+            recorded=own["amount"],
+            dates=own.get(records.basis),
+            censored=own["censored"],
+            truncation=own["floor"] * own["prices"],
+            segments=own.get("segment"),
+            exposure=exposure,
+            records=records,
+            **more,
+        )
+
+    def _part(self, kept: Any = slice(None), **changes: Any) -> "Claims":
+        """Some of the claims, with any argument of `_of` replaced; arrays are for all claims."""
+        values: dict[str, Any] = {
+            "origin": self._origin,
+            "observed": self._observed,
+            "amounts": self.amounts,
+            "recorded": None if "amounts" in changes else self._recorded,
+            "dates": None if self.dates is None else self.dates.astype(self._date_type),
+            "censored": self.censored,
+            "truncation": self.truncation,
+            "segments": self.segments,
+            "exposure": self._exposure,
+            "seen": self._seen,
+        } | changes
+        return Claims._of(
+            **{k: v[kept] if isinstance(v, np.ndarray) else v for k, v in values.items()}
+        )
+
     def _fill(
         self,
         origin: Origin,
@@ -134,10 +179,13 @@ class Claims:
         exposure: Any,
         recorded: Floats | None = None,
         notes: tuple[Note, ...] | None = None,
+        records: Records | None = None,
+        seen: Seen | None = None,
     ) -> None:
         recorded = amounts if recorded is None else recorded
         if notes is None:
-            signs = warning_signs(amounts, dates, truncation, observed)
+            late = bool(records and records.entered and records.basis == "date")
+            signs = warning_signs(amounts, dates, truncation, observed, late)
             notes = (*origin.notes, *observed.notes, *piles(recorded, censored), *signs)
         self.__setstate__(
             {
@@ -160,6 +208,8 @@ class Claims:
                 "_observed": observed,
                 "_date_type": None if dates is None else str(dates.dtype),
                 "_exposure": checked_exposure(exposure, observed.period),
+                "_records": records,
+                "_seen": seen,
             }
         )
 
@@ -187,6 +237,11 @@ class Claims:
             "exposure": self._exposure and list(map(list, self._exposure.items())),
             "notes": [[text, text in self.warnings] for text in self.notes],
         }
+        if self._records is not None:
+            more, meta["records"] = self._records._to_state()
+            arrays |= more
+        if self._seen is not None:
+            arrays |= {"seen_edges": self._seen.edges, "seen_shares": self._seen.shares}
         return arrays, meta
 
     @classmethod
@@ -213,6 +268,10 @@ class Claims:
             segments=segments,
             exposure=meta["exposure"] and dict(meta["exposure"]),
             notes=notes(meta["notes"]),
+            records=Records._from_state(arrays, meta["records"]) if "records" in meta else None,
+            seen=Seen(arrays["seen_edges"], arrays["seen_shares"])
+            if "seen_edges" in arrays
+            else None,
         )
 
     def select(self, segment: Any) -> "Claims":
@@ -229,16 +288,11 @@ class Claims:
             text += ", without the exposure, which is that of the whole portfolio"
         notes = (*self._origin.notes, Note(f"{text}.", warns=bool(self._exposure and others)))
         skipped = self.skipped | ({"other segment": others} if others else {})
-        claims = Claims._of(
-            replace(self._origin, notes=notes, skipped=skipped),
-            self._observed,
-            amounts=self.amounts[chosen],
-            recorded=self._recorded[chosen],
-            dates=None if self.dates is None else self.dates[chosen].astype(self._date_type),
-            censored=self.censored[chosen],
-            truncation=self.truncation[chosen],
-            segments=self.segments[chosen],
+        claims = self._part(
+            chosen,
+            origin=replace(self._origin, notes=notes, skipped=skipped),
             exposure=None if others else self._exposure,
+            records=self._records and self._records.take(self._records.claims["segment"] == name),
         )
         announce((text for text in claims.warnings if text not in self.warnings), stacklevel=2)
         return claims
@@ -252,19 +306,30 @@ class Claims:
         announce((text for text in claims.warnings if text not in self.warnings), stacklevel=2)
         return claims
 
-    def _scaled(self, factors: Floats, unit: str | None, notes: tuple[Note, ...]) -> "Claims":
-        """The claims with each amount and floor times its factor, and these further notes."""
-        return Claims._of(
-            replace(self._origin, unit=unit, notes=(*self._origin.notes, *notes), restated=True),
-            self._observed,
-            amounts=self.amounts * factors,
-            recorded=self._recorded,
-            dates=None if self.dates is None else self.dates.astype(self._date_type),
-            censored=self.censored,
-            truncation=self.truncation * factors,
-            segments=self.segments,
-            exposure=self._exposure,
-        )
+    @property
+    def valued(self) -> dt.date | None:
+        """The day up to which claims are known, if the source shows it or the user gave it."""
+        return self._records.valued if self._records else None
+
+    @property
+    def _loss_dates(self) -> Days | None:
+        """In their own unit, even if another date places the claims in time."""
+        if self._records is not None:
+            return self._records.of_listed("date")
+        return None if self.dates is None else self.dates.astype(self._date_type)
+
+    def events(self) -> pd.DataFrame:
+        """Return a row for each event of several claims, the largest first.
+
+        Events are those that the source names. If it has no such column, they are bursts of up to
+        three days that the claim rate cannot explain. The columns are `event`, its `first` and
+        `last` date of loss, `claims`, `total` and `largest`.
+
+        Example:
+            >>> claims.events().head()
+        """
+        table = event_table(self, *event_numbers(self))
+        return table.sort_values("total", ascending=False, ignore_index=True)
 
     @property
     def exposure(self) -> dict[int, float] | None:
@@ -282,11 +347,20 @@ class Claims:
         return dict(self._origin.skipped)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row a claim: `amount`, `censored`, `truncation`, any `date` and `segment`."""
+        """Return a row a claim: `amount`, `censored` and `truncation`.
+
+        Where they are known, it also has the `date`, `segment`, `reported`, `settled`, `open` and
+        `event`.
+        """
         dates = {} if self.dates is None else {"date": self.dates}
         values = {"amount": self.amounts, "censored": self.censored, "truncation": self.truncation}
         segments = {} if self.segments is None else {"segment": self.segments}
-        return pd.DataFrame(dates | values | segments, copy=True)
+        course = {
+            name: each.astype("M8[D]") if each.dtype.kind == "M" else each
+            for name in ("reported", "settled", "open", "event")
+            if self._records and (each := self._records.of_listed(name)) is not None
+        }
+        return pd.DataFrame(dates | values | segments | course, copy=True)
 
     def yearly(self) -> pd.DataFrame:
         """Return a row for every calendar year of the period, with or without claims.

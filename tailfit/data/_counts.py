@@ -16,7 +16,8 @@ class Counts(NamedTuple):
 
     `yearly` has the columns year, time (the middle of what was observed), observed (the share of
     the year), exposure (1 if none was given) and claims. `monthly` has year, month, time, observed
-    (in years) and claims, and is None unless the dates give months.
+    (in years) and claims, and is None unless the dates give months. If some claims are not yet
+    known, both have the share that is `seen`.
     """
 
     floor: float
@@ -49,6 +50,8 @@ def comparable_counts(claims: Claims, floor: float | None = None) -> Counts:
             "claims": np.bincount(years_of(kept) - years[0], minlength=years.size),
         }
     )
+    if claims._seen is not None:
+        yearly["seen"] = claims._seen.between(np.r_[start, years[1:], end])
     if coarsened(dates).dtype in ("M8[Y]", "M8[3M]"):
         return Counts(floor, yearly, None)
     first, last = (np.datetime64(day) for day in period)
@@ -63,4 +66,7 @@ def comparable_counts(claims: Claims, floor: float | None = None) -> Counts:
         "observed": days.astype(int) / 365.25,
         "claims": np.bincount(places, minlength=number.size),
     }
+    if claims._seen is not None:
+        edges = np.clip(np.r_[number, number[-1] + 1] / 12 + 1970, start, end)
+        monthly["seen"] = claims._seen.between(edges)
     return Counts(floor, yearly, pd.DataFrame(monthly))

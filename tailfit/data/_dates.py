@@ -91,11 +91,11 @@ def convert_dates(values: NDArray[Any], subject: Callable[[int], str]) -> Days:
         raise InputError(f"{subject(error.index)} is {value}, {contrast}{error.problem}.") from None
 
 
-def read_bound(value: Any, side: str) -> dt.date:
+def read_bound(value: Any, side: str, subject: str = "") -> dt.date:
     """Return the `"start"` or `"end"` of a period; a year or month stands for all of it."""
     values = np.empty(1, object)
     values[0] = value
-    date = convert_dates(values, lambda _: f"The {side} of the period")
+    date = convert_dates(values, lambda _: subject or f"The {side} of the period")
     day = date if side == "start" else following(date) - np.timedelta64(1, "D")
     bound: dt.date = day.astype("datetime64[D]")[0].item()
     return bound

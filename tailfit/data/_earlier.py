@@ -13,22 +13,27 @@ from tailfit.data._spells import Spells
 from tailfit.errors import InputError
 
 
-def through(claims: Claims, year: int) -> Claims:
-    """The claims, floors and exposure up to the end of a year, and no note on later ones."""
+def through(claims: Claims, year: int, as_known: bool = False) -> Claims:
+    """The claims, floors and exposure up to the end of a year, and no note on later ones.
+
+    If `as_known`, they are also those reported by then, at their amounts of that day.
+    """
     dates, (start, end) = claims._dated("Cutting off later years")
-    kept, period = years_of(dates) <= year, (start, min(end, dt.date(year, 12, 31)))
-    if not kept.any():
+    last, records = dt.date(year, 12, 31), claims._records
+    if records is not None:
+        records = records.take(records.claims[records.basis].astype("M8[D]") <= np.datetime64(last))
+        if as_known and last < (records.valued or end):
+            records = records.at(last)
+            last = records.valued or last
+    kept, period = years_of(dates) <= year, (start, min(end, last))
+    if not (kept if records is None else records.listed).any():
         raise InputError(f"There are no claims up to {year}; start with a later year.")
-    return Claims._of(
-        replace(claims._origin, notes=(), skipped={}, sha256=None),
-        Observation(period, length(period), (claims._observed.open_ends[0], False)),
-        amounts=claims.amounts[kept],
-        dates=dates[kept],
-        censored=claims.censored[kept],
-        truncation=claims.truncation[kept],
-        segments=None if claims.segments is None else claims.segments[kept],
-        exposure=claims.exposure and {k: v for k, v in claims.exposure.items() if k <= year},
-    )
+    origin = replace(claims._origin, notes=(), skipped={}, sha256=None)
+    observed = Observation(period, length(period), (claims._observed.open_ends[0], False))
+    exposure = claims.exposure and {k: v for k, v in claims.exposure.items() if k <= year}
+    if records is not None:
+        return Claims._listed(records, origin, observed, exposure)
+    return claims._part(kept, origin=origin, observed=observed, exposure=exposure, recorded=None)
 
 
 def prices_through(prices: Prices, year: int) -> Prices:

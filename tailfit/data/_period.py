@@ -79,7 +79,7 @@ def observe(dates: Days | None, period: Any, duration: Any) -> Observation:
         return Observation(None, years)
 
     open_ends = (start is None, end is None)
-    first, last = _infer(dates)
+    first, last = inferred(dates)
     found = (start or first, end or last)
     if years is None:
         return Observation(found, length(found), open_ends, _doubts(dates, found, *open_ends))
@@ -207,7 +207,7 @@ def _last_day(date: np.datetime64) -> dt.date:
     return _first_day(following(np.array([date]))[0]) - _DAY
 
 
-def _infer(dates: Days) -> Period:
+def inferred(dates: Days) -> Period:
     """Extend each end to its year, else to its month, else by the mean gap between claims."""
     dates = coarsened(dates)
     first, last = _first_day(dates.min()), _last_day(dates.max())

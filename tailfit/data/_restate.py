@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,7 +36,7 @@ def checked_inflation(rate: float) -> float:
 
 def restated(claims: Claims, inflation: Prices | float) -> Claims:
     """See `Claims.restate`, which also announces the new warnings."""
-    times, period = claim_times(claims, "Restating"), claims._dated("Restating")[1]
+    times, (dates, period) = claim_times(claims, "Restating"), claims._dated("Restating")
     start, end = bounds(period)
     notes: tuple[Note, ...] = ()
     if isinstance(inflation, Prices):
@@ -46,11 +47,10 @@ def restated(claims: Claims, inflation: Prices | float) -> Claims:
                 f"the claims from {period[0]} to {period[1]}; extend the index, or "
                 f"shorten the period with {option('period')}."
             )
-        factors = np.exp(inflation.log_level(end) - inflation.log_level(times))
         how, notes = f"by the index of {quoted(inflation.source)}", inflation.notes
     else:
-        rate = checked_inflation(inflation)
-        factors, how = (1 + rate) ** (end - times), f"at {rate:.2%} a year"
+        how = f"at {checked_inflation(inflation):.2%} a year"
+    factors = price_factors(inflation, times, end)
     text = (
         f"Amounts and floors are restated to the prices of {period[1]}, {how}, which "
         f"changes their total by {claims.amounts @ factors / claims.amounts.sum() - 1:+.1%}."
@@ -61,4 +61,22 @@ def restated(claims: Claims, inflation: Prices | float) -> Claims:
         )
         notes = (*notes, Note(again))
     unit = claims.unit and f"{claims.unit}, restated to {period[1].year}"
-    return claims._scaled(factors, unit, (*notes, Note(text, warns=False)))
+    notes = (*claims._origin.notes, *notes, Note(text, warns=False))
+    if (records := claims._records) is not None:
+        own = middles(records.claims[records.basis].astype(coarsened(dates).dtype))
+        more = price_factors(inflation, np.clip(np.nan_to_num(own, nan=end), start, end), end)
+        records = records.changed(prices=records.claims["prices"] * more)
+    return claims._part(
+        origin=replace(claims._origin, unit=unit, notes=notes, restated=True),
+        amounts=claims.amounts * factors,
+        recorded=claims._recorded,
+        truncation=claims.truncation * factors,
+        records=records,
+    )
+
+
+def price_factors(inflation: Prices | float, times: Floats, end: float) -> Floats:
+    """What takes an amount of each time to the prices of the end."""
+    if isinstance(inflation, Prices):
+        return np.exp(inflation.log_level(end) - inflation.log_level(times))
+    return (1 + checked_inflation(inflation)) ** (end - times)

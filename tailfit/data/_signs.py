@@ -12,19 +12,25 @@ from tailfit.data._period import Observation, Period, coarsened, distinct, expos
 
 # A floor that moves by this factor changes the count of claims by a third or more in a usual tail.
 _MATERIAL_MOVE = 1.5
+_MOST = 1 / 3  # of the total amount
 
 
 def warning_signs(
-    amounts: Floats, dates: Days | None, truncation: Floats, observed: Observation
+    amounts: Floats, dates: Days | None, truncation: Floats, observed: Observation, late: bool
 ) -> list[Note]:
-    """Return a note for each moving floor, thin outer year or long gap."""
+    """Return a note for each moving floor, thin outer year, long gap or heavy day.
+
+    If the source shows how `late` its claims come, a thin last year is no surprise.
+    """
     notes = []
     if dates is not None and observed.period is not None:
         dates = coarsened(dates)
         years = years_of(dates)
         notes += _moving_floor(raised_floor(amounts, years, truncation))
-        notes += _thin_years(years, observed.period, observed.open_ends, dates.dtype == "M8[Y]")
+        ends = observed.open_ends[0], None if late else observed.open_ends[1]
+        notes += _thin_years(years, observed.period, ends, dates.dtype == "M8[Y]")
         notes += _gap(dates, observed.period)
+        notes += _heavy_day(amounts, dates)
     return notes
 
 
@@ -54,6 +60,12 @@ def piles(amounts: Floats, censored: Flags) -> list[Note]:
         f"they were capped, give {option('limit')} or {option('censored')}."
     )
     return [Note(text)]
+
+
+def crowded(amounts: Floats) -> float:
+    """The smallest amount if the claims crowd against it, as they do at a floor; else zero."""
+    least, near, further = np.quantile(amounts, [0, 0.15, 0.4])
+    return float(least) if near - least <= further - near else 0.0
 
 
 class Floors(NamedTuple):
@@ -117,7 +129,7 @@ def _moving_floor(floors: Floors | None) -> list[Note]:
 
 
 def _thin_years(
-    years: Integers, period: Period, open_ends: tuple[bool, bool], years_only: bool
+    years: Integers, period: Period, open_ends: tuple[bool, bool | None], years_only: bool
 ) -> list[Note]:
     """Find a first or last year with too few claims for its length: partial, or reported late."""
     shares = np.array(list(exposures(period).values()))
@@ -134,7 +146,8 @@ def _thin_years(
         # The square root of a Poisson count has variance 1/4. Without days the count is the only
         # sign, so the normal 99% point suffices; with them it takes the 99.99% point.
         score = 2 * (math.sqrt(usual) - math.sqrt(own)) / math.sqrt(1 + weight)
-        if 0 < own < 0.8 * usual and score > (2.33 if years_only else 3.72):
+        thin = 0 < own < 0.8 * usual and score > (2.33 if years_only else 3.72)
+        if thin and is_open is not None:
             text = (
                 f"The {side} year, {bound.year}, has {counted(own, 'claim')} where the years next "
                 f"to it suggest about {usual:,.0f}, which understates the claim rate if that year "
@@ -143,6 +156,23 @@ def _thin_years(
             # A stated end is the user's own word that the year was observed.
             notes.append(Note(text, warns=is_open))
     return notes
+
+
+def _heavy_day(amounts: Floats, dates: Days) -> list[Note]:
+    """Find a day whose many claims are most of the total."""
+    if dates.dtype != "M8[D]" or distinct(dates).size < 20:
+        return []
+    places = (dates - dates.min()).astype(int)
+    sums = np.bincount(places, amounts)
+    own, share = amounts[places == sums.argmax()], sums.max() / sums.sum()
+    if share < _MOST or own.size < 5 or own.max() > own.sum() / 2:
+        return []
+    text = (
+        f"One day, {dates[places == sums.argmax()][0]}, holds {share:.0%} of the total amount in "
+        f"{counted(own.size, 'claim')}; check that it was an event, and is no stand-in for unknown "
+        "dates, since the capital will rest on it."
+    )
+    return [Note(text)]
 
 
 def _gap(dates: Days, period: Period) -> list[Note]:

@@ -69,7 +69,13 @@ def observed(claims: Claims, edges: Floats) -> Floats:
     start, end = bounds(claims.period)
     years = np.arange(claims.period[0].year, claims.period[1].year + 1)
     knots = np.clip(np.r_[years, years[-1] + 1], start, end)
-    sizes = np.diff(knots) * [(claims.exposure or {}).get(year, 1.0) for year in years.tolist()]
+    sizes = np.array([(claims.exposure or {}).get(year, 1.0) for year in years.tolist()])
+    if claims._seen is not None:
+        yearly, knots = knots, np.union1d(knots, claims._seen.edges.clip(start, end))
+        sizes = sizes[np.searchsorted(yearly, knots[:-1], "right") - 1] * claims._seen.between(
+            knots
+        )
+    sizes = sizes * np.diff(knots)
     return (
         np.diff(np.interp(edges, knots, np.r_[0, np.cumsum(sizes)])) * (end - start) / sizes.sum()
     )

@@ -50,13 +50,12 @@ def yearly_cells(counts: Counts, trend: bool, season: Floats | None = None) -> C
     """The years. The first coefficient is the log of the claims a year at the mean exposure.
 
     `season` is each month's factor, which matters only to a partial year. A column `speed` holds
-    what regimes explain of each year.
+    what regimes explain of each year, and `seen` the share of its claims that are known.
     """
     table = counts.yearly
     years, exposure = table["observed"].to_numpy(), table["exposure"].to_numpy()
-    base = (
-        years * exposure / np.average(exposure, weights=years) * np.asarray(table.get("speed", 1))
-    )
+    base = years * exposure * np.asarray(table.get("seen", 1))
+    base = base * years.sum() / base.sum() * np.asarray(table.get("speed", 1))
     if season is not None and counts.monthly is not None:
         months = counts.monthly.assign(
             seen=lambda t: t["observed"] * season[t["month"].to_numpy() - 1]
@@ -82,7 +81,7 @@ def monthly_cells(counts: Counts, slope: float) -> Cells | None:
     if table["month"][table["claims"] > 0].nunique() <= 2 * _WAVES:
         return None
     # Without the trend, a rise through each year would pass for a season.
-    weights = table["observed"] * np.exp(slope * (table["time"] % 1))
+    weights = table["observed"] * table.get("seen", 1) * np.exp(slope * (table["time"] % 1))
     base = weights / weights.groupby(table["year"]).transform("sum") * table["year"].map(whole)
     design = np.column_stack([np.ones(len(table)), waves(table["month"])])
     return Cells(table["claims"].to_numpy(float), table["observed"].to_numpy(), base.values, design)

@@ -1,6 +1,7 @@
 """The public faces of a forecast, and saving: posterior draws in, pandas tables out."""
 
 from tailfit.components import (
+    Attritional,
     CountFit,
     Domain,
     InterestFit,
@@ -19,6 +20,7 @@ from tailfit.fitting.backtests import QUANTITIES, Backtest, backtest
 from tailfit.fitting.segments import TOLERANCE, Segments, fit_segments
 
 __all__ = [
+    "Attritional",
     "Backtest",
     "CountFit",
     "Domain",

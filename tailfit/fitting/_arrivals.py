@@ -19,6 +19,7 @@ from tailfit.components import (
 from tailfit.data import Claims
 from tailfit.errors import DataWarning, FitWarning
 from tailfit.fitting._inputs import Inputs
+from tailfit.fitting._maturing import Matured
 from tailfit.forecast import Terms
 
 _CLEAR = 0.99  # the probability from which hidden regimes are taken as the explanation
@@ -45,13 +46,14 @@ def dropped(claims: Claims, restated: Claims) -> list[Notice]:
 
 def arrivals(
     inputs: Inputs,
+    matured: Matured,
     settings: Settings,
     terms: Terms,
     regimes: Switching | None,
     announce: Callable[[str], object],
 ) -> tuple[Evidence | None, CountFit | None, Levels | None, Switching | None]:
     """The model of the counts, and any regimes as they go with it; see `Switching`."""
-    claims, floors, floor = inputs.claims, None, None
+    claims, floors, floor = matured.claims, None, None
     if settings.forecasts and claims.dates is not None:
         floors = read_floors(claims)
         claims = floors.of(claims)
@@ -72,7 +74,10 @@ def arrivals(
         announce("Fitting the levels")
         clustered = settings.counts == "negative_binomial" or (dispersed and regimes is not None)
         estimated = inputs.inflation is not None and "inflation" not in settings.leave_out
-        levels = fit_levels(evidence, floors, settings, clustered, estimated)
+        # Where a later date places the claims in time, or shows their delay, no year is thin.
+        records = inputs.claims._records
+        complete = settings.complete or bool(matured.delay or (records and records.basis != "date"))
+        levels = fit_levels(evidence, floors, settings, clustered, estimated, complete)
         counts = levels.frequency.counts
     if regimes and weight is not None and counts and dispersed:
         regimes = regimes.within(counts.draws["dispersion"], weight)

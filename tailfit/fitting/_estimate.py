@@ -30,7 +30,8 @@ from tailfit.components import (
 from tailfit.errors import AssumptionWarning, DataWarning, InputError
 from tailfit.fitting._arrivals import arrivals, dropped, weight_of
 from tailfit.fitting._inputs import Inputs
-from tailfit.forecast import Forecast, Line, Terms, prior_notices
+from tailfit.fitting._maturing import Matured
+from tailfit.forecast import Forecast, Line, Terms, prior_notices, unlikely_years
 
 _IDLE_WEIGHT, _IDLE_R_HAT = 1e-3, 1.1
 _POWER_WEIGHT, _POWER_RISE, _POWER_DRAWS = 0.02, 1.25, 1000
@@ -69,8 +70,9 @@ def estimate(
     weigh: bool = True,
 ) -> Fitted:
     """Fit, and keep the notices without emitting them. Those that `weigh` solve for a capital."""
-    claims, regimes, interest = inputs.claims, None, None
-    benchmarked, years = settings.prior.alpha_lower is not None, duration_of(claims)
+    benchmarked, years = settings.prior.alpha_lower is not None, duration_of(inputs.claims)
+    matured = Matured.of(inputs.claims, settings, announce)
+    claims, regimes, interest = matured.claims, None, None
     sample = Sample.of(claims, benchmarked)
     if not (isinstance(settings.threshold, str) or sample.thin(settings)):
         sample.above(settings.threshold)  # refuses an unusable one before any long work
@@ -79,7 +81,9 @@ def estimate(
         regimes = Switching.of(inputs.regimes, claims, settings)
     shown = regimes if regimes and regimes.fit.found else None
     applied = None if "regimes" in settings.leave_out else shown
-    evidence, counts, levels, weighed = arrivals(inputs, settings, terms, applied, announce)
+    evidence, counts, levels, weighed = arrivals(
+        inputs, matured, settings, terms, applied, announce
+    )
     regimes = weighed or regimes
     if inputs.rates is not None:
         announce("Fitting the interest")
@@ -93,12 +97,19 @@ def estimate(
     drift, shocks = (levels.drift, levels.shocks) if levels else (None, None)
     if settings.prior.above is not None:
         rates = frequency.rates * drift.numbers if drift else frequency.rates
+        for each in filter(None, (matured.delay, matured.development)):
+            rates = rates * each.rise * each.numbers
         benchmark, posterior = Benchmark.fit(posterior, sample, rates, settings)
     with collected() as degenerate:
         severity = Severity.fit(restated, sample, posterior, settings)
-    components = severity, frequency, drift, benchmark, shocks, regimes, interest, inputs.inflation
+    events = matured.events(levels, frequency, severity, restated, settings)
+    components = (
+        *(severity, frequency, events, matured.delay, matured.development, drift, benchmark),
+        *(shocks, regimes, interest, inputs.inflation, inputs.attritional),
+    )
     line = Line(
-        claims=claims,
+        claims=inputs.claims,
+        single=None if claims is inputs.claims else claims,
         settings=settings,
         components={each.name: each for each in components if each is not None},
         diagnostics=pd.DataFrame(),
@@ -110,14 +121,17 @@ def estimate(
         Forecast.of(line, terms),
         weigh and (not levels or settings.counts == "poisson"),
     )
-    patterns = evidence.passed_over(settings, forecast.plug_in) if evidence and passed else []
+    patterns = evidence.passed_over(settings, forecast.single(True)) if evidence and passed else []
+    on_level = matured.on_level(claims, levels, frequency)
     notices = (
         # Regimes that are shown beside the figures already account for the overdispersion.
         *(each for each in patterns if each.code != "frequency.dispersion" or shown is applied),
         *(levels.notices if levels else [UNDATED] * settings.forecasts),
         *dropped(claims, restated),
+        *matured.notices(forecast, weigh),
+        *(unlikely_years(forecast, claims, *on_level) if weigh else ()),
         *terms.notices(line),
-        *(Notice(DataWarning, "claims.data", text) for text in claims.warnings),
+        *(Notice(DataWarning, "claims.data", text) for text in inputs.claims.warnings),
         *severity_notices(severity, bool(np.ptp(claims.truncation)), settings.seed),
         *prior_notices(line),
         *(_weighed_power_tail(forecast) if weigh else ()),
@@ -165,10 +179,7 @@ def _weighed_power_tail(forecast: Forecast) -> list[Notice]:
         return []
 
     def var(tail: str | None) -> float:
-        process = forecast.of_line(line.varied(_POWER_DRAWS, tail=tail)).process
-        pooled = process._capitals("var", 0.995, 1.0, 1e-2, pool=True).pooled
-        assert pooled is not None
-        return float(pooled.value)
+        return forecast.of_line(line.varied(_POWER_DRAWS, tail=tail)).rough_var()
 
     return power_tail(weight, var(None), var("gpd"))
 

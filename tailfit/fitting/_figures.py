@@ -41,7 +41,10 @@ class Figures(Outlook):
 
     @property
     def process(self) -> RiskProcess:
-        """The risk process of the posterior draws. Under regimes it has their long-run rate."""
+        """The risk process of the posterior draws. Under regimes it has their long-run rate.
+
+        An event is one of its claims, and its premium is net of expenses and attritional losses.
+        """
         return self._model.process
 
     @property
@@ -51,7 +54,7 @@ class Figures(Outlook):
 
     @property
     def premium(self) -> float:
-        """The premium a year; in a scenario, what is left after reinsurance."""
+        """The premium a year, before expenses; in a scenario, what is left after reinsurance."""
         return self._model.premium
 
     @property

@@ -6,6 +6,7 @@ from typing import Any
 from tailfit._files import PathLike
 from tailfit._warn import warn
 from tailfit.bayes import Prior
+from tailfit.components import Attritional
 from tailfit.data import Claims, Prices, Rates
 from tailfit.errors import InputError
 from tailfit.fitting import _saving
@@ -19,6 +20,9 @@ def fit(
     *,
     loading: float | None = None,
     premium: float | None = None,
+    expenses: float = 0.0,
+    attritional: Attritional | None = None,
+    development: Any = None,
     interest: float | Rates | Any = 0.0,
     inflation: float | Prices | Any = None,
     counts: str = "auto",
@@ -43,7 +47,13 @@ def fit(
         claims: From `read_claims`, `load_dataset` or `Claims`; they need dates or a duration.
         loading: The premium is (1 + loading) times the observed claims a year. With neither this
             nor `premium`, 0.2 is assumed, with a warning.
-        premium: The premium a year that is available for these claims.
+        premium: The premium a year that is available for these claims, and for any
+            expenses and attritional losses.
+        expenses: The share of the premium that they take. A loading must cover them too.
+        attritional: The losses that are too small to be among the claims; see `Attritional`.
+        development: What takes an open claim to its ultimate, where the claims have no history of
+            valuations: factors by the years since the loss, such as `{1: 1.5, 2: 1.2, 5: 1.0}`, or
+            a triangle, pattern or fitted estimator of the package chainladder.
         interest: The force of interest a year, net of claims inflation, as a fraction. Or a series
             of annual rates from `read_rates`, whose long-run force is then estimated; rates without
             prices are taken net of `inflation`.
@@ -55,14 +65,15 @@ def fit(
         projection: "forecast" lets the number of claims and their prices drift, and forecasts next
             year's. "mean" and "latest" give the model of tailfit 0.1, at the period's mean number
             of claims or at the end of its trend. A loading applies to the claims at that level.
-        complete: Whether all claims of the latest years have been reported. If not, a fall in
-            those years may be only a delay, and the forecast allows for that.
+        complete: Whether all claims of the latest years have been reported. If not, report
+            dates show what they lack. Without those, a fall in these years may be only a delay.
         future_exposure: The exposure to come, in the unit of the claims' own exposure.
         regimes: "hidden" to look for regimes in the claim dates, a record of spells as
             `read_spells` takes or gives it, or the result of `fit_regimes`. The figures then allow
             for them, and `counts` and `projection` are about what they leave unexplained.
         leave_out: "regimes" to show those only beside figures for one Poisson rate, and
-            "inflation" to take an estimated rate as known.
+            "inflation" to take an estimated rate as known. "delay" makes no use of report dates,
+            "development" takes open claims as final, and "events" takes every claim alone.
         threshold: Where the tail starts, or "auto" to average over several by cross-validation.
         tail: "gpd", "lognormal", "weibull", or "average" to weigh those by how well they predict;
             or "pareto" for a single-parameter Pareto tail. "auto" is "average" with an automatic

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from tailfit._notice import Notice
 from tailfit._warn import collected
-from tailfit.components import Inflation, RegimeFit, Settings, outdated
+from tailfit.components import Inflation, RegimeFit, Settings, SmallLosses, outdated
 from tailfit.data import (
     Claims,
     Prices,
@@ -32,7 +32,9 @@ class Inputs(NamedTuple):
     rates: Rates | None = None
     inflation: Inflation | None = None
     regimes: RegimeFit | Spells | str | None = None
+    attritional: SmallLosses | None = None
     notices: tuple[Notice, ...] = ()
+    prices: Prices | float | None = None
 
 
 def is_series(value: Any) -> bool:
@@ -51,10 +53,13 @@ def chosen(options: Mapping[str, Any]) -> tuple[Settings, Terms]:
     """The options that bear on the posterior, and those that do not, checked."""
     given = {k: v for k, v in options.items() if k != "prior" or v is not None}
     settings = Settings(**{f.name: given[f.name] for f in fields(Settings) if f.name in given})
-    terms = {name: options[name] for name in ("loading", "premium", "claim_limit", "interest")}
+    terms = {
+        name: options[name]
+        for name in ("loading", "premium", "expenses", "claim_limit", "interest")
+    }
     if terms["interest"] is None:
         raise InputError("interest must be a number or a series of rates; give 0 for none.")
-    for name in settings.leave_out:
+    for name in {"regimes", "inflation"}.intersection(settings.leave_out):
         wanted = options[name]
         if wanted is None or (
             name == "inflation" and not (isinstance(wanted, str) and wanted == "estimate")
@@ -100,4 +105,6 @@ def settle(claims: Claims, options: Mapping[str, Any], settings: Settings) -> In
             rates = rates.net_of(inflation)
             estimated = estimated and replace(estimated, nets_interest=True)
         outdated(rates, claims)  # refuses rates that end before the claims begin
-    return Inputs(claims, rates, estimated, regimes, tuple(notices))
+    small = options["attritional"]
+    small = None if small is None else SmallLosses.fit(small, claims, inflation, settings)
+    return Inputs(claims, rates, estimated, regimes, small, tuple(notices), inflation)

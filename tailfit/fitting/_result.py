@@ -40,6 +40,7 @@ from tailfit.forecast import (
     layer_cost,
     mixing,
     ruin_under_regimes,
+    ultimates,
 )
 from tailfit.laws import Programme, Reinsurance
 from tailfit.processes import TOLERANCE
@@ -85,7 +86,8 @@ class Fit(Figures):
         """The claims as they would be recorded next year, to which the claim law is fitted.
 
         Thresholds, the largest claims and the plots of the tail are in these amounts. They are
-        `claims` themselves, unless prices or floors have moved.
+        `claims` themselves, unless prices or floors have moved, or claims are open, late or part
+        of an event.
 
         Example:
             >>> fit.restated_claims.yearly()
@@ -125,9 +127,23 @@ class Fit(Figures):
         `intensity` is that of the year to come; under regimes it has the luck of the period
         observed, and the figures use the long-run one of `process`. Then come the trend and the
         dispersion of the numbers, price_trend and price_shock, interest, its autocorrelation and
-        inflation, where the fit has them.
+        inflation, where the fit has them. So do event_rate and event_xi, the mean_delay of reports
+        in years, the open_factor from the open claims' total to their ultimate, and attritional.
         """
         return self._line.summary(self._forecast(interval).interval)
+
+    def ultimates(self, *, interval: float | None = None) -> pd.DataFrame:
+        """Each past year as it stands and as it is expected to end, and last their total.
+
+        `claims`, `amount` and the part of it that is `open` are as recorded, at the prices of any
+        `inflation`. `developed` has the open claims at their ultimates, with those that will cross
+        the floor. `ultimate_claims` and `ultimate` add the late reports, and the latter has an
+        interval. They serve to read the past rightly, and are no reserve.
+
+        Example:
+            >>> fit.ultimates()[["year", "amount", "ultimate"]]
+        """
+        return ultimates(self._line, self._forecast(interval).interval)
 
     def weights(self) -> pd.DataFrame:
         """The posterior probability of each tail family (a column) at each threshold (a row)."""
@@ -238,11 +254,12 @@ class Fit(Figures):
         basis: str = "median",
         loading: float | None = None,
         premium: float | None = None,
+        expenses: float | None = None,
         interest: float | None = None,
         claim_limit: float | None = None,
     ) -> Scenario:
         """The same draws under reinsurance or other terms; see `Scenario` for the arguments."""
-        terms = {"loading": loading, "premium": premium, "interest": interest}
+        terms = {"loading": loading, "premium": premium, "expenses": expenses, "interest": interest}
         return Scenario(self, reinsurance, basis=basis, claim_limit=claim_limit, **terms)
 
     def layer_cost(

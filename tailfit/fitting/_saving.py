@@ -1,8 +1,9 @@
 """A fit as one NetCDF file: arrays in groups, the rest as JSON, and no pickle.
 
 The root has the attributes `format` ("tailfit"), `format_version`, `description` (JSON) and
-`checksum`. There is a group for the claims, and one for each component, which saves itself. A
-change of layout needs a new version, and a step in `_UPGRADES` that brings the one before up to it.
+`checksum`. There is a group for the claims, one for the `single` claims if those are others, and
+one for each component, which saves itself. A change of layout needs a new version, and a step in
+`_UPGRADES` that brings the one before up to it.
 """
 
 import hashlib
@@ -19,15 +20,16 @@ import pandas as pd
 from tailfit._files import PathLike
 from tailfit._notice import Notice
 from tailfit.bayes import Prior
-from tailfit.components import COMPONENTS, Drift, Settings
+from tailfit.components import COMPONENTS, Drift, Pattern, Settings
 from tailfit.data import Claims
 from tailfit.errors import InputError
 from tailfit.fitting import _format_1
 from tailfit.fitting._estimate import Fitted
 from tailfit.forecast import Line, Terms
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MOST_BYTES = 8e9
+_TERMS = ("loading", "premium", "expenses", "interest", "claim_limit")
 
 Groups = dict[str, dict[str, Any]]
 Description = dict[str, Any]
@@ -40,9 +42,16 @@ def _from_format_2(groups: Groups, description: Description) -> tuple[Groups, De
     return groups, description
 
 
+def _from_format_3(groups: Groups, description: Description) -> tuple[Groups, Description]:
+    """Format 3 has no expenses, and takes every claim as single, reported and final."""
+    description["settings"]["development"] = None
+    return groups, description
+
+
 _UPGRADES: dict[int, Callable[[Groups, Description], tuple[Groups, Description]]] = {
     1: _format_1.upgrade,
     2: _from_format_2,
+    3: _from_format_3,
 }
 
 
@@ -134,11 +143,11 @@ def _checksum(groups: Groups, text: str) -> str:
 def _take_apart(fitted: Fitted) -> tuple[Groups, Description]:
     line, terms = fitted.line, fitted.terms
     saved = {name: component._to_state() for name, component in line.components.items()}
-    claims, about_claims = line.claims._to_state()
-    return {"claims": claims} | {name: each[0] for name, each in saved.items()}, {
-        "claims": about_claims,
+    claims = {k: each._to_state() for k in ("claims", "single") if (each := getattr(line, k))}
+    return {name: each[0] for name, each in (claims | saved).items()}, {
+        **{name: each[1] for name, each in claims.items()},
         "settings": asdict(line.settings),
-        "terms": {k: getattr(terms, k) for k in ("loading", "premium", "interest", "claim_limit")},
+        "terms": {k: getattr(terms, k) for k in _TERMS},
         "components": {name: each[1] for name, each in saved.items()},
         "diagnostics": line.diagnostics.to_dict("tight"),
         "notices": [each._to_state() for each in fitted.notices],
@@ -153,10 +162,18 @@ def _put_together(groups: Groups, described: Description) -> Fitted:
     )
     saved = {name: (groups[name], own) for name, own in described["components"].items()}
     drift = Drift._from_state(saved["drift"], claims) if "drift" in saved else None
-    restated = drift.restating.of(claims) if drift else claims
+    single = (
+        Claims._from_state(groups["single"], described["single"]) if "single" in groups else None
+    )
+    restated = drift.restating.of(single or claims) if drift else single or claims
+    if pattern := settings["development"]:
+        pattern = Pattern(tuple(pattern["ages"]), tuple(pattern["factors"]), pattern["of_totals"])
     line = Line(
         claims=claims,
-        settings=Settings(**settings | {"prior": Prior(**settings["prior"])}),
+        single=single,
+        settings=Settings(
+            **settings | {"prior": Prior(**settings["prior"]), "development": pattern}
+        ),
         components={
             name: COMPONENTS[name]._from_state(own, restated) for name, own in saved.items()
         },

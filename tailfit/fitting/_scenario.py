@@ -33,6 +33,7 @@ class Scenario(Figures):
             "plug_in" or "observed", which are columns of `treaties`.
         loading: Replaces the fit's loading or premium, as in `tailfit.fit`.
         premium: Likewise; it is the premium before reinsurance.
+        expenses: Replaces the fit's share of the premium.
         interest: Replaces the fit's force of interest, also an estimated one.
         claim_limit: Replaces the fit's claim limit; infinity lifts it. It comes before the
             treaties, and a premium set by a loading follows the limited claims.
@@ -54,6 +55,7 @@ class Scenario(Figures):
         basis: str = "median",
         loading: float | None = None,
         premium: float | None = None,
+        expenses: float | None = None,
         interest: float | None = None,
         claim_limit: float | None = None,
     ) -> None:
@@ -62,6 +64,8 @@ class Scenario(Figures):
         programme, changes = Programme.of(reinsurance), dict[str, Any]()
         if loading is not None or premium is not None:
             changes.update(loading=loading, premium=premium)
+        if expenses is not None:
+            changes["expenses"] = expenses
         if interest is not None:
             changes["interest"] = interest
         if claim_limit is not None:

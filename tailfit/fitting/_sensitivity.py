@@ -10,7 +10,7 @@ import pandas as pd
 from tailfit._arrays import Floats
 from tailfit._format import significant
 from tailfit.bayes import Prior
-from tailfit.components import Inflation
+from tailfit.components import Inflation, SmallLosses
 from tailfit.fitting._estimate import estimate
 from tailfit.fitting._inputs import Inputs
 from tailfit.forecast import VALUES, Forecast, Line
@@ -38,15 +38,16 @@ def _variants(
 ) -> Iterator[tuple[str, str, float, Line]]:
     """What is varied and to what, its weight in the fit, and its line; first the fit itself."""
     line, (terms,) = forecast.portfolio.leader, forecast.terms.values()
-    settings, inflation = line.settings, line.components.get("inflation")
+    settings = line.settings
 
     def refit(**changes: Any) -> Line:
         fewer = settings.chains * max(min(draws, settings.draws) // settings.chains, 4)
         inputs = Inputs(
             line.claims,
             line.interest._rates() if line.interest else None,
-            inflation if isinstance(inflation, Inflation) else None,
+            line.part(Inflation),
             line.regimes.fit if line.regimes else None,
+            line.part(SmallLosses),
         )
         return estimate(inputs, replace(settings, draws=fewer, **changes), terms, weigh=False).line
 

@@ -7,6 +7,7 @@ from tailfit.forecast._figure import VALUES, Figure, joined, table
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._history import past_years
 from tailfit.forecast._infinite import probabilities
+from tailfit.forecast._last_check import unlikely_years
 from tailfit.forecast._line import Line
 from tailfit.forecast._portfolio import Portfolio
 from tailfit.forecast._premium_needed import premium_needed
@@ -20,4 +21,5 @@ from tailfit.forecast._repricing import ERRORS, repricing
 from tailfit.forecast._sources import sources
 from tailfit.forecast._terms import DEFAULT_LOADING, Terms
 from tailfit.forecast._treaty_costs import checked_basis, layer_cost, reinsured, treaties
+from tailfit.forecast._ultimates import ultimates
 from tailfit.forecast._year import largest_claim, next_year, total_claims, year_loss_table

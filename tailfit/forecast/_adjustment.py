@@ -24,6 +24,11 @@ def adjustment_coefficients(forecast: Forecast, level: float) -> pd.DataFrame:
     """
     level = number("level", level, PROBABILITY)
     forecast, cost = forecast.solvable(), history_of(forecast).mean
+    if np.any(forecast.attritional()):
+        raise AssumptionError(
+            "The adjustment coefficients have no place for attritional losses, whose level is "
+            "uncertain; compare the rules with repricing."
+        )
     model = forecast.process._model
     if not all(
         light(p.severity, p._model.draws).all() for p in (forecast.process, forecast.plug_in)

@@ -16,7 +16,7 @@ from tailfit._arrays import Floats, Integers, choice
 from tailfit._draws import known_mean, ratio_of_means
 from tailfit._notice import Notice
 from tailfit._warn import collected, warn
-from tailfit.components import Stream
+from tailfit.components import EventStream, Stream
 from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning
 from tailfit.forecast import _infinite
 from tailfit.forecast._figure import Figure, check_noise, check_spread, table
@@ -94,13 +94,16 @@ class Forecast:
 
     @property
     def process(self) -> RiskProcess:
-        """The steady model of the draws, net of any treaties."""
-        return self._process(False)
+        """The steady model of the draws, net of any treaties, expenses and attritional losses.
+
+        An event is one of its claims. Its premium is at least zero; see `_process`.
+        """
+        return self._floored(False)
 
     @property
     def plug_in(self) -> RiskProcess:
         """Likewise at the maximum-likelihood values."""
-        return self._process(True)
+        return self._floored(True)
 
     @property
     def costs(self) -> dict[str, float]:
@@ -119,6 +122,20 @@ class Forecast:
     def premium(self) -> float:
         """The premium a year that is left after reinsurance."""
         return sum(gross - ceded for gross, ceded in map(self.premiums, self.terms))
+
+    @property
+    def income(self) -> float:
+        """What the expenses leave of that."""
+        return self.premium - sum(
+            own.expenses * self.premiums(k)[0] for k, own in self.terms.items()
+        )
+
+    def attritional(self, best: bool = False) -> Any:
+        """The attritional losses of a year that are kept: a treaty sees them as tiny claims."""
+        streams = self.streams(best)
+        return sum(
+            own.programme.kept.slopes[0] * streams[k].attritional for k, own in self.terms.items()
+        )
 
     @property
     def endless(self) -> bool:
@@ -170,7 +187,7 @@ class Forecast:
         lines = self.portfolio.lines
         common = [name for name, line in lines.items() if line.regimes and line.regimes.common]
         book, best = (
-            book_of(self.streams(best), self.terms, common, self.premium) for best in (False, True)
+            book_of(self.streams(best), self.terms, common, self.income) for best in (False, True)
         )
         share = float(np.clip(book.draws / _FULL_EFFORT, _LEAST_EFFORT, 1))
         runs = self.keep(("runs",), dict[Any, Any])
@@ -198,14 +215,17 @@ class Forecast:
 
     def _capitals(self, measure: str, levels: Floats, horizon: float) -> Figure:
         own, horizon = self.within(horizon)
-        plug_in = own.plug_in.capital(measure, levels, horizon, tolerance=own.tolerance).value
+        plug_in = (
+            own._process(True).capital(measure, levels, horizon, tolerance=own.tolerance).value
+        )
         pool = not (measure == "tvar" and own.endless)
         solved = [
-            own.process._capitals(measure, p, horizon, own.tolerance, pool=pool) for p in levels
+            own._process(False)._capitals(measure, p, horizon, own.tolerance, pool=pool)
+            for p in levels
         ]
         draws = Result(*(np.array([each[k] for each in solved]).T for k in (0, 1)))
         value, error, scatter = np.array([each.pooled or Pooled(np.inf, 0, 0) for each in solved]).T
-        base = float(solved[0].base.max())
+        base = float(np.abs(solved[0].base).max())
         check_spread("capital", draws, base, own.interval, own.tolerance)
         check_accuracy("predictive capital", error, value + base, own.tolerance)
         warn(*(_infinite.capital(own.process, measure, each) for each in levels[np.isinf(value)]))
@@ -220,6 +240,13 @@ class Forecast:
             )
         check_noise("capital", figure, own.portfolio.effective, base, "a shorter horizon")
         return figure
+
+    def rough_var(self) -> float:
+        """The one-year 99.5% VaR of the steady model, for a notice to weigh an assumption."""
+        process = self._process(False)
+        pooled = process._capitals("var", 0.995, 1.0, 1e-2, pool=True).pooled
+        assert pooled is not None
+        return float(pooled.value)
 
     def ruin_probability(
         self, capitals: Floats, horizon: float, method: str = "exact", paths: int = 200
@@ -254,13 +281,13 @@ class Forecast:
         return Figure(known_mean(values), values, np.ravel(plug_in)), method
 
     def mean_excess(self, amounts: Floats) -> pd.DataFrame:
-        law = self.process.severity
+        law = self.single(False).severity
         if self.endless:
             warn(_infinite.mean(self.process, "predictive mean excess"))
             predictive = np.full(amounts.shape, np.inf)
         else:
             predictive = ratio_of_means(law.stop_loss(amounts), law.survival(amounts))
-        values, plug_in = law.mean_excess(amounts), self.plug_in.severity.mean_excess(amounts)
+        values, plug_in = law.mean_excess(amounts), self.single(True).severity.mean_excess(amounts)
         return table({"threshold": amounts}, predictive, values, plug_in, self.interval)
 
     def extremal_index(self, capitals: Floats | None) -> pd.DataFrame:
@@ -314,20 +341,48 @@ class Forecast:
             warn(Notice(AssumptionWarning, "formula.no_plug_in", finding))
             return values, np.full(values.shape[1:], np.nan)
 
-    def _process(self, best: bool) -> RiskProcess:
+    def single(self, best: bool) -> RiskProcess:
+        """The steady model of the claims that belong to no event."""
+
         def net(name: str, stream: Stream) -> RiskProcess:
-            premium, ceded = self.premiums(name)
-            gross = RiskProcess(
-                stream.law, stream.intensity, premium, stream.interest, stream.dispersion
+            (premium, ceded), terms = self.premiums(name), self.terms[name]
+            rates = stream.intensity, premium * (1 - terms.expenses), stream.interest
+            return retained(
+                RiskProcess(stream.law, *rates, stream.dispersion), terms.programme, ceded
             )
-            return retained(gross, self.terms[name].programme, ceded)
 
         # Only a sum of overdispersed lines depends on the tolerance.
-        key = "process", best, self.steady, len(self.terms) > 1 and self.tolerance
+        key = "single", best, self.steady, len(self.terms) > 1 and self.tolerance
         return self.keep(
             key,
             lambda: combined([net(*each) for each in self.streams(best).items()], self.tolerance),
         )
+
+    def events(self, best: bool) -> list[EventStream]:
+        """Each line's events, net of its treaties."""
+        net = (
+            events.paying(self.terms[name].programme.kept(events.sizes))
+            for name, stream in self.streams(best).items()
+            if (events := stream.events)
+        )
+        return [each for each in net if each]
+
+    def _process(self, best: bool) -> RiskProcess:
+        """The steady model, whose premium is negative where attritional losses exceed it."""
+
+        def make() -> RiskProcess:
+            events = (RiskProcess(each.law, each.rate, 0) for each in self.events(best))
+            process, outgo = (
+                combined([self.single(best), *events], self.tolerance),
+                self.attritional(best),
+            )
+            return process._left_with(self.income - outgo) if np.any(outgo) else process
+
+        return self.keep(("process", best, self.steady, self.tolerance), make)
+
+    def _floored(self, best: bool) -> RiskProcess:
+        process = self._process(best)
+        return process._with() if np.any(process._model.premium < 0) else process
 
     def keep(self, key: tuple[Any, ...], make: Callable[[], Kept]) -> Kept:
         """What is costly is made once, and shared with the forecasts that `asking` gives."""

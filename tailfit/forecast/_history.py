@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats
-from tailfit.components import duration_of
+from tailfit.components import SmallLosses, duration_of
 from tailfit.data import Claims, exposures, years_of
 from tailfit.errors import InputError
 from tailfit.forecast._forecast import Forecast
@@ -30,18 +30,24 @@ def past_years(forecast: Forecast) -> pd.DataFrame:
 
     The total and the number of a part of a year are scaled up to a whole one.
     """
-    years, amounts = [], []
+    years, amounts, small = [], [], []
     for name, terms in forecast.terms.items():
-        claims = forecast.portfolio.lines[name].claims
+        line = forecast.portfolio.lines[name]
+        claims = line.claims
         dates, period = claims._dated("A plot of the past years")
         years.append(years_of(dates))
         amounts.append(
             terms.programme.kept(np.minimum(claims.amounts, terms.claim_limit or np.inf))
         )
+        if losses := line.part(SmallLosses):
+            small.append(
+                terms.programme.kept.slopes[0] * losses.past(np.array([*exposures(period)]))
+            )
     shares = pd.Series(exposures(period))
     grouped = pd.Series(np.concatenate(amounts)).groupby(np.concatenate(years))
     table = grouped.agg(total="sum", claims="size", largest="max").reindex(shares.index).fillna(0)
     table[["total", "claims"]] = table[["total", "claims"]].div(shares, axis=0)
+    table["total"] += sum(small)
     return table.assign(observed=shares).rename_axis("year").reset_index()
 
 
@@ -57,7 +63,9 @@ def history_of(forecast: Forecast) -> History:
                 "The treaties would have paid every recorded claim in full, so there is no "
                 "experience to reprice from; keep a retention."
             )
-        moved = abs(line.drift.best - 1) > _STEADY if line.drift else line.settings.projects
+        moved = abs(line.rise - 1) > _STEADY or (not line.drift and line.settings.projects)
+        # The totals of single claims say too little of years that had more than those.
+        moved |= any(each._cost(limit) for each in line.components.values())
         parts.append(observed_history(line.restated, paid, cost, moved))
     size = max(each.totals.size for each in parts)
     totals = [each.totals if each.totals.size else np.full(size, each.mean) for each in parts]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -25,12 +25,15 @@ from tailfit.components import (
 )
 from tailfit.data import Claims
 
+Kind = TypeVar("Kind", bound=Component)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Line:
     """Plain data, from which every figure follows without further sampling.
 
     Attributes:
+        single: The claims that stand alone, developed and completed, if those are not `claims`.
         components: By name, in the order in which they shape the claims.
         diagnostics: ess and r_hat of `parameters`.
         versions: Those of the libraries that made the fit.
@@ -42,7 +45,12 @@ class Line:
     components: Mapping[str, Component]
     diagnostics: pd.DataFrame
     versions: dict[str, str]
+    single: Claims | None = None
     acting: Mapping[str, Component] = field(default_factory=dict)
+
+    def part(self, kind: type[Kind]) -> Kind | None:
+        """Its component of this kind, if it has one."""
+        return cast(Kind | None, self.components.get(kind.name))
 
     @property
     def severity(self) -> Severity:
@@ -54,20 +62,21 @@ class Line:
 
     @property
     def drift(self) -> Drift | None:
-        return cast(Drift | None, self.components.get("drift"))
+        return self.part(Drift)
 
     @cached_property
     def restated(self) -> Claims:
         """The claims to which the law was fitted: as they would be in the year to come."""
-        return self.drift.restating.of(self.claims) if self.drift else self.claims
+        claims = self.claims if self.single is None else self.single
+        return self.drift.restating.of(claims) if self.drift else claims
 
     @property
     def interest(self) -> InterestFit | None:
-        return cast(InterestFit | None, self.components.get("interest"))
+        return self.part(InterestFit)
 
     @property
     def regimes(self) -> Switching | None:
-        return cast(Switching | None, self.components.get("regimes"))
+        return self.part(Switching)
 
     @property
     def draws(self) -> int:
@@ -89,8 +98,14 @@ class Line:
 
     def cost(self, limit: float | None) -> float:
         """The observed claims a year up to a limit, at the number and prices to come."""
-        sample, rise = self.severity.sample, self.drift.best if self.drift else 1.0
-        return sample.cost(limit) / sample.amounts.size * self.frequency.best * rise
+        sample = self.severity.sample
+        single = sample.cost(limit) / sample.amounts.size * self.frequency.best * self.rise
+        return single + sum(each._cost(limit) for each in self.components.values())
+
+    @property
+    def rise(self) -> float:
+        """The best estimate of the single claims to come, over those of `frequency`."""
+        return float(np.prod([each._rise() for each in self.components.values()]))
 
     def with_components(self, *components: Component) -> Self:
         """The line with these in place of its own of the same names, or after them."""
@@ -123,9 +138,9 @@ class Line:
     def _weight_and_rate(self, picks: Picks | None) -> dict[str, Any]:
         stream = self.severity.start(picks)
         weight = vars(stream.law)["weight"]
-        for name in ("frequency", "drift", "benchmark", "shocks"):
-            if name in self.components:
-                stream = self.components[name]._apply(stream, picks)
+        # Regimes are left out, since the period had its own luck.
+        for component in self.components.values():
+            stream = stream if component is self.regimes else component._apply(stream, picks)
         return {"tail_weight": weight, "intensity": stream.intensity}
 
     def diagnosed(self) -> Self:

@@ -20,16 +20,18 @@ def premium_needed(
     """A line's gross premium c whose net part, kept · c − fixed, is what the reserve needs."""
     (terms,) = forecast.terms.values()
     fixed = float(terms.reinsurance_premiums(0.0).sum())
-    kept = float(np.prod([1 - each.share for each in terms.prices]))
+    kept = (1 - terms.expenses) * float(np.prod([1 - each.share for each in terms.prices]))
     if kept <= 0:
         raise InputError(
             "The quota share takes all of any further premium, so no premium can be said to "
             "be needed; give it a commission of zero or more, or a quote."
         )
     own, tolerance = forecast.within(horizon)[0], forecast.tolerance
-    model, target = own.process._model, checked_target(own.process, level, horizon, tolerance)
+    target = checked_target(own.process, level, horizon, tolerance)
+    unpaid, best = (own._process(k)._left_with(-own.attritional(k)) for k in (False, True))
+    model = unpaid._model
     horizon, probability, accuracy = target
-    plug_in = own.plug_in.premium_needed(capitals, level, horizon, tolerance=tolerance).value
+    plug_in = best.premium_needed(capitals, level, horizon, tolerance=tolerance).value
     draws, pooled = np.empty((2, model.draws, capitals.size)), np.empty((4, capitals.size))
     for k, capital in enumerate(capitals):
         each = least_premium.each_draw(model, capital, *target)

@@ -38,7 +38,7 @@ def repricing(
     given = RULES if rules is None else rules if isinstance(rules, list | tuple) else [rules]
     listed = list(dict.fromkeys([FixedPremium(), *(require_rule("Each rule", r) for r in given)]))
     history = history_of(forecast)
-    pricing = history.pricing(listed, forecast.premium / history.mean - 1, 0.0)
+    pricing = history.pricing(listed, forecast.income / history.mean - 1, 0.0)
     # The fixed premium has no change of its own to show.
     rule, quantity = np.delete([*np.ndindex(len(listed), len(QUANTITIES))], [1, 2], 0).T
     arguments = {

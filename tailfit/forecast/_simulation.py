@@ -16,6 +16,7 @@ from tailfit.components import Stream
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.forecast._figure import Figure, Simulated
 from tailfit.forecast._terms import Terms
+from tailfit.laws import Payout
 from tailfit.solvers.years import Arrivals, Book, Estimate, Paths, affordable, clock_times, follow
 
 _WATCHED = 160  # the draws that are simulated one by one
@@ -31,16 +32,27 @@ _CLOCK_PATHS = 400_000
 def book_of(
     streams: Mapping[str, Stream], terms: Mapping[str, Terms], common: Sequence[str], premium: float
 ) -> Book:
-    """The lines as the simulator takes them. Those named in `common` meet the same spells."""
+    """The lines as the simulator takes them. Those named in `common` meet the same spells.
+
+    After them comes a line for the events of each that has any.
+    """
     lines, first = [], next(iter(streams.values()))
     draws, switching = first.law.draws or 1, [k for k in common if streams[k].clock is not None]
-    for name, (law, intensity, dispersion, _, clock, _) in streams.items():
+    for name, (law, intensity, dispersion, _, clock, *_) in streams.items():
         follows = list(streams).index(switching[0]) if name in switching[1:] else None
         rates = (np.full(draws, each, float) for each in (intensity, dispersion))
         lines.append(
             Arrivals(law, next(rates), next(rates), clock, terms[name].programme.kept, follows)
         )
-    return Book(tuple(lines), premium, np.full(draws, first.interest, float))
+    outgo = np.zeros(draws)
+    for name, stream in streams.items():
+        kept = terms[name].programme.kept
+        outgo += kept.slopes[0] * stream.attritional
+        if events := stream.events:
+            share = Payout(np.zeros(1), np.array([events.share(kept)]))
+            rate = np.full(draws, events.rate, float)
+            lines.append(Arrivals(events.law, rate, np.zeros(draws), None, share))
+    return Book(tuple(lines), premium, np.full(draws, first.interest, float), outgo)
 
 
 def clock_speeds(stream: Stream, horizon: float, seed: int) -> Floats:

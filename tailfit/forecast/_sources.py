@@ -8,13 +8,12 @@ import pandas as pd
 
 from tailfit._arrays import Floats
 from tailfit._warn import collected
-from tailfit.components import Component, Picks, Stream
+from tailfit.components import COMPONENTS, Component, Picks, Stream
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._line import Line
 
 _TAIL = "tail family and threshold"
 _PARAMETERS = ("severity", "frequency", "benchmark")
-_NAMES = {"shocks": "yearly shocks"}
 _DRAWS, _TOLERANCE = 1000, 1e-2
 
 
@@ -77,7 +76,7 @@ def _steps(forecast: Forecast) -> Iterator[tuple[str, Forecast]]:
     if several:
         yield _TAIL, knowing(later)
     for k, name in enumerate(later):
-        yield _NAMES.get(name, name), knowing(later[k + 1 :])
+        yield COMPONENTS[name].label or name, knowing(later[k + 1 :])
 
 
 def _knowing(line: Line, draws: int, names: list[str], tail: bool) -> Line:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailfit._arrays import POSITIVE, Floats, number
+from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
 from tailfit._notice import Notice
 from tailfit.components import Stream
 from tailfit.errors import AssumptionWarning, InputError
@@ -19,15 +19,17 @@ _NO_TREATIES = Programme.of(())
 
 @dataclass(frozen=True, kw_only=True)
 class Terms:
-    """The premium, interest, claim limit and treaties, checked. None is one that was not given.
+    """The premium, expenses, interest, claim limit and treaties, checked; None if not given.
 
     Attributes:
+        expenses: A share of the premium.
         interest: A known force, or None for that of the line's own model.
         prices: Those of the programme's treaties.
     """
 
     loading: float | None = None
     premium: float | None = None
+    expenses: float = 0.0
     interest: float | None = 0.0
     claim_limit: float | None = None
     programme: Programme = _NO_TREATIES
@@ -40,6 +42,12 @@ class Terms:
             if (value := getattr(self, name)) is not None:
                 domain = POSITIVE if name in ("premium", "claim_limit") else "finite"
                 vars(self)[name] = number(name, value, domain)
+        expenses = vars(self)["expenses"] = number("expenses", self.expenses, AMOUNT)
+        if expenses >= 1:
+            raise InputError(
+                f"expenses is a share of the premium, and not an amount; give {expenses / 100:g} "
+                f"for {expenses:g}%."
+            )
         if self.loading is not None and self.loading <= -1:
             raise InputError(
                 f"A loading of {self.loading:g} leaves no premium; give a fraction above -1, "
@@ -60,45 +68,59 @@ class Terms:
         """One amount for all draws: a loading on each draw's own mean would hide underpricing."""
         if self.premium is not None:
             return self.premium
-        return (1 + (DEFAULT_LOADING if self.loading is None else self.loading)) * cost
+        if self.loading is None:
+            return (1 + DEFAULT_LOADING) * cost / (1 - self.expenses)
+        return (1 + self.loading) * cost
 
     def reinsurance_premiums(self, gross: float) -> Floats:
-        """Each treaty's premium a year, out of this gross premium."""
-        return np.array(premiums(list(self.prices), gross))
+        """Each treaty's premium a year, out of what the expenses leave of this gross premium."""
+        return np.array(premiums(list(self.prices), gross * (1 - self.expenses)))
 
     def applied(self, stream: Stream) -> Stream:
         """The claims under the claim limit, and at a known interest if there is one."""
         law = stream.law if self.claim_limit is None else Capped(stream.law, self.claim_limit)
         interest = stream.interest if self.interest is None else self.interest
-        return stream._replace(law=law, interest=interest)
+        if (events := stream.events) and self.claim_limit is not None:
+            events = events.paying(events.sizes.clip(max=self.claim_limit))
+        return stream._replace(law=law, interest=interest, events=events)
 
     def notices(self, line: Line) -> Iterator[Notice]:
         """What was assumed, and what looks like a slip of units."""
         cost = line.cost(self.claim_limit)
-        ratio = self.gross_premium(cost) / cost
+        ratio = self.gross_premium(cost) * (1 - self.expenses) / cost
+        after = ", after expenses," * bool(self.expenses)
         if self.assumed:
             yield Notice(
                 AssumptionWarning,
                 "terms.assumed_loading",
                 f"No premium was given, so a loading of {DEFAULT_LOADING:.0%} on the observed "
-                "claims is assumed",
+                f"claims{after} is assumed",
                 "the capital depends on it, so give a loading or a premium",
                 figures={"loading": DEFAULT_LOADING},
             )
-        elif self.loading is not None and self.loading > 1:
+        elif self.loading is not None and self.loading > 1 and ratio > 2:
             yield Notice(
                 AssumptionWarning,
                 "terms.high_loading",
-                f"A loading of {self.loading:g} makes the premium {ratio:g} times the observed "
-                "claims",
+                f"A loading of {self.loading:g} makes the premium{after} {ratio:g} times the "
+                "observed claims",
                 f"if {self.loading:g}% was meant, give {self.loading / 100:g}",
                 figures={"loading": self.loading},
+            )
+        elif self.loading is not None and ratio < 1 <= 1 + self.loading:
+            yield Notice(
+                AssumptionWarning,
+                "terms.expenses",
+                f"The expenses come out of the loading, and leave {ratio:.0%} of the claims",
+                f"for a margin of {self.loading:.0%} after them, give",
+                options={"loading": round((1 + self.loading) / (1 - self.expenses) - 1, 3)},
+                figures={"ratio": ratio},
             )
         elif self.premium is not None and not 0.5 <= ratio <= 2:
             yield Notice(
                 AssumptionWarning,
                 "terms.odd_premium",
-                f"The premium is {ratio:.3g} times the observed yearly claims",
+                f"The premium{after} is {ratio:.3g} times the observed yearly claims",
                 "check that it is for one year, in the claims' unit, net of expenses, and for "
                 "these claims only",
                 figures={"ratio": ratio},

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import choice
+from tailfit._arrays import Floats, choice
 from tailfit._format import significant
 from tailfit._notice import Notice
 from tailfit._warn import warn
@@ -97,11 +97,21 @@ def _costs(gross: Forecast, programme: Programme) -> pd.DataFrame:
                     figures={"floor": floor},
                 )
             )
-    draws = expected_costs(gross.process, programme)
+    draws = _expected(gross, programme, False)
     endless = np.array([gross.endless and each.unlimited for each in programme.ceded], bool)
     predictive = np.where(endless, np.inf, draws.mean(axis=0))
     scatter = np.where(np.isinf(predictive), 0, draws).std(axis=0)
-    figure = Figure(predictive, draws, expected_costs(gross.plug_in, programme)[0], None, scatter)
+    figure = Figure(predictive, draws, _expected(gross, programme, True)[0], None, scatter)
     frame = gross.table({"treaty": [str(treaty) for treaty in programme.treaties]}, figure)
     frame["observed"] = [burning_cost(line, terms.claim_limit, each) for each in programme.ceded]
     return frame
+
+
+def _expected(gross: Forecast, programme: Programme, best: bool) -> Floats:
+    """[draw, treaty]: the payments a year for single claims, events and attritional losses."""
+    costs = expected_costs(gross.single(best), programme)
+    costs = costs + np.outer(gross.attritional(best), [each.slopes[0] for each in programme.ceded])
+    for events in gross.events(best):
+        shares = [events.share(each) for each in programme.ceded]
+        costs = costs + np.outer(events.rate * events.law.mean(), shares)
+    return costs

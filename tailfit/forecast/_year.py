@@ -9,20 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailfit._arrays import Floats, choice, count
+from tailfit._arrays import Floats, Integers, choice, count
 from tailfit._warn import collected
-from tailfit.components import Stream
+from tailfit.components import EventStream, Stream
 from tailfit.errors import InputError
 from tailfit.forecast._figure import VALUES, Figure
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._simulation import clock_speeds
-from tailfit.laws import bisected
+from tailfit.laws import Empirical, Law, bisected
 from tailfit.solvers.years import year_losses
 
 _JUST = 1e-9  # the relative step from an amount to just below or above it
 _QUANTILE_DRAWS = 1000  # a total's quantiles are slow, and only shown: its probabilities have all
 _STEPPED_LEVEL, _STEPPED_CLAIMS, _STEPPED_DRAWS, _STEPPED_YEARS = 0.9, 12, 400, 500_000
 _MOST_ROWS = 50_000_000
+_RARITIES = np.linspace(0, 3, 17) ** 2  # the cells that stand for an event's total
+_CHANCES = -np.diff(np.exp(-_RARITIES)) / -np.expm1(-_RARITIES[-1])
+_COUNTED_YEARS = 400_000
 _SPEEDS = 32  # quantiles that stand for a draw's mean speed of regimes
 
 
@@ -35,7 +38,7 @@ class Place(NamedTuple):
 
 
 def total_claims(forecast: Forecast, years: float, levels: Floats, observed: float) -> Place:
-    """The net claims of so many years."""
+    """The net claims of so many years, for a forecast without attritional losses."""
     fewer = Forecast(
         forecast.portfolio.first(_QUANTILE_DRAWS), forecast.terms, forecast.interval, 1e-2
     )
@@ -43,7 +46,7 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
         if years == 1:
             quantiles = np.concatenate([_total(fewer, each).predictive for each in levels[:, None]])
         else:
-            quantiles = fewer.capitals("var", levels, years).predictive + fewer.premium * years
+            quantiles = fewer.capitals("var", levels, years).predictive + fewer.income * years
     amount = np.array([observed])
     draws, best = (
         p.total_claims(years).survival(amount, tolerance=forecast.tolerance)
@@ -68,9 +71,14 @@ def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callabl
         speeds, kept = _speeds(forecast, stream, years), forecast.terms[name].programme.kept
         lines.append((stream, kept, speeds, regimes and regimes.common))
 
+    events = [(each, *_event_claims(each)) for each in forecast.events(best)]
+
     def none_above(amounts: Floats) -> Floats:
         # Lines that meet the same spells are taken at the same quantile of their speed.
         together, apart = np.zeros((1, 1, 1)), np.ones((1, 1))
+        for own, mix, counts in events:
+            expected = counts * np.exp(mix._log_survival(amounts))[:, None]
+            apart = apart * np.exp(years * own.rate * (_CHANCES @ np.expm1(-expected)))
         for stream, kept, speeds, common in lines:
             rate = stream.intensity * np.exp(stream.law._log_survival(kept.claim(amounts)))
             dispersion = np.maximum(stream.dispersion, 1e-100)
@@ -82,6 +90,13 @@ def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callabl
         return np.exp(together).mean(axis=1) * apart
 
     return none_above
+
+
+def _event_claims(events: EventStream) -> tuple[Law, Floats]:
+    """The law of an event's claim, and [rarity, draw] its number of claims."""
+    with np.errstate(all="ignore"):
+        totals = events.law._inverse(-(_RARITIES[1:, None] + _RARITIES[:-1, None]) / 2)
+    return Empirical(events.sizes, events.weights), totals / events.mean_claim
 
 
 def _speeds(forecast: Forecast, stream: Stream, years: float) -> Floats:
@@ -121,13 +136,13 @@ def next_year(forecast: Forecast, levels: Floats, quantities: list[str]) -> pd.D
 
 def _total(forecast: Forecast, level: Floats) -> Figure:
     if not _stepped(forecast, level[0]):
-        return forecast.capitals("var", level, 1.0).rescaled(lambda x: x + forecast.premium, 1.0)
+        return forecast.capitals("var", level, 1.0).rescaled(lambda x: x + forecast.income, 1.0)
 
     def years() -> tuple[pd.Series, Floats]:
         fewer = replace(forecast, portfolio=forecast.portfolio.first(_STEPPED_DRAWS), _kept={})
         seed = np.random.SeedSequence([forecast.portfolio.seed, 15])
-        draws, net, _ = year_losses(fewer.simulation.book, _STEPPED_YEARS, seed)
-        best = year_losses(fewer.simulation.best, _STEPPED_YEARS // 10, seed)[1]
+        draws, net, _ = _years(fewer, False, _STEPPED_YEARS, seed)
+        best = _years(fewer, True, _STEPPED_YEARS // 10, seed)[1]
         return pd.Series(net.sum(axis=1), draws), best.sum(axis=1)
 
     totals, best = forecast.keep(("years",), years)
@@ -144,7 +159,7 @@ def _stepped(forecast: Forecast, level: float) -> bool:
 
 
 def _number(forecast: Forecast, level: Floats) -> Figure:
-    """In a draw, the negative binomial law with the count's mean and variance."""
+    """In a draw, the negative binomial law with the mean and variance of the single claims."""
 
     def law(best: bool) -> tuple[Floats, Floats]:
         streams = forecast.asking(steady=True).streams(best).values()
@@ -153,6 +168,16 @@ def _number(forecast: Forecast, level: Floats) -> Figure:
         size = mean**2 / np.maximum(extra, 1e-9 * mean)
         return size, size / (size + mean)
 
+    if any(each.events for each in forecast.streams(True).values()):
+        years, best = (
+            forecast.keep(("counts", k), lambda k=k: _counted(forecast, k, *law(k)))  # type: ignore[misc]
+            for k in (False, True)
+        )
+        every, each, plug_in = (
+            np.quantile(x, level, axis=axis, method="inverted_cdf")
+            for x, axis in ((years, None), (years, 0), (best, None))
+        )
+        return Figure(every, each.T, plug_in)
     draws = law(False)
     each = stats.nbinom.ppf(level, *draws)
     counts = range(int(each.min()), int(each.max()) + 1)
@@ -160,6 +185,20 @@ def _number(forecast: Forecast, level: Floats) -> Figure:
     return Figure(
         each.min() + np.array([place]), each[:, None], stats.nbinom.ppf(level, *law(True))
     )
+
+
+def _counted(forecast: Forecast, best: bool, size: Floats, chance: Floats) -> Floats:
+    """[year, draw]: simulated numbers of claims, with those of events."""
+    generator, rows = np.random.default_rng([forecast.portfolio.seed, 21]), np.arange(size.size)
+    rows = rows[:_STEPPED_DRAWS]
+    shape = max(_COUNTED_YEARS // rows.size // (10 if best else 1), 1000), rows.size
+    counts = generator.negative_binomial(size[rows], chance[rows], shape).astype(float)
+    for stream in forecast.streams(best).values():
+        if events := stream.events and stream.events.take(rows):
+            cells = np.repeat(np.arange(counts.size), generator.poisson(events.rate, shape).ravel())
+            totals = events.law._take(cells % rows.size)._sample((1, cells.size), generator)[0]
+            counts += np.bincount(cells, totals / events.mean_claim, counts.size).reshape(shape)
+    return counts.round()
 
 
 def _largest(forecast: Forecast, level: Floats) -> Figure:
@@ -174,6 +213,25 @@ def _largest(forecast: Forecast, level: Floats) -> Figure:
         )
 
 
+def _years(
+    forecast: Forecast, best: bool, years: int, seed: np.random.SeedSequence
+) -> tuple[Integers, Floats, Floats]:
+    """Simulated years: the draw of each, and [year, line] what is kept and what is ceded."""
+    book = forecast.simulation.best if best else forecast.simulation.book
+    (draws, kept, ceded), streams = year_losses(book, years, seed), forecast.streams(best)
+    events = len(streams)
+    for k, (name, stream) in enumerate(streams.items()):
+        if stream.events:
+            kept[:, k] += kept[:, events]
+            ceded[:, k] += ceded[:, events]
+            events += 1
+        small = np.broadcast_to(stream.attritional, book.draws)[draws]
+        share = forecast.terms[name].programme.kept.slopes[0]
+        kept[:, k] += share * small
+        ceded[:, k] += (1 - share) * small
+    return draws, kept[:, : len(streams)], ceded[:, : len(streams)]
+
+
 def year_loss_table(forecast: Forecast, years: int, seed: int | None) -> pd.DataFrame:
     """The table of `Fit.simulate`."""
     size, names = count("years", years), list(forecast.terms)
@@ -183,9 +241,7 @@ def year_loss_table(forecast: Forecast, years: int, seed: int | None) -> pd.Data
             "each batch with its own seed."
         )
     root = forecast.portfolio.seed if seed is None else count("seed", seed, least=0)
-    draws, net, ceded = year_losses(
-        forecast.simulation.book, size, np.random.SeedSequence([root, 10])
-    )
+    draws, net, ceded = _years(forecast, False, size, np.random.SeedSequence([root, 10]))
     columns = {
         "year": np.repeat(np.arange(size) + 1, len(names)),
         "line": np.tile(np.array(names, object), size),

@@ -45,7 +45,7 @@ def by_ruin(
 def by_total(
     model: Model, measure: str, level: float, horizon: float, tolerance: float, pool: bool
 ) -> Capitals:
-    """The VaR or TVaR of the horizon's claims, less its premium. Pooling needs one premium."""
+    """The VaR or TVaR of the horizon's claims, less its premium."""
     if horizon == np.inf:
         raise InputError(f"Capital by {measure!r} needs a finite horizon; give one, such as 1.")
     count = model.intensity * horizon
@@ -57,8 +57,8 @@ def by_total(
 
     each, pooled = total.at_probability(claims, probability, tolerance), None
     if pool:
-        point, scatter = total.pooled(claims, probability, each, tolerance)
+        point, scatter = total.pooled(claims, probability, each, tolerance, income.max() - income)
         value, error = measured(point)
-        pooled = Pooled(value[0] - income[0], error[0], scatter[int(measure == "tvar")])
+        pooled = Pooled(value[0] - income.max(), error[0], scatter[int(measure == "tvar")])
     value, error = measured(each)
     return Capitals(value - income, error, income, pooled)

@@ -276,6 +276,13 @@ class RiskProcess:
         """This process with some of its arguments replaced."""
         return RiskProcess(**{name: getattr(self, name) for name in _ARGUMENTS} | changes)
 
+    def _left_with(self, premium: Floats | float) -> "RiskProcess":
+        """This process with a premium that may be negative, which only ruin and capital allow."""
+        process = self._with(premium=np.maximum(premium, 0))
+        model = process._model
+        vars(process)["_model"] = model._replace(premium=np.full(model.draws, premium))
+        return process
+
     def _simulated(
         self, model: Model, capitals: Floats, horizon: float, paths: int, seed: int | None
     ) -> tuple[Floats, Floats]:

@@ -6,11 +6,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import Floats
+from tailfit._arrays import Floats, Integers
 from tailfit._draws import independent_rows
-from tailfit.components._component import Component, Picks, Saved, Stream
+from tailfit.components._component import Component, Picks, Plain, Saved, Stream
 from tailfit.data import Claims, years_of
-from tailfit.laws import Scaled
 
 
 class Restating(NamedTuple):
@@ -28,28 +27,17 @@ class Restating(NamedTuple):
     origin: float
     least: float = 0.0
 
+    def amounts(self, amounts: Floats, year: Integers) -> Floats:
+        return amounts + (self.factors[year] - 1) * np.maximum(amounts - self.origin, 0)
+
     def of(self, claims: Claims) -> Claims:
         if not self.floors.any() and np.all(self.factors == 1):
             return claims
         dates, period = claims._dated("Restating")
         year, kept = years_of(dates) - period[0].year, claims.amounts >= self.least
-        excess = np.maximum(claims.amounts - self.origin, 0)
-        return Claims._of(
-            claims._origin,
-            claims._observed,
-            amounts=(claims.amounts + (self.factors[year] - 1) * excess)[kept],
-            dates=dates[kept],
-            censored=claims.censored[kept],
-            truncation=np.maximum(claims.truncation, self.floors[year]).clip(self.least)[kept],
-            segments=None if claims.segments is None else claims.segments[kept],
-            exposure=claims.exposure,
-            notes=(),
-        )
-
-
-def _moved(stream: Stream, numbers: Floats, prices: Floats, origin: float) -> Stream:
-    law = stream.law if np.all(prices == 1) else Scaled(stream.law, prices, origin)
-    return stream._replace(law=law, intensity=stream.intensity * numbers)
+        amounts = self.amounts(claims.amounts, year)
+        floors = np.maximum(claims.truncation, self.floors[year]).clip(self.least)
+        return claims._part(kept, amounts=amounts, truncation=floors, notes=())
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +62,11 @@ class Drift(Component):
 
     def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
         if picks is None:
-            return stream._replace(intensity=stream.intensity * self.best)
-        return _moved(stream, picks.of(self.numbers), picks.of(self.prices), self.restating.origin)
+            return stream.moved(self.best)
+        return stream.moved(picks.of(self.numbers), picks.of(self.prices), self.restating.origin)
+
+    def _rise(self) -> float:
+        return self.best
 
     def _parameters(self) -> dict[str, Floats]:
         return {"price_trend": self.trends}
@@ -96,7 +87,7 @@ class Drift(Component):
 
 
 @dataclass(frozen=True, eq=False)
-class Shocks(Component):
+class Shocks(Plain):
     """Whether the year to come is a good or a bad one: factors whose mean is one.
 
     Attributes:
@@ -104,6 +95,7 @@ class Shocks(Component):
     """
 
     name: ClassVar[str] = "shocks"
+    label: ClassVar[str] = "yearly shocks"
     numbers: Floats
     prices: Floats
     spreads: Floats
@@ -112,18 +104,10 @@ class Shocks(Component):
     def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
         if picks is None:
             return stream
-        return _moved(stream, picks.of(self.numbers), picks.of(self.prices), self.origin)
+        return stream.moved(picks.of(self.numbers), picks.of(self.prices), self.origin)
 
     def _parameters(self) -> dict[str, Floats]:
         return {"price_shock": self.spreads}
 
     def _rows(self, interval: float) -> pd.DataFrame:
         return independent_rows(self._parameters(), np.nan, interval)
-
-    def _to_state(self) -> Saved:
-        return {k: v for k, v in vars(self).items() if k != "origin"}, {"origin": self.origin}
-
-    @classmethod
-    def _from_state(cls, saved: Saved, claims: Claims) -> Self:
-        values: dict[str, Any] = saved[0] | saved[1]
-        return cls(**values)

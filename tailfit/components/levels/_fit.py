@@ -38,11 +38,17 @@ UNDATED = Notice(
 
 
 class Levels(NamedTuple):
-    """The components, and the notices that go with them."""
+    """The components, and the notices that go with them.
+
+    `growth` and `dearer` take each year's number of claims and their amounts to next year's levels,
+    and leave it its own luck.
+    """
 
     frequency: Frequency
     drift: Drift
     shocks: Shocks
+    growth: Floats
+    dearer: Restating
     notices: tuple[Notice, ...]
 
 
@@ -52,11 +58,13 @@ def fit_levels(
     settings: Settings,
     clustered: bool,
     trend_known: bool,
+    complete: bool,
 ) -> Levels:
     """`evidence` is that of the claims under these `floors`.
 
     If `clustered`, the shocks to the numbers become negative binomial counts. If `trend_known`, the
-    drift of prices was estimated already, and its error is counted there.
+    drift of prices was estimated already, and its error is counted there. If `complete`, no year
+    lacks more than the claims say it does.
     """
     claims, yearly, prior = evidence.claims, evidence.counts.yearly, settings.prior
     assert claims.period is not None
@@ -64,7 +72,7 @@ def fit_levels(
     generator = np.random.default_rng([settings.seed, 13])
     factors, season, season_notices = seasons(evidence.counts, evidence.form, settings)
     cells = yearly_cells(evidence.counts, False, factors)
-    gaps = shortfalls(yearly, 0 if settings.complete else prior.incomplete)
+    gaps = shortfalls(yearly, 0 if complete else prior.incomplete)
 
     movement = Movement(prior.number_drift, prior.number_walk, prior.number_shock, _ABSENT, _STILL)
     exposures = _exposures(evidence, times, movement, settings, generator)
@@ -117,6 +125,10 @@ def fit_levels(
             restating=floors._replace(factors=np.exp(logs)),
         ),
         Shocks(_luck(paths) ** (not clustered), _luck(priced), priced.shock_sd, floors.origin),
+        np.exp(_coming(centre) - centre.level[0, :-1])
+        * exposures[1]
+        / yearly["exposure"].to_numpy(),
+        floors._replace(factors=np.exp(_coming(usual) - usual.level[0, :-1])),
         (
             *_few_years(claims),
             *(_thin_years(numbers, cells) if gaps else ()),

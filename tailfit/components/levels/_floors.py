@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from tailfit._arrays import Floats
 from tailfit.components.levels._drift import Restating
-from tailfit.data import Claims, comparable_counts, evident_floors, years_of
+from tailfit.data import Claims, comparable_counts, crowded, evident_floors, years_of
 from tailfit.estimators import yearly_cells
 
 _INDEXED = 0.5
@@ -22,7 +21,7 @@ def read_floors(claims: Claims) -> Restating:
     seen = evident_floors(claims.amounts, years, claims.truncation)
     floors[years.min() - period[0].year :][: seen.size] = seen
     if not floors.any():
-        return Restating(ones, floors, origin or _crowded(claims.amounts))
+        return Restating(ones, floors, origin or crowded(claims.amounts))
     highest = max(origin, float(floors.max()))
     if _scatter(claims, origin) < _INDEXED * _scatter(claims, highest):
         return Restating(ones, 0 * floors, origin)
@@ -35,9 +34,3 @@ def _scatter(claims: Claims, floor: float) -> float:
     cells = yearly_cells(comparable_counts(claims, floor), False)
     means = cells.base * cells.counts.sum() / cells.base.sum()
     return float(np.sum((cells.counts - means) ** 2 / means))
-
-
-def _crowded(amounts: Floats) -> float:
-    """The smallest amount if the claims crowd against it, as they do at a floor; else zero."""
-    least, near, further = np.quantile(amounts, [0, 0.15, 0.4])
-    return float(least) if near - least <= further - near else 0.0

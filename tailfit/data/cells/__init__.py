@@ -5,6 +5,7 @@ from tailfit.data.cells._columns import (
     choose_amount,
     choose_date,
     date_parts,
+    holds_dates,
     vocabulary,
     words,
 )

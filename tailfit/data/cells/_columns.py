@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 from itertools import pairwise
 
 from tailfit._messages import Note, listed, option, quoted
-from tailfit.data.cells._date_forms import looks_like_date, looks_like_year
+from tailfit.data.cells._date_forms import looks_like_date, looks_like_year, parse_date
 from tailfit.data.cells._numbers import looks_like_number
 from tailfit.data.cells._table import Table, unaccented
 from tailfit.errors import InputError
@@ -176,6 +176,16 @@ def date_parts(table: Table, year: str) -> tuple[dict[str, str], list[Note]]:
         f"may count as whole; write dates as YYYY-MM-DD, or give {option('period')}."
     )
     return {}, [Note(text)] if finer else []
+
+
+def holds_dates(name: str, cells: list[str]) -> bool:
+    """Whether a column holds dates or years, of whatever."""
+    found = set(words(name))
+    if _mostly(looks_like_date, cells):
+        return True
+    if found & _DATE and "to" not in found:
+        return _mostly(lambda cell: looks_like_year(cell) or parse_date(cell), cells)
+    return all(map(looks_like_year, cells)) and (bool(found & _YEAR) or not found & _MONEY)
 
 
 def _is_occurrence(name: str) -> bool:

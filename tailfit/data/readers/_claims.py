@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tailfit._arrays import Flags
 from tailfit._messages import Note, announce, counted, option, quoted
@@ -12,25 +13,30 @@ from tailfit.data._by_year import exposure_from_column, exposure_from_table, is_
 from tailfit.data._claims import Claims, Origin
 from tailfit.data._dates import Days, read_dates, refine_years, years_of
 from tailfit.data._period import observe, outside, stated_bounds
+from tailfit.data._records import Columns, Records, last_days
 from tailfit.data.cells import (
     Dialect,
     Table,
     blanks,
-    choose_amount,
-    choose_date,
     date_parts,
     parse_date,
     read_numbers,
     read_table,
 )
 from tailfit.data.readers import _rows, _terms
+from tailfit.data.readers._choice import choose_columns
+from tailfit.data.readers._course import read_course
+from tailfit.data.readers._extracted import as_extracted
+from tailfit.data.readers._ledger import Ledger
 from tailfit.data.readers._repeats import repeats
+from tailfit.data.readers._roles import PAYMENT, claim_numbers
 from tailfit.data.readers._terms import Request
 from tailfit.data.readers._totals import find_totals
 from tailfit.errors import InputError
 
 # The words of the note on blank, zero and negative amounts, which a wide table replaces.
 FOR_THE_AMOUNT = "for the amount in"
+_RECORDED = ("reported", "settled", "status", "event")
 
 
 def read_claims(
@@ -47,6 +53,14 @@ def read_claims(
     segment: str | None = None,
     select: Any = None,
     exposure: Any = None,
+    reported: str | bool | None = None,
+    settled: str | bool | None = None,
+    status: str | bool | None = None,
+    event: str | bool | None = None,
+    valuation: str | bool | None = None,
+    booked: str | bool | None = None,
+    transaction: str | bool | None = None,
+    valued: Any = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
@@ -68,28 +82,25 @@ def read_claims(
         limit: The limit at which amounts were capped: a number or a column. An amount equal to it
             is censored. One above it is taken as the full loss, with a warning.
         censored: A column that marks the losses known only to be at least their amount.
-        claim_id: A column whose equal values mark payments on one claim, which are added up.
+        claim_id: A column whose equal values mark the rows of one claim. Payments are added up, and
+            of running totals the latest is taken.
         segment, select: The column of segments, and the one segment to keep.
         exposure: The size of the portfolio by year: a mapping, a column, or a file or DataFrame.
+        reported, settled: The columns of the dates on which claims were reported and settled.
+        status: The column that says whether a claim is open or closed.
+        event: The column that names the storm or accident to which a claim belongs.
+        valuation: The column of the dates at which the amounts stand, as running totals.
+        booked, transaction: If the rows are movements: the columns of their dates, and of their
+            kind, which is payment, recovery or reserve. Each of these seven columns is used
+            unasked if it is evident, and `False` prevents that.
+        valued: The day of the extract. Whatever came to be known later is left out.
         sheet: The sheet of a workbook, by name or by number from 1.
         encoding, delimiter, decimal, day_first: How the source is written, where it does not show
             that itself: a codec such as `"cp1250"`, one of `,` `;` `|` or a tab, `"."` or `","`,
             and whether 01/02/2020 is in February.
     """
+    request = Request.of({k: v for k, v in locals().items() if k != "source"})
     table = read_table(source, Dialect(sheet, encoding, delimiter, decimal, day_first), "amount")
-    request = Request(
-        amount=amount,
-        date=date,
-        period=period,
-        duration=duration,
-        floor=floor,
-        limit=limit,
-        censored=censored,
-        claim_id=claim_id,
-        segment=segment,
-        select=select,
-        exposure=exposure,
-    )
     claims = claims_from_table(table, request, Origin(source=table.name))
     announce(claims.warnings, stacklevel=2)
     return claims
@@ -108,10 +119,8 @@ class Reader:
         self.table, self.request = table, request
         self.tally = _rows.Tally(table)
         self.used = request.columns(table)
-        self.amount, doubts = choose_amount(table, request.amount, self.used.values())
-        taken = [name for role, name in self.used.items() if role != "segment"]
-        self.date, notes = choose_date(table, request.date, [self.amount, *taken])
-        self.notes = [*table.notes, *doubts, *notes]
+        self.amount, self.date, self.evident, notes = choose_columns(table, request, self.used)
+        self.notes = [*table.notes, *notes]
 
     def claims(self, about: Origin) -> Claims:
         """Take the steps, once. `values`, `dates` and `tally` then tell what each row gave."""
@@ -119,8 +128,10 @@ class Reader:
         unit = self._read_amounts()
         self.dates = self._read_dates()
         self._doubt_segments(selected)
+        self._read_course()
         self._read_terms()
-        self._add_up_payments()
+        self._join_rows()
+        everyone = self.tally.live
         self._keep_positive()
         observed = observe(self._keep_period(), self.request.period, self.request.duration)
         exposure = self._exposure(selected)
@@ -136,8 +147,14 @@ class Reader:
             *about.notes,
         )
         skipped = self.tally.skipped
+        origin = replace(
+            about, unit=about.unit or unit, columns=columns, skipped=skipped, notes=notes
+        )
+        records = self._records(everyone)
+        if records is not None:
+            return as_extracted(records, origin, observed, exposure, self.request.valued)
         return Claims._of(
-            replace(about, unit=about.unit or unit, columns=columns, skipped=skipped, notes=notes),
+            origin,
             observed,
             amounts=self.values[kept],
             dates=None if self.dates is None else self.dates[kept],
@@ -228,23 +245,95 @@ class Reader:
         self.limits = _terms.read_limits(table, self.request.limit, used.get("limit"), rows)
         self.censored = _terms.read_censored(table, used.get("censored"), rows)
         positive = live & (self.values > 0)
-        self.notes += repeats(table, positive, "claim_id" in used)
+        if "claim_id" not in used or "valuation" not in used:
+            self.notes += repeats(table, positive, "claim_id" in used)
 
-    def _add_up_payments(self) -> None:
+    def _read_course(self) -> None:
+        """A claim's number is looked for only where the rows are evidently not one a claim."""
+        table, live, used = self.table, self.tally.live, self.used
+        self.named = set(used)
+        rows = live if "claim_id" in used else live & (self.values != 0)
+        self.course, found, notes = read_course(table, used, self.evident, self.dates, rows)
+        used |= found
+        self.notes += notes
+        timing = [
+            self.course[k] for k in ("valuation", "booked", "transaction") if k in self.course
+        ]
+        self.last = next(
+            (
+                last_days(self.course[k][rows]).max().item()
+                for k in ("valuation", "booked")
+                if k in used
+            ),
+            None,
+        )
+        if "claim_id" in used or not timing:
+            return
+        column = claim_numbers(table, [self.amount, *used.values()])
+        if column and not (blanks(table.columns[column]) & live).any():
+            ids = table.labels(column)[0][rows]
+            steps = pd.DataFrame({k: each[rows].astype(np.int64) for k, each in enumerate(timing)})
+            if len(steps.assign(id=ids).drop_duplicates()) > np.unique(ids).size:
+                used["claim_id"] = column
+                return
+        if "transaction" in self.course:
+            self.tally.drop("no payment", self.course["transaction"] != PAYMENT)
+            why = f"by {quoted(used['transaction'])}, for want of {option('claim_id')} to join them"
+            self.notes += self.tally.note(("no payment",), why)
+        elif "valuation" in used and np.unique(self.course["valuation"][rows]).size > 1:
+            text = (
+                f"Each row is taken as a claim of its own, though {quoted(used['valuation'])} "
+                f"varies; if claims are valued more than once, give {option('claim_id')}."
+            )
+            self.notes.append(Note(text))
+
+    def _join_rows(self) -> None:
         table, tally, used = self.table, self.tally, self.used
+        self.history: Columns = {}
         if "claim_id" not in used:
             return
-        payments = _terms.Payments(table, used["claim_id"], self.dates, tally.live)
+        for role in {"valuation", "booked"} & set(self.course):
+            # A row of nil may lack its date, and then changes nothing.
+            tally.drop("zero", np.isnat(self.course[role]))
+        ledger = Ledger(table, used["claim_id"], self.dates, tally.live)
         floors = None
         if "floor" in used:
             floors = _terms.read_floors(table, None, used["floor"], None, tally.live)
         for role, values in (("segment", self.segments), ("limit", self.limits), ("floor", floors)):
-            if role in used:
-                payments.require_equal(used[role], values)
-        self.values = payments.add_up(self.values)
-        self.censored = payments.add_up(self.censored.astype(float)) > 0
-        self.notes += payments.notes(self.dates)
-        tally.live = payments.leads
+            if role in used and values is not None:
+                ledger.require_equal(used[role], values)
+        columns = used | {"amount": self.amount}
+        self.values, self.course = ledger.settle(self.values, self.course, columns, self.named)
+        self.censored, self.history = ledger.any(self.censored), ledger.history
+        self.notes += ledger.notes
+        tally.live = ledger.leads
+
+    def _records(self, everyone: Flags) -> Records | None:
+        """Those of the period's claims, if the source tells more than their amounts."""
+        course = {k: each for k, each in self.course.items() if k in _RECORDED}
+        if not (course or self.history or self.request.valued is not None):
+            return None
+        rows = everyone.copy()
+        if self.dates is not None:
+            start, end, _ = stated_bounds(self.request.period, self.request.duration)
+            rows &= ~np.isnat(self.dates) & ~np.logical_or(*outside(self.dates, start, end))
+            course["date"] = self.dates
+        if "status" in course or "settled" in course:
+            course["open"] = (
+                course.pop("status") if "status" in course else np.isnat(course["settled"])
+            )
+        if self.segments is not None:
+            course["segment"] = self.segments
+        floors = self.floors
+        if self.history:
+            # A claim that is now nil may have been large.
+            column = self.used.get("floor")
+            floors = _terms.read_floors(self.table, self.request.floor, column, self.dates, rows)
+        else:
+            rows &= self.values > 0
+        course |= {"amount": self.values, "floor": floors, "censored": self.censored}
+        claims = {name: each[everyone] for name, each in course.items()}
+        return Records(claims, self.history, self.last, self.last).take(rows[everyone])
 
     def _keep_positive(self) -> None:
         self._require_positive(self.values > 0)
@@ -287,7 +376,8 @@ class Reader:
         tally.drop("below floor", self.values < self.floors)
         tally.require(f"no claim at or above the floor; correct {option('floor')}")
         why = "as under the floor, which is compared with the whole loss before any deductible"
-        self.notes += tally.note(("below floor",), why)
+        if not (self.history and request.valued is not None):  # else the cut will count them anew
+            self.notes += tally.note(("below floor",), why)
         if request.limit is not None:
             capped, notes = _terms.at_limit(table, self.values, self.limits, tally.live)
             self.censored = self.censored | capped

@@ -1,4 +1,4 @@
-"""What a user asks of a table of claims: its floors, its limits, and its payments added up."""
+"""What a user asks of a table of claims: its columns, floors and limits."""
 
 import re
 from collections.abc import Mapping
@@ -7,20 +7,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from tailfit._arrays import AMOUNT, Flags, Floats, Integers, number
+from tailfit._arrays import AMOUNT, Flags, Floats, number
 from tailfit._messages import Note, counted, figure, option, quoted
 from tailfit.data._by_year import by_year, is_by_year
 from tailfit.data._dates import Days, years_of
 from tailfit.data.cells import (
     Dialect,
     Table,
-    blanks,
-    encode,
     matching,
     read_flags,
     read_numbers,
     suggest,
 )
+from tailfit.data.readers._roles import ROLES
 from tailfit.errors import InputError
 
 _UNLIMITED = r"^(?:unlimited|no limit|inf|infinity)$"
@@ -41,6 +40,14 @@ class Request:
     segment: str | None = None
     select: Any = None
     exposure: Any = None
+    reported: str | bool | None = None
+    settled: str | bool | None = None
+    status: str | bool | None = None
+    event: str | bool | None = None
+    valuation: str | bool | None = None
+    booked: str | bool | None = None
+    transaction: str | bool | None = None
+    valued: Any = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
@@ -52,12 +59,18 @@ class Request:
                 raise InputError(f"There is no reading option {name!r}{suggest(name, known)}.")
         return cls(**{name: options[name] for name in own if name in options})
 
+    def declines(self, table: Table, role: str) -> bool:
+        """Whether the user wants no column for this role, evident or not."""
+        wanted = getattr(self, role)
+        none = isinstance(wanted, str) and wanted.lower() == "none" and not table.lookup(wanted)
+        return role in ROLES and (wanted is False or none)
+
     def columns(self, table: Table) -> dict[str, str]:
         """Return the columns that the options name, by option."""
         found = {
             role: table.find(wanted, role)
-            for role in ("amount", "date", "censored", "claim_id", "segment")
-            if (wanted := getattr(self, role)) is not None
+            for role in ("amount", "date", "censored", "claim_id", "segment", *ROLES)
+            if (wanted := getattr(self, role)) is not None and not self.declines(table, role)
         }
         for role in ("floor", "limit"):
             value = getattr(self, role)
@@ -155,59 +168,3 @@ def at_limit(table: Table, values: Floats, limits: Floats, rows: Flags) -> tuple
 def read_censored(table: Table, column: str | None, rows: Flags) -> Flags:
     """Return the flags of `column`, or none."""
     return np.zeros(len(table), bool) if column is None else read_flags(table, column, rows)
-
-
-class Payments:
-    """Rows grouped by claim. Each claim lives on in its earliest row, its `lead`."""
-
-    def __init__(self, table: Table, column: str, dates: Days | None, rows: Flags) -> None:
-        if (nameless := rows & blanks(table.columns[column])).any():
-            problem = "but a payment needs the ID of its claim; fill it in"
-            raise table.refusal(column, int(nameless.argmax()), problem)
-        self._table, self._column = table, column
-        self._places = np.flatnonzero(rows)
-        self._claim, ids = encode(table.columns[column].take(self._places))
-        # NaT sorts last, so a recovery without a date does not lead.
-        order = np.arange(rows.sum()) if dates is None else np.argsort(dates[rows], kind="stable")
-        ranks = np.full(len(ids), order.size)
-        np.minimum.at(ranks, self._claim[order], np.arange(order.size))
-        self._leads: Integers = self._places[order[ranks]]
-        self.leads = np.zeros(len(table), bool)
-        self.leads[self._leads] = True
-
-    def add_up(self, values: Floats) -> Floats:
-        """Return each claim's net total in its leading row, and NaN elsewhere."""
-        parts = values[self._places].astype(float)
-        sums, gross = (np.bincount(self._claim, weights) for weights in (parts, np.abs(parts)))
-        totals = np.full(len(self._table), np.nan)
-        # A payment that is recovered in parts leaves a rounding error, not a claim.
-        totals[self._leads] = np.where(np.abs(sums) < 1e-12 * gross, 0, sums)
-        return totals
-
-    def require_equal(self, column: str, values: Any) -> None:
-        """Raise if the rows of one claim differ in `values`, which were read from `column`."""
-        leads = self._leads[self._claim]
-        if (differs := values[self._places] != values[leads]).any():
-            at = differs.argmax()
-            problem = (
-                f"{self._table.contrast(column, leads[at])} for the same {quoted(self._column)}; "
-                f"make them agree, or correct {option('claim_id')}"
-            )
-            raise self._table.refusal(column, self._places[at], problem)
-
-    def notes(self, dates: Days | None) -> list[Note]:
-        """Say what was added up. Differing dates may mean that one ID serves several claims."""
-        text = (
-            f"Added up by {quoted(self._column)}, recoveries deducted: "
-            f"{counted(self._places.size, 'row')} make {counted(self._leads.size, 'claim')}."
-        )
-        notes = [Note(text, warns=False)]
-        if dates is not None:
-            later = dates[self._places] > dates[self._leads][self._claim]
-            if count := np.unique(self._claim[later]).size:
-                text = (
-                    f"The rows of {counted(count, 'claim')} differ in date, and the earliest is "
-                    f"used; check that no {quoted(self._column)} is shared by different claims."
-                )
-                notes.append(Note(text))
-        return notes

@@ -14,11 +14,12 @@ from tailfit.data._prices import Prices
 from tailfit.data.cells import Dialect, Table, read_table
 from tailfit.data.readers._claims import FOR_THE_AMOUNT, Reader
 from tailfit.data.readers._datasets import bundled_origin, bundled_table, is_bundled
+from tailfit.data.readers._roles import ROLES, evident
 from tailfit.data.readers._terms import Request
 from tailfit.errors import InputError
 
 # Each could mean the row or one of its cells.
-_AMBIGUOUS = ("floor", "limit", "censored", "claim_id")
+_AMBIGUOUS = ("floor", "limit", "censored", "claim_id", "valued", *ROLES)
 
 
 class WideClaims(Claims):
@@ -66,7 +67,15 @@ def read_wide(source: Any, columns: Sequence[str], **options: Any) -> Claims:
     request = Request.of(options)
     table, origin = _opened(source, options)
     names = _checked(table, columns, request)
-    readers = [Reader(table, replace(request, amount=name)) for name in names]
+    plain: dict[str, Any] = dict.fromkeys(ROLES, False)
+    readers = [Reader(table, replace(request, amount=name, **plain)) for name in names]
+    found = evident(table, [*names, readers[0].date or ""])
+    if unused := [n for role in found if not request.declines(table, role) for n in found[role]]:
+        text = (
+            f"No use is made of {listed(unused)}, so claims count as reported and final; to use "
+            "such columns, give each claim a row of its own, with a column that names its segment."
+        )
+        origin = replace(origin, notes=(*origin.notes, Note(text)))
     parts = [reader.claims(origin) for reader in readers]
     if len({part.unit for part in parts} - {None}) > 1:
         raise InputError(f"{listed(names)} differ in currency; convert them to one.")
@@ -112,7 +121,7 @@ def _checked(table: Table, columns: Sequence[str], request: Request) -> list[str
         if getattr(request, name) is not None:
             raise InputError(f"The columns are the amounts and the segments; drop {option(name)}.")
     for name in _AMBIGUOUS:
-        if getattr(request, name) is not None:
+        if getattr(request, name) is not None and not request.declines(table, name):
             raise InputError(
                 f"With a column a segment, {option(name)} could mean the row or each cell; give "
                 "each claim a row of its own, with a column that names its segment."

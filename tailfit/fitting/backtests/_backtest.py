@@ -130,7 +130,8 @@ def backtest(
         workers: The number of local processes; by default one a core. No figure depends on it.
         scheduler: A Dask `Client` or a scheduler's address, in place of local processes.
         progress: Called with a few words as years finish.
-        options: Those of `fit`. Premium, loading and interest have no bearing on claims.
+        options: Those of `fit`. Premium, loading, expenses, attritional losses and interest have
+            no bearing on claims.
     """
     options, years = with_defaults(claims, options, "backtest"), _years(claims, first_year)
     if share_tail and not by_segment:
@@ -150,6 +151,7 @@ def backtest(
     checked()  # a mistake in an option is refused, also where that option has no bearing
     with collected():
         options |= {"loading": 0.0, "premium": None, "interest": 0.0}
+        options |= {"expenses": 0.0, "attritional": None}
         options |= {"inflation": _inflation(claims, options["inflation"])}
         options |= {"regimes": regimes_of(options["regimes"])}
     plan, interval = checked()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tailfit._arrays import Flags, Floats
 from tailfit._draws import quantile_levels
@@ -33,6 +34,7 @@ from tailfit.forecast import Forecast, largest_claim, total_claims
 from tailfit.laws import Empirical, Programme, Spliced
 
 _JUST = 1e-9  # the relative step from an amount to just below it
+_IMMATURE = 0.05
 
 
 class Job(NamedTuple):
@@ -69,7 +71,9 @@ class _Window(Component):
             # With all the weight above, the body serves only to tell solvers of any lattice.
             body = Empirical([min(law._grain(), below)])
             law, intensity = Spliced(body, law, below, 1.0), intensity * law.survival(below)
-        return stream._replace(law=law, intensity=intensity)
+        if events := stream.events:
+            events = events.paying(events.sizes * (events.sizes >= self.floor))
+        return stream._replace(law=law, intensity=intensity, events=events)
 
 
 def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
@@ -81,8 +85,8 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
     for name, line in past.portfolio.lines.items():
         with collected():
             claims = job.claims if job.plan is None else job.claims.select(name)
-        estimated, programme = line.components.get("inflation"), job.programmes[name]
-        inflation = estimated.rate if isinstance(estimated, Inflation) else job.options["inflation"]
+        estimated, programme = line.part(Inflation), job.programmes[name]
+        inflation = estimated.rate if estimated else job.options["inflation"]
         deflators = _deflators(claims, inflation)
         own = _comparable(claims, past.terms[name].claim_limit, deflators, programme)
         # Under regimes, a season is part of what they were fitted to.
@@ -94,6 +98,7 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
         seen.append(own)
     forecast = Forecast(replace(past.portfolio, lines=lines), terms, past.interval, past.tolerance)
 
+    immature = _immature(job.claims, year)
     amounts = np.concatenate([each.amounts for each in seen])
     floor, limit = max(each.floor for each in seen), min(each.limit for each in seen)
     about = {"share": share, "floor": floor, "limit": limit, "claims": amounts.size}
@@ -114,12 +119,29 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
             {"year": year, "quantity": quantity, **about, "observed": observed}
             | dict(zip(("lower", "median", "upper"), quantiles, strict=True))
             | {"at_least": at_least, "at_most": at_most}
-            | {"censored": any(each.open_ended.any() for each in seen)}
+            | {"censored": immature or any(each.open_ended.any() for each in seen)}
             | dict(zip(("loss", "random_walk_loss"), losses, strict=True))
         )
     doubtful = FitWarning, SamplingWarning
     kept = [n for n in notices if issubclass(n.kind, doubtful) or n.code == "segments.lacking"]
     return rows, kept + (_untested(job.claims, list(lines), year) if job.plan else [])
+
+
+def _immature(claims: Claims, year: int) -> bool:
+    """Whether much of the year is still open, or by the delays of older claims not yet reported."""
+    records, frame = claims._records, claims.to_frame()
+    own = frame["date"].dt.year == year
+    if records is None or not own.any():
+        return False
+    if np.average(frame.get("open", 0 * own)[own], weights=frame["amount"][own]) > _IMMATURE:
+        return True
+    if not (records.entered and records.valued) or records.basis != "date":
+        return False
+    delays = np.sort((frame[records.entered] - frame["date"]).dropna())
+    waits = pd.Timestamp(records.valued) - pd.date_range(
+        f"{year}-01-01", frame["date"].max(), periods=12
+    )
+    return bool(np.searchsorted(delays, waits, "right").mean() < (1 - _IMMATURE) * delays.size)
 
 
 def _untested(claims: Claims, fitted: list[str], year: int) -> list[Notice]:
@@ -145,7 +167,7 @@ def _untested(claims: Claims, fitted: list[str], year: int) -> list[Notice]:
 
 def _refitted(job: Job, year: int) -> tuple[Forecast, tuple[Notice, ...]]:
     """The forecast from what was known when the year began."""
-    earlier, options = through(job.claims, year - 1), dict(job.options)
+    earlier, options = through(job.claims, year - 1, as_known=True), dict(job.options)
     if isinstance(options["inflation"], Prices):
         options["inflation"] = prices_through(options["inflation"], year - 1)
     if isinstance(options["regimes"], Spells):
@@ -176,15 +198,8 @@ def _comparable(
     """Count from a floor above which every year was recorded, and up to any limit on all claims."""
     dates, period = claims._dated("A backtest")
     own, factors = years_of(dates) == period[1].year, deflators[:-1]
-    priced = Claims._of(
-        claims._origin,
-        claims._observed,
-        amounts=claims.amounts * factors,
-        dates=dates,
-        censored=claims.censored,
-        truncation=claims.truncation * factors,
-        segments=None,
-        exposure=None,
+    priced = claims._part(
+        amounts=claims.amounts * factors, truncation=claims.truncation * factors, notes=()
     )
     floor, limit = common_floor(priced), claim_limit or np.inf
     cap = claims.amounts[claims.censored].min(initial=np.inf)

@@ -9,12 +9,12 @@ import pandas as pd
 from tailfit._arrays import POSITIVE, number
 from tailfit._format import significant
 from tailfit._jobs import check_workers, counting, job_seed, run_jobs
-from tailfit._messages import listed, option, quoted
+from tailfit._messages import counted, listed, option, quoted
 from tailfit._notice import Gravity, Notice
 from tailfit._warn import collected, merged, warn
 from tailfit.bayes import Shared, shape_likelihood, share
-from tailfit.components import Sample, Settings, duration_of
-from tailfit.data import Claims, WideClaims
+from tailfit.components import Sample, Settings, SmallLosses, duration_of
+from tailfit.data import Claims, WideClaims, event_numbers
 from tailfit.errors import AssumptionWarning, DataWarning, InputError
 from tailfit.estimators import dependence
 from tailfit.fitting._estimate import Fitted, estimate
@@ -27,6 +27,7 @@ Choices = dict[str, tuple[Settings, Terms]]
 _BY_SEGMENT = (
     "loading",
     "premium",
+    "expenses",
     "threshold",
     "tail",
     "claim_limit",
@@ -56,10 +57,11 @@ def fit_segments(
         workers: The number of local processes; by default one a core. No figure depends on it.
         scheduler: A Dask `Client` or a scheduler's address, in place of local processes.
         progress: Called with a few words as segments finish.
-        options: Those of `fit`. `premium` must be a mapping from each segment's name; `loading`,
-            `threshold`, `tail`, `claim_limit`, `counts`, `projection` and `complete` may be.
-            Interest, inflation and a record of spells are common to all. Hidden regimes and the
-            drift of the levels are each one's own.
+        options: Those of `fit`. `premium` and `attritional` must be mappings from a segment's name;
+            `loading`, `expenses`, `development`, `threshold`, `tail`, `claim_limit`, `counts`,
+            `projection` and `complete` may be.
+            Interest, inflation and a record of spells are common to all. Hidden regimes, the
+            drift of the levels, delays, development and events are each one's own.
     """
     options = with_defaults(claims, options, "fit_segments")
     check_workers(workers, scheduler)
@@ -98,6 +100,18 @@ class Plan(NamedTuple):
                 f"claims with a loading of {loading:.4g}."
             )
         own = {key: by_name(key, options[key], names) for key in _BY_SEGMENT}
+        if not isinstance(options["attritional"], Mapping | None):
+            raise InputError(
+                "One total of attritional losses cannot be given to every segment; give each its "
+                "own, as a mapping from its name (--attritional NAME:mean=X,cv=Y)."
+            )
+        factors = options["development"]
+        named = isinstance(factors, Mapping) and any(
+            not isinstance(each, int | float) for each in factors.values()
+        )
+        own["development"] = (
+            by_name("development", factors, names, None) if named else dict.fromkeys(names, factors)
+        )
         if share_tail:
             if not set(own["tail"].values()) <= {"auto", "gpd"}:
                 raise InputError(
@@ -121,7 +135,8 @@ class Plan(NamedTuple):
         choices = {name: each for name, each in self.choices.items() if name in present}
         common = replace(next(iter(choices.values()))[0], seed=seed)
         # Settled for all at once, or each would have an inflation and a net interest of its own.
-        inputs = settle(claims, options, common)
+        inputs = settle(claims, options | {"attritional": None}, common)
+        small = by_name("attritional", options["attritional"], list(self.choices), None)
         priced = claims._like(inputs.claims) if isinstance(claims, WideClaims) else inputs.claims
         with collected():
             parts = {name: priced.select(name) for name in choices}
@@ -133,22 +148,22 @@ class Plan(NamedTuple):
             priors = dict(zip(sharing, shared.priors, strict=True))
             notices += shared.notices
 
-        def job(own: Claims, settings: Settings, terms: Terms) -> tuple[Any, ...]:
+        def job(
+            own: Claims, settings: Settings, terms: Terms, given: Any = None
+        ) -> tuple[Any, ...]:
             inflation = inputs.inflation and inputs.inflation.of(own)
-            return (
-                inputs._replace(claims=own, inflation=inflation, notices=()),
-                settings,
-                terms,
-                weigh,
-            )
+            losses = None if given is None else SmallLosses.fit(given, own, inputs.prices, settings)
+            part = inputs._replace(claims=own, inflation=inflation, attritional=losses, notices=())
+            return part, settings, terms, weigh
 
         jobs: dict[str | None, tuple[Any, ...]] = {}
         for name, (settings, terms) in choices.items():
             own = replace(
                 settings, seed=job_seed(seed, name), prior=priors.get(name, settings.prior)
             )
-            jobs[name] = job(parts[name], own, terms)
-        if whole := _whole_events(priced, choices, common):
+            jobs[name] = job(parts[name], own, terms, small[name])
+        whole = None if any(small.values()) else _whole_events(priced, choices, common)
+        if whole:
             jobs[None] = job(*whole)
         done = counting(progress, "Fitting the segments", len(jobs))
         outcomes = run_jobs(_fitted, jobs, **running, done=done)
@@ -226,9 +241,13 @@ def _whole_events(
         claims.amounts[claims.segments == name].sum() / duration_of(claims) for name in choices
     ]
     premium = sum(each.gross_premium(cost) for each, cost in zip(terms, costs, strict=True))
-    whole = replace(terms[0], loading=None, premium=premium)
+    left = sum(
+        k.gross_premium(cost) * (1 - k.expenses) for k, cost in zip(terms, costs, strict=True)
+    )
+    first = replace(terms[0], expenses=max(1 - left / premium, 0))
+    whole = replace(first, loading=None, premium=premium)
     if all(each.premium is None for each in terms):
-        whole = replace(terms[0], loading=premium / sum(costs) - 1)
+        whole = replace(first, loading=premium / sum(costs) - 1)
     return claims._events(), replace(common, **own), whole
 
 
@@ -254,6 +273,10 @@ def _dependent(claims: Claims, tests: pd.DataFrame) -> list[Notice]:
     signs = []
     if isinstance(claims, WideClaims) and (each := len(claims) / len(claims._events())) > 1.01:
         signs.append(f"one row holds {each:.2f} claims on average")
+    numbers = event_numbers(claims)[0]
+    pairs = pd.DataFrame({"event": numbers, "segment": claims.segments})[numbers >= 0]
+    if shared := int((pairs.groupby("event")["segment"].nunique() > 1).sum()):
+        signs.append(f"{counted(shared, 'event')} hit several of them")
     if clear := int(tests["clear"].sum()):
         row = tests.iloc[0]
         signs.append(

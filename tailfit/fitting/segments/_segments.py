@@ -139,6 +139,7 @@ class Segments(Outlook):
         basis: str = "median",
         loading: float | Mapping[str, float] | None = None,
         premium: Mapping[str, float] | None = None,
+        expenses: float | Mapping[str, float] | None = None,
         interest: float | None = None,
         claim_limit: float | Mapping[str, float] | None = None,
     ) -> "Segments":
@@ -168,6 +169,7 @@ class Segments(Outlook):
                 f"No treaty can apply to {listed(lost)}, which could not be fitted; leave it out."
             )
         given = {"loading": loading, "premium": premium, "claim_limit": claim_limit}
+        given["expenses"] = expenses
         own = {key: by_name(key, value, names, None) for key, value in given.items()}
         for name, each in self._fitted.items():
             try:

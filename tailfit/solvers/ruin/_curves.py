@@ -40,6 +40,13 @@ class Curves(NamedTuple):
         cells = np.concatenate([np.empty((0, COLUMNS)), *(part.cells for _, part in parts)])
         return cls(starts, ends, cells, parts[0][1].floor if parts else 0.0)
 
+    def moved(self, amounts: Floats) -> "Curves":
+        """Each draw's curve, so much further out."""
+        cells = self.cells.copy()
+        for start, end, amount in zip(self.starts, self.ends, amounts, strict=True):
+            cells[start:end, [LEFT, RIGHT]] += amount
+        return self._replace(cells=cells)
+
     def at(self, capitals: Floats) -> tuple[Floats, Floats]:
         """The ruin probability and its absolute error at a row of capitals for each draw."""
         rows = np.broadcast_to(capitals, (len(self.starts), capitals.shape[-1])).copy()

@@ -30,7 +30,16 @@ class Capital(NamedTuple):
 def ruin_curves(
     model: Model, horizon: float, reach: Floats, tolerance: Floats | float, floor: float = FLOOR
 ) -> Curves:
-    """Each draw's ruin curve from zero capital to its `reach`."""
+    """Each draw's ruin curve from zero capital to its `reach`.
+
+    Under a negative premium the loss only grows, so that premium counts as capital spent at once.
+    """
+    if np.any(model.premium < 0):
+        owed = np.nan_to_num(-np.minimum(model.income(horizon), 0), posinf=_LARGEST)
+        free, left = model._replace(premium=model.premium.clip(0)), reach - owed
+        return ruin_curves(free, horizon, np.maximum(left, model.unit), tolerance, floor).moved(
+            owed
+        )
     if horizon < np.inf:
         return finite_curves(model, np.array([horizon]), reach, tolerance, floor)[0]
     tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)

@@ -40,18 +40,22 @@ class Premiums(NamedTuple):
 def each_draw(
     model: Model, capital: float, horizon: float, probability: float, tolerance: float
 ) -> Premiums:
-    """The least premium of each draw; infinite where none will do."""
+    """The least premium of each draw; infinite where none will do.
+
+    Here and in `pooled`, a model's own premium counts only if it is negative, as a steady outgo.
+    """
+    model = model._replace(premium=np.minimum(model.premium, 0))
     least, base = _bounds(model, horizon)
     guess, free = np.where(least > 0, 1.2 * least, 1.1 * base), np.zeros(model.draws, bool)
     if horizon < np.inf:
         # Without interest, ruin is at least as likely as a deficit at the end.
         claims, covered = _without_premium(model, capital, horizon)
         point = total.at_probability(claims, probability, tolerance)
-        guess = np.maximum(point.amount - capital, 0) / horizon + 0.02 * base
+        guess = np.maximum((point.amount - capital) / horizon - model.premium, 0) + 0.02 * base
         free = point.amount + point.amount_error <= covered
 
     def ruin(rows: Integers, premiums: Floats, tolerances: Floats) -> tuple[Floats, Floats]:
-        part = model.take(rows)._replace(premium=premiums)
+        part = model.take(rows)._replace(premium=model.premium[rows] + premiums)
         return _ruin(part, capital, horizon, probability, tolerances)
 
     return _search(ruin, least, base, guess, free, probability, tolerance)
@@ -69,21 +73,24 @@ def pooled(
 
     Also its standard error, times the root of the number of independent draws.
     """
+    model = model._replace(premium=np.minimum(model.premium, 0))
     bounds = np.sort(_bounds(model, horizon)[0])
     # Below this, the draws whose ruin is certain use up all the ruin allowed.
     least = bounds[[-int(np.ceil(probability * model.draws - 1e-9) or 1)]]
     guess, spread = np.quantile(each.value, [0.8], method="lower"), [0.0]
 
     def ruin(_: Integers, premium: Floats, accuracy: Floats) -> tuple[Floats, Floats]:
-        same = model._replace(premium=np.full(model.draws, premium[0]))
+        same = model._replace(premium=model.premium + premium[0])
         value, error = _ruin(same, capital, horizon, probability, accuracy[0], 0.3)
         spread.append(float(value.std()))
         return value.mean(keepdims=True), error.mean(keepdims=True)
 
     base, free = np.median(each.base, keepdims=True), np.array([not each.value.any()])
     if horizon < np.inf and guess[0] == 0 and not free[0]:
-        point = total.at_amount(*_without_premium(model, capital, horizon), tolerance)
-        free[0] = np.mean(point.survival + point.survival_error) <= probability
+        claims, covered = _without_premium(model, capital, horizon)
+        point = total.at_amount(claims, covered.clip(0), tolerance)
+        chances = np.where(covered < 0, 1, point.survival + point.survival_error)
+        free[0] = chances.mean() <= probability
     guess = np.maximum(guess, np.where(least > 0, 1.01 * least, 0.02 * base))
     found = _search(ruin, least, base, guess, free, probability, tolerance)
     if not 0 < found.value[0] < np.inf:
@@ -96,8 +103,8 @@ def _bounds(model: Model, horizon: float) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         law, unit = model.law, model.unit
         yearly = law._inverse(np.log(np.minimum(0.5 / model.intensity, 0.5)))
-        base = model.intensity * law._limited_mean(np.maximum(yearly, unit))
-        mean = model.intensity * law._mean_excess(np.zeros(1))
+        base = model.intensity * law._limited_mean(np.maximum(yearly, unit)) - model.premium
+        mean = model.intensity * law._mean_excess(np.zeros(1)) - model.premium
     certain = np.select([model.interest < 0, model.interest == 0], [np.inf, mean], 0.0)
     return certain if horizon == np.inf else np.zeros(model.draws), base
 
@@ -108,7 +115,7 @@ def _without_premium(model: Model, capital: float, horizon: float) -> tuple[tota
     That spares the solver its slowest case, a reserve that drifts down for the whole horizon.
     """
     count = model.intensity * horizon
-    covered = capital * np.exp(np.minimum(model.interest, 0) * horizon)
+    covered = capital * np.exp(np.minimum(model.interest, 0) * horizon) + model.premium * horizon
     return total.Compound(model.law, count, model.companions / count), covered
 
 

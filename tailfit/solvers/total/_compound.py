@@ -83,18 +83,21 @@ def at_probability(total: Compound, probability: float, tolerance: float) -> Poi
 
 
 def pooled(
-    total: Compound, probability: float, each: Point, tolerance: float
+    total: Compound, probability: float, each: Point, tolerance: float, added: Floats
 ) -> tuple[Point, Floats]:
     """As `at_probability`, for the mixture of the draws; `each` holds their own quantiles.
 
-    Also the standard errors of its quantile and shortfall, times the root of the number of draws.
+    Each draw's total has a known amount `added`. Also gives the standard errors of the quantile and
+    the shortfall, times the root of the number of draws.
     """
-    low, high = float(each.amount.min()), float(each.amount.max())
+    quantiles = each.amount + added
+    low, high = float(quantiles.min()), float(quantiles.max())
     # Above this, half the probability covers the draws whose bound is higher, and half the rest.
-    bounds = _bracket(total, probability / 2)[1]
+    bounds = _bracket(total, probability / 2)[1] + added
     high = min(high, float(np.quantile(bounds, 1 - probability / 2, method="higher")))
-    middle = float(np.clip(np.quantile(each.amount, 0.75), low, high))
-    parts = [total.take(rows) for rows in chunks(np.arange(len(total.claims)))]
+    middle = float(np.clip(np.quantile(quantiles, 0.75), low, high))
+    groups = list(chunks(np.arange(len(total.claims))))
+    parts = [total.take(rows) for rows in groups]
 
     def table(part: Compound) -> tuple[Table, Lattice]:
         size = len(part.claims)
@@ -107,13 +110,18 @@ def pooled(
         """Each draw's law at the amount, and their mean."""
 
         def solve(k: int) -> Point:
-            amounts = np.full(len(parts[k].claims), amount)
-            return _solve(parts[k], tables[k], amounts, tolerance, floor=probability / 10)
+            left = amount - added[groups[k]]
+            point = _solve(parts[k], tables[k], left.clip(0), tolerance, floor=probability / 10)
+            return point._replace(
+                amount=np.full(left.size, amount),
+                survival=np.where(left < 0, 1, point.survival),
+                excess=point.excess - left.clip(max=0),
+            )
 
         draws = _join(in_parallel(solve, range(len(parts))))
         return draws, Point(*(column.mean(keepdims=True) for column in draws))
 
-    if high == 0 or total.any_claim().mean() <= probability:
+    if high == 0 or np.maximum(total.any_claim(), added > 0).mean() <= probability:
         return mixture(0.0)[1], np.zeros(2)
     # Newton's method in logarithms, within a bracket that the steps of a discrete law may need.
     left, right, root = 0.0, 2 * high, middle or high

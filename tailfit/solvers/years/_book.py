@@ -57,20 +57,23 @@ class Arrivals(NamedTuple):
 
 
 class Book(NamedTuple):
-    """Lines that share a reserve, its net premium a year, and its force of interest by draw."""
+    """Lines that share a reserve, its net premium a year, and its force of interest by draw.
+
+    `outgo` is what each draw pays a year, evenly, beside the lines' claims.
+    """
 
     lines: tuple[Arrivals, ...]
     premium: float
     interest: Floats
+    outgo: Floats | float = 0.0
 
     @property
     def draws(self) -> int:
         return len(self.interest)
 
     def take(self, rows: Integers) -> "Book":
-        return Book(
-            tuple(line.take(rows) for line in self.lines), self.premium, self.interest[rows]
-        )
+        lines, outgo = tuple(each.take(rows) for each in self.lines), self.interest * 0 + self.outgo
+        return Book(lines, self.premium, self.interest[rows], outgo[rows])
 
 
 class Cells(NamedTuple):

@@ -55,6 +55,7 @@ class Draw(NamedTuple):
         commonest: [window] A planted claim is exceeded at most at this rate a year.
         depth: And mostly at no less than this share of that rate.
         interest: The force of interest.
+        outgo: What is paid a year, evenly, beside the claims.
     """
 
     sizes: Floats
@@ -66,6 +67,7 @@ class Draw(NamedTuple):
     commonest: Floats
     depth: float
     interest: float
+    outgo: float
 
 
 @compiled
@@ -129,7 +131,7 @@ def simulate(
 
         for side in range((1 if steady else 2) if rules else 0):
             wanted = rules if side == OWN else 1
-            terms = plan.pricing, wanted, plan.capitals, draw.interest
+            terms = plan.pricing, wanted, plan.capitals, draw.interest, draw.outgo
             claims = times, pieces[side], stream, starts, draw.dispersion
             reserve(terms, claims, extremes[p, side], generator)
         for k in range(extremes.shape[2] if steady else 0):
@@ -213,7 +215,7 @@ def _claims(
     operational times and kept amounts, where each line's begin, the twin's capped claims by block,
     and the density of this path among the planted ones, relative to the plain ones.
     """
-    sizes, widths, tiers, _, _, chances, commonest, depth, _ = draw
+    sizes, widths, tiers, _, _, chances, commonest, depth, _, _ = draw
     above, thetas, lines, last = mixture.above, mixture.thetas, len(sizes), len(blocks)
     starts, tilted = np.zeros(lines + 1, np.intp), np.zeros(len(rungs))
     count, density, span, deepest = 0, 0.0, -np.log(depth), depth**_FURTHER

@@ -21,7 +21,7 @@ def _peak(left: float, right: float, spread: float) -> float:
 
 @compiled
 def reserve(
-    terms: tuple[Pricing, int, Floats, float],
+    terms: tuple[Pricing, int, Floats, float, float],
     claims: tuple[Floats, Floats, Floats, Integers, Floats],
     extremes: Floats,
     generator: np.random.Generator,
@@ -29,11 +29,11 @@ def reserve(
     """Fill in each rule's worst present value of claims less premium, and the least premiums.
 
     Args:
-        terms: The rules, how many of them to follow, the capitals, and the force of interest.
+        terms: The rules, how many of them to follow, the capitals, the interest and the outgo.
         claims: The pieces' ends, their [line, field, piece] contents, the jumps' operational times
             and amounts, where each line's jumps begin, and each line's dispersion.
     """
-    pricing, rules, capitals, force = terms
+    pricing, rules, capitals, force, outgo = terms
     factor, _, running, base, weights, past, years, history = pricing
     times, pieces, stream, starts, dispersion = claims
     lines = len(pieces)
@@ -53,7 +53,7 @@ def reserve(
                     cost = yearly[year - 1 - lag] if lag < year else past[lag - year]
                     premiums[rule] += weights[rule, lag] * cost
 
-        count, smooth, variance = 0, 0.0, 0.0
+        count, smooth, variance = 0, outgo * length, 0.0
         for line in range(lines):
             low, high, head = pieces[line, TIME, k], pieces[line, TIME, k + 1], heads[line]
             small, rough = pieces[line, SMOOTH, k], pieces[line, VARIANCE, k]

@@ -141,7 +141,10 @@ def follow(
     grid = _Grid.of(book, horizon, 80 if fine and count > 1 else 24)
     blocks = np.searchsorted(grid.edges, grid.times[:-1], side="right") - 1
     plan = Plan(grid.times, blocks, _leaders(book), _tries(_spells(book, horizon)), rules, wanted)
-    shapes = Shapes.of(rules, grid.edges, wanted.size > 0, fine)
+    outgo = np.broadcast_to(book.outgo, book.draws)
+    shapes = Shapes.of(
+        rules._replace(base=rules.base - outgo.mean()), grid.edges, wanted.size > 0, fine
+    )
     aims = np.clip(np.nan_to_num(np.broadcast_to(aim, book.draws)), 1e-12, 0.02)
     # A large claim ruins more easily early on, so some are planted in ever earlier windows.
     windows = horizon / 4.0 ** np.arange(max(np.log2(horizon / grid.edges[1]) // 2 - 1, 1))
@@ -167,7 +170,7 @@ def follow(
         chances /= np.maximum(chances.sum(axis=(1, 2), keepdims=True), 1e-300)
         for k, row in enumerate(rows):
             own = cells.sizes, cells.widths, tiers, dispersion, speeds, chances, commonest
-            draw = Draw._make((*_row(k, *own), aim[k] / 10, float(part.interest[k])))
+            draw = Draw._make((*_row(k, *own), aim[k] / 10, part.interest[k], outgo[row]))
             rarity = -np.log(aim[k]) - 1
             mixture = aimed(
                 cells.rates[k], draw.sizes, draw.tiers, draw.dispersion, caps[k], rarity, shapes
@@ -182,6 +185,7 @@ def follow(
 
     _each_job(run, book.draws, paths, seed)
     income = book.premium * horizon
+    totals[KEPT] += outgo[:, None] * horizon
     return Paths(weights, totals, extremes[:count], extremes[count:], income, pooled, jumps.mean())
 
 
@@ -221,7 +225,7 @@ def _plain(book: Book, horizon: float, paths: int, seed: np.random.SeedSequence)
         for k, above in enumerate(cells.above()):
             own = _row(k, cells.sizes, cells.widths, tiers, dispersion, speeds)
             tables, size = _row(k, *clocks), span.stop - span.start
-            draw, mixture = Draw._make((*own, none, none, 0.5, 0.0)), Mixture.plain(above)
+            draw, mixture = Draw._make((*own, none, none, 0.5, 0.0, 0.0)), Mixture.plain(above)
             totals[span, rows[k]] = simulate(plan, draw, tables, mixture, size, generator)[2][
                 :, OWN
             ]

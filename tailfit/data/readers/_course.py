@@ -1,0 +1,145 @@
+"""Each row's place in the course of its claim: its report, status, event, valuation and kind."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from tailfit._arrays import Flags
+from tailfit._messages import Note, listed, option, quoted
+from tailfit.data._dates import Days, read_dates
+from tailfit.data._period import coarsened
+from tailfit.data._records import YEAR, Columns, last_days
+from tailfit.data.cells import Table, blanks
+from tailfit.data.readers import _roles
+from tailfit.errors import InputError
+
+# The dates that each must not precede, and what they are.
+_AFTER = {
+    "reported": ("date",),
+    "settled": ("date", "reported"),
+    "valuation": ("date", "reported"),
+    "booked": ("date",),
+}
+_NOUNS = {"date": "loss", "reported": "report"}
+_MOST_BLANK = 0.2
+_STRAY = 5 * YEAR
+
+
+def read_course(
+    table: Table,
+    named: dict[str, str],
+    evident: dict[str, list[str]],
+    dates: Days | None,
+    rows: Flags,
+) -> tuple[Columns, dict[str, str], list[Note]]:
+    """The values of each role by row, the columns that gave them, and notes.
+
+    A fault in a column that the user `named` is an error. An `evident` column that has one
+    is left unused with a warning, since the source could be read without it.
+    """
+    values: Columns = {} if dates is None else {"date": dates}
+    used, notes = dict(named), []
+    for role, meaning in _roles.ROLES.items():
+        names = [used[role]] if role in used else evident.get(role, [])
+        if len(names) > 1:
+            text = f"No use is made of {listed(names)}, any of which could give {meaning}"
+            notes.append(Note(f"{text}; choose one with {option(role)}."))
+        if len(names) != 1 or (
+            dates is None and role in ("reported", "settled") and role not in used
+        ):
+            continue
+        try:
+            values[role] = _reader(role)(table, names[0], rows)
+            _check(table, role, used | {role: names[0]}, values, rows)
+        except InputError as error:
+            if role in used:
+                raise
+            values.pop(role, None)
+            text = (
+                f"No use is made of {quoted(names[0])}, which seems to give {meaning}. {error} "
+                f"To do without it, give {_roles.without(role)}."
+            )
+            notes.append(Note(text))
+            continue
+        used[role] = names[0]
+    values.pop("date", None)
+    found = {role: name for role, name in used.items() if role in values and role not in named}
+    return values, found, [*notes, *_found(found)]
+
+
+def _found(columns: dict[str, str]) -> Iterator[Note]:
+    if columns:
+        uses = ", ".join(f"{_roles.ROLES[k]} from {quoted(name)}" for k, name in columns.items())
+        remedy = _roles.without(next(iter(columns)))
+        text = f"By their names and content, these are taken: {uses}"
+        yield Note(f"{text}; to do without one, give for example {remedy}.", warns=False)
+
+
+def _reader(role: str) -> Callable[[Table, str, Flags], Any]:
+    def some_dates(table: Table, column: str, rows: Flags) -> Days:
+        empty = blanks(table.columns[column])
+        if role == "reported" and empty[rows].mean() > _MOST_BLANK:
+            problem = f"as have {empty[rows].mean():.0%} of the rows; fill in the report dates"
+            raise table.refusal(column, int((empty & rows).argmax()), problem)
+        return _coarsened(read_dates(table, column, rows & ~empty))
+
+    readers: dict[str, Callable[[Table, str, Flags], Any]] = {
+        "reported": some_dates,
+        "settled": some_dates,
+        "status": _roles.read_open,
+        "event": lambda table, column, _: _roles.read_events(table, column),
+        "transaction": _roles.read_kinds,
+    }
+    return readers.get(role, read_dates)
+
+
+def _coarsened(dates: Days) -> Days:
+    """Months if the days are mere stand-ins. A few claims may well share a day."""
+    known = dates[~np.isnat(dates)]
+    return dates.astype(coarsened(known).dtype) if np.unique(known).size > 3 else dates
+
+
+def _check(table: Table, role: str, used: dict[str, str], values: Columns, rows: Flags) -> None:
+    if role in ("reported", "settled") and "date" not in values:
+        raise InputError(
+            f"{option(role)} needs the dates of loss too; name their column with {option('date')}."
+        )
+    if role == "event":
+        _check_events(table, used[role], values, rows)
+    for other in _AFTER.get(role, ()):
+        if other not in values:
+            continue
+        starts = _coarsened(values[other]).astype("M8[D]")
+        if (early := rows & (last_days(values[role]) < starts)).any():
+            at = int(early.argmax())
+            problem = f"which is before its {_NOUNS[other]} on {values[other][at]}; correct either"
+            raise table.refusal(used[role], at, problem)
+    if role in _AFTER:
+        days = np.where(rows, values[role].astype("M8[D]").astype(np.int64), np.iinfo(int).min)
+        known = np.unique(days[days > np.iinfo(int).min])
+        # One mistyped year would pass for the valuation date, and make every year look complete.
+        alone = known.size > 20 and np.sum(days == known[-1]) == 1
+        if alone and known[-1] - known[-2] > max(_STRAY, np.ptp(known[:-1]) / 2):
+            problem = "which is many years after any other; correct it"
+            raise table.refusal(used[role], int(days.argmax()), problem)
+
+
+def _check_events(table: Table, column: str, values: Columns, rows: Flags) -> None:
+    """A peril such as "Storm" comes back year after year, and would make one vast event."""
+    if "date" not in values:
+        return
+    own = np.flatnonzero(rows & (values["event"] != "") & ~np.isnat(values["date"]))
+    codes, days = table.labels(column)[0][own], values["date"][own].astype("M8[D]").astype(int)
+    first = np.full(codes.max(initial=0) + 1, np.iinfo(int).max)
+    np.minimum.at(first, codes, days)
+    slack = YEAR * (values["date"].dtype == "M8[Y]")
+    late = days - first[codes] > YEAR + slack
+    if 2 * np.isin(codes, codes[late]).sum() > own.size:
+        at = int(late.argmax())
+        other = own[(codes == codes[at]) & (days == first[codes[at]])][0]
+        problem = (
+            f"as has row {table.rows[other]} over a year earlier, so it names a kind of event and "
+            "not one event; give each event its own name"
+        )
+        raise table.refusal(column, int(own[at]), problem)
