@@ -26,8 +26,10 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
 
 
-def options(description: str | None, samples: int) -> argparse.Namespace:
+def options(description: str | None, samples: int, **more: type) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
+    for name, kind in more.items():
+        parser.add_argument(f"--{name}", type=kind)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--samples", type=int, default=samples)
     add_workers(parser)

@@ -111,3 +111,7 @@ from .theory.mixing import levy_ruin as levy_ruin
 from .theory.mixing import self_similar_ruin_index as self_similar_ruin_index
 
 __version__: str
+from .plots import plot_attritional as plot_attritional
+from .plots import plot_delay as plot_delay
+from .plots import plot_development as plot_development
+from .plots import plot_events as plot_events

@@ -4,6 +4,7 @@ import functools
 import itertools
 import warnings
 
+import insurer
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,12 +27,15 @@ FITTED = {
     "inflation": {"inflation": "estimate"},
     "interest": {"interest": pd.Series(0.08 + 0.01 * np.sin(np.arange(12)), 2006 + np.arange(12))},
     "claim_limit": {"claim_limit": 6},
+    "attritional": {"attritional": tf.Attritional(mean=30, cv=0.1), "expenses": 0.1},
+    "late": {},
+    "events": {},
     "levels": {"projection": "forecast"},
     "benchmark": {"prior": tf.Prior.benchmark(alpha=(2, 4), above=5, claims_a_year=(1, 4))},
 }
 ASKED = ("treaties", "segments", "repricing", "backtest")
 # A backtest compares claims with their forecast, on which these have no bearing.
-NO_BEARING = {("interest", "backtest"), ("repricing", "backtest")}
+NO_BEARING = {(each, "backtest") for each in ("interest", "attritional", "repricing")}
 
 
 @functools.cache
@@ -50,15 +54,36 @@ def claims():
         return tf.Claims(amounts, days[chosen], (2010, 2017), segments=lines)
 
 
+@functools.cache
+def source(late, events):
+    """Those claims, with report dates and a history of reserves, or with some in events."""
+    if not (late or events):
+        return claims()
+    frame = claims().to_frame()[["date", "amount", "segment"]]
+    if events:
+        weeks = frame["date"].to_numpy().astype("M8[W]").astype(int)
+        frame["event"] = np.where(weeks % 12, "", weeks.astype(str))
+    if late:
+        frame = insurer.valued_yearly(frame, 2017, np.random.default_rng(2), delay=0.3)
+    return tf.read_claims(frame, segment="segment", period=(2010, 2017))
+
+
+def claims_of(features):
+    return source("late" in features, "events" in features)
+
+
 def options(features):
-    return BASE | {k: v for name in features for k, v in FITTED.get(name, {}).items()}
+    given = BASE | {k: v for name in features for k, v in FITTED.get(name, {}).items()}
+    if {"attritional", "segments"} <= features:
+        given["attritional"] = {"Fire": given["attritional"]}
+    return given
 
 
 @functools.cache
 def fitted(features):
     if "segments" in features:
-        return tf.fit_segments(claims(), workers=1, **options(features))
-    return tf.fit(claims(), **options(features))
+        return tf.fit_segments(claims_of(features), workers=1, **options(features))
+    return tf.fit(claims_of(features), **options(features))
 
 
 def model(features):
@@ -74,7 +99,9 @@ def figure(features):
             "by_segment": "segments" in features,
             "reinsurance": [LAYER] * ("treaties" in features),
         }
-        result = tf.backtest(claims(), first_year=2017, workers=1, **asked, **options(features))
+        result = tf.backtest(
+            claims_of(features), first_year=2017, workers=1, **asked, **options(features)
+        )
         assert not result.failures
         return result.table["upper"][0]
     if "repricing" in features:
@@ -95,7 +122,8 @@ def test_a_pair_works_and_each_of_the_two_bears_on_the_figure(pair):
     if not both & {"repricing", "backtest"}:
         # The simulated years are a second way to the same law, whatever is in the model.
         table = model(both).capital("var", 0.9, tolerance=1e-2)
-        premium = np.mean(model(both).process.premium)
+        forecast = model(both)._forecast(None, 1e-2)
+        premium = forecast.income
         years = model(both).simulate(20_000).groupby("year")["net"].sum()
         assert np.mean(years - premium > table["predictive"][0]) == pytest.approx(0.1, rel=0.12)
 

@@ -9,7 +9,7 @@ import typer
 
 import tailfit
 from tailfit._files import csv, replace_folder
-from tailfit.cli import _output, _terminal
+from tailfit.cli import _losses, _output, _terminal
 from tailfit.cli.options import (
     Source,
     check_outputs,
@@ -133,6 +133,9 @@ def arguments(model: dict[str, Any], time_series: dict[str, Any]) -> dict[str, A
     )
     if options.get("threshold", "auto") != "auto":
         options["threshold"] = number("--threshold", options["threshold"], "auto or an amount")
+    for name, parse in (("attritional", _losses.attritional), ("development", _losses.development)):
+        if name in options:
+            options[name] = parse(options[name])
     return options
 
 

@@ -66,6 +66,13 @@ READING_KEYS = tuple(_READING)
 _MODEL = {
     "loading": Option("X", "The premium's margin over the observed claims; 0.2 is assumed.", float),
     "premium": Option("X", "The premium a year, in place of a loading.", float),
+    "expenses": Option("X", "The share of the premium that goes on expenses.", float),
+    "attritional": Option(
+        "X",
+        "The small losses: mean=120,cv=0.08 or 2023=110,2024=118; by segment, NAME:...",
+        list[str],
+    ),
+    "development": Option("X", "Factors to ultimate for open claims, by age: 1=1.5,2=1.2,5=1."),
     "interest": Option(
         "X", "The force of interest net of claims inflation, such as 0.03; or a file of rates."
     ),
@@ -76,7 +83,7 @@ _MODEL = {
     "regimes": Option("X", "hidden, to look for regimes in the dates; or a file of spells."),
     "leave_out": Option(
         "NAME",
-        "regimes, to show them only beside the figures; inflation, to take it as known.",
+        "delay, development, events; regimes, to show them aside; inflation, to take it as known.",
         list[str],
     ),
     "future_exposure": Option("X", "The exposure to come, in the unit of --exposure.", float),

@@ -94,7 +94,15 @@ def _beside(key: str, value: object, file: Path) -> object:
 
 def _texts(key: str, value: object, many: bool, file: Path) -> list[str]:
     if isinstance(value, dict):
-        pairs = [f"{name}={each}" for name, each in value.items()]
+        pairs = [
+            text
+            for name, each in value.items()
+            for text in (
+                [f"{name}:{inner}" for inner in _texts(key, each, True, file)]
+                if isinstance(each, dict)
+                else [f"{name}={each}"]
+            )
+        ]
         return pairs if many else [",".join(pairs)]
     if isinstance(value, bool) or (isinstance(value, list) and not many):
         raise InputError(f"{key} in {file} must be one number or text, but is {value!r}.")

@@ -37,6 +37,7 @@ _CLAIMS = {"claim_limit": Option("X", "Another limit on each claim; inf for none
 _TERMS = {
     "loading": Option("X", "Another margin over the observed claims than the fit's.", float),
     "premium": Option("X", "Another premium a year, before reinsurance.", float),
+    "expenses": Option("X", "Another share of the premium for expenses.", float),
     "interest": Option("X", "Another force of interest, net of claims inflation.", float),
     **_CLAIMS,
 }

@@ -108,6 +108,10 @@ class Component:
         """Its rows of a fit's summary."""
         return None
 
+    def _priors(self) -> list[str]:
+        """Sentences on those of its priors that `Prior` does not set."""
+        return []
+
     def _shared(self, leader: Self, places: Integers) -> Self:
         """This component in a portfolio, whose first line has `leader`.
 

@@ -22,19 +22,20 @@ _FORMS = (
 class Pattern:
     """Factors to ultimate by the years since the loss.
 
-    If `of_totals`, they are for all that a year has incurred, and not for one open claim.
+    With a `period` in years, they are for all that such a period has incurred, and not for one
+    open claim.
     """
 
     ages: tuple[float, ...]
     factors: tuple[float, ...]
-    of_totals: bool = False
+    period: float = 0.0
 
     @classmethod
     def of(cls, given: Any) -> Self:
         if isinstance(given, cls):
             return given
         if type(given).__module__.partition(".")[0] == "chainladder":
-            return cls(*_from_chainladder(given), of_totals=True)
+            return cls(*_from_chainladder(given))
         if not isinstance(given, Mapping | pd.Series) or not len(given):
             raise InputError(f"development must be {_FORMS}, but is {given!r:.60}.")
         pairs = sorted(
@@ -54,7 +55,7 @@ class Pattern:
         return np.exp(np.interp(ages, self.ages, np.log(self.factors)))
 
 
-def _from_chainladder(given: Any) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def _from_chainladder(given: Any) -> tuple[tuple[float, ...], tuple[float, ...], float]:
     """Its ages are months from the start of a period, whose mean loss is half a period younger."""
     if hasattr(given, "cdf_"):
         given = given.cdf_
@@ -76,5 +77,4 @@ def _from_chainladder(given: Any) -> tuple[tuple[float, ...], tuple[float, ...]]
     months, grain = np.asarray(given.ddims, float), _GRAINS[given.origin_grain]
     months = np.r_[months, months[-1] + 12 * _GRAINS[given.development_grain]]
     ages = np.maximum(months / 12 - grain / 2, months / 24)
-    # A last factor above one is a tail, unless it only leads to the triangle's own last age.
-    return tuple(ages.tolist()), (*factors.tolist(), 1.0)
+    return tuple(ages.tolist()), (*factors.tolist(), 1.0), grain

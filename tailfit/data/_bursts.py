@@ -72,10 +72,11 @@ def _usual(counts: Floats, days: Days) -> tuple[Floats, float]:
         factors = _weekdays(capped, level, days)
         means = level * factors
         capped = np.minimum(counts, np.ceil(means + 3 * np.sqrt(means + 0.05 * means**2)))
+        capped = np.where(_at_least(counts, means, 0.3) < _RECURS, means, capped)
     booked = _booked(counts, means, days)
     plain = booked <= means
     # A day that is far off is left out, or the bursts would pass for a dispersion.
-    calm = plain & (_at_least(counts, means, 0.3) > 1e-3)
+    calm = plain & (_at_least(counts, means, 0.3) > _RECURS)
     excess = np.sum(((counts - means) ** 2 - counts)[calm]) / max(np.sum(means[calm] ** 2), 1e-9)
     # Rare claims tell little of the level nearby, which counts as a dispersion too.
     doubt = 1 / (1 + _NEAR * 3 * means.mean())

@@ -167,7 +167,7 @@ def _put_together(groups: Groups, described: Description) -> Fitted:
     )
     restated = drift.restating.of(single or claims) if drift else single or claims
     if pattern := settings["development"]:
-        pattern = Pattern(tuple(pattern["ages"]), tuple(pattern["factors"]), pattern["of_totals"])
+        pattern = Pattern(tuple(pattern["ages"]), tuple(pattern["factors"]), pattern["period"])
     line = Line(
         claims=claims,
         single=single,

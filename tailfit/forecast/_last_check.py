@@ -30,7 +30,9 @@ def unlikely_years(
     if claims.dates is None or len(years := comparable_counts(claims, 0).yearly) < 2:
         return
     first, size = int(years["year"][0]), len(years)
-    paid = amounts.clip(max=terms.claim_limit) * (amounts >= line.restated.truncation.min())
+    paid = amounts.clip(max=terms.claim_limit or np.inf) * (
+        amounts >= line.restated.truncation.min()
+    )
     totals = np.bincount(years_of(claims.dates) - first, paid * growth, size).astype(float)
     if events := line.part(Events):
         year = (years_of(events.days.astype("M8[D]")) - first).clip(0, size - 1)

@@ -10,6 +10,7 @@ from tailfit.plots._estimators import (
 )
 from tailfit.plots._extremal_index import plot_extremal_index
 from tailfit.plots._interest import plot_interest
+from tailfit.plots._maturing import plot_attritional, plot_delay, plot_development, plot_events
 from tailfit.plots._outlook import plot_next_year, plot_sources
 from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
 from tailfit.plots._retention import plot_retention
@@ -24,10 +25,14 @@ from tailfit.plots._tail import (
 )
 
 __all__ = [
+    "plot_attritional",
     "plot_backtest",
     "plot_counts",
+    "plot_delay",
+    "plot_development",
     "plot_empirical_mean_excess",
     "plot_estimators",
+    "plot_events",
     "plot_extremal_index",
     "plot_hill",
     "plot_interest",

@@ -87,13 +87,14 @@ def rests_on(forecast: Forecast) -> str:
 def premium(forecast: Forecast) -> str:
     """The premium of all lines together, and its loading."""
     total, cost = forecast.premium, sum(forecast.costs.values())
-    loading = f"loading of {percent(total / cost - 1, 3)}"
+    loading, spent = f"loading of {percent(forecast.income / cost - 1, 3)}", total - forecast.income
+    after = f"after expenses of {percent(spent / total, 3)} " if spent else ""
     if all(each.assumed for each in forecast.terms.values()):
         loading = f"loading of {percent(DEFAULT_LOADING)}, assumed because none was given,"
     plain = all(line.frequency.counts is None for line in forecast.portfolio.lines.values())
     return (
-        f"{significant(total, 4)} a year, a {loading} on {'observed' if plain else 'projected'} "
-        f"claims of {significant(cost, 4)} a year"
+        f"{significant(total, 4)} a year, {after}a {loading} on "
+        f"{'observed' if plain else 'projected'} claims of {significant(cost, 4)} a year"
     )
 
 

@@ -1,5 +1,6 @@
 """The component of open claims."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
@@ -13,7 +14,7 @@ from tailfit._messages import option
 from tailfit.components._completion import Completion, recent
 from tailfit.components._settings import Settings
 from tailfit.components.development._crossing import Crossing, Outcome
-from tailfit.components.development._ultimates import Donors, about, ages_at, by_pattern
+from tailfit.components.development._ultimates import SPREADS, Donors, about, ages_at, by_pattern
 from tailfit.data import Claims, Records, Seen, bounds, years_of
 from tailfit.errors import InputError
 
@@ -89,6 +90,9 @@ class Development(Completion):
             unfinished=float(beyond.mean(axis=0) @ now / now.sum()),
             learned=settings.development is None,
         ), developed
+
+    def _priors(self) -> list[str]:
+        return [] if self.learned else [SPREADS]
 
     def _parameters(self) -> dict[str, Floats]:
         return {"open_factor": self.factors}
@@ -180,11 +184,10 @@ class _Book(NamedTuple):
         """What draws the open claims' factors: the user's pattern, or else the history."""
         if (pattern := settings.development) is None:
             donors = Donors.of(self.records)
-            return donors and (lambda generator: donors.follow(self.open, generator))
-        shares = np.ones(self.open.size)
-        if pattern.of_totals and (seen := reported()):
-            shares = seen.between(self._edges())[self.year]
-        factors, spreads = by_pattern(self.records, self.open, pattern, shares)
+            turns = itertools.cycle(donors)
+            return (lambda generator: next(turns).follow(self.open, generator)) if donors else None
+        seen = reported() if pattern.period else None
+        factors, spreads = by_pattern(self.records, self.open, pattern, seen)
         return lambda generator: (about(factors, spreads, generator), np.zeros(factors.size, bool))
 
     def _developed(self, factors: Floats) -> tuple[Floats, Floats]:

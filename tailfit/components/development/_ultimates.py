@@ -5,13 +5,14 @@ size. If that one is still open, another takes over from there. So nothing is as
 of a revision, or of how one revision follows another.
 """
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tailfit._arrays import Flags, Floats, Integers
 from tailfit.components._pattern import Pattern
-from tailfit.data import YEAR, Records, are_snapshots, last_days
+from tailfit.data import YEAR, Records, Seen, are_snapshots, in_years, last_days
 
 _LEAST_STATES, _LEAST_CLAIMS = 20, 10
 _BAND, _MOST_BANDS, _NEAREST = 40, 16, 10
@@ -19,7 +20,12 @@ _OVERRUN = 1.5  # a claim that is known to be open develops up to this multiple 
 _APART = 1e3  # more than any log amount, so that bands and sizes make one ascending key
 # With the user's factors: the spread of a claim's log ultimate, and that of the factors' logs.
 _LEAST_SPREAD, _MOST_SPREAD, _PATTERN_SPREAD = 0.2, 0.6, 0.25
+SPREADS = (
+    f"An open claim is lognormal about its factor, with a σ of {_LEAST_SPREAD} to {_MOST_SPREAD}, "
+    f"and the logarithms of all factors may be off together by {_PATTERN_SPREAD:.0%}."
+)
 _LEAST_OPEN = 0.2
+_DRIFT_SHARES = 1 / 8, 3 / 8, 5 / 8, 7 / 8
 
 
 def ages_at(records: Records, name: str) -> Floats:
@@ -41,6 +47,7 @@ class Donors(NamedTuple):
         keys: The band times `_APART`, plus the size.
         claims: Whose state it is.
         logs: The log of the factor to the latest valuation.
+        slopes: How that changes with the size, among the states nearby.
         years: The time to that valuation.
         still: Whether the claim was open even then.
         oldest: The highest age at which a claim was followed.
@@ -51,6 +58,7 @@ class Donors(NamedTuple):
     keys: Floats
     claims: Integers
     logs: Floats
+    slopes: Floats
     years: Floats
     still: Flags
     oldest: float
@@ -59,11 +67,15 @@ class Donors(NamedTuple):
     statuses: bool
 
     @classmethod
-    def of(cls, records: Records) -> Self | None:
-        """None if the history shows too little."""
+    def of(cls, records: Records) -> list["Donors"]:
+        """One for each share of the drift in sizes that may count; none if the history is thin.
+
+        Whether a claim that is large for its year develops like a large one of earlier years, or
+        like one of the same amount, the history can hardly tell. So the draws allow for both.
+        """
         history, claims = records.history, records.claims
         if not history or "date" not in claims:
-            return None
+            return []
         ages = ages_at(records, "date")
         if "reported" in claims:
             ages = np.fmin(ages, ages_at(records, "reported"))
@@ -76,23 +88,35 @@ class Donors(NamedTuple):
             kept &= ~(ages_at(records, "settled")[claim] >= years)
         claim, amounts, years = claim[kept], amounts[kept], years[kept]
         if claim.size < _LEAST_STATES or np.unique(claim).size < _LEAST_CLAIMS:
-            return None
-        offsets, then = np.log(claims["prices"]) - _drift(records), ages[claim] - years
+            return []
+        then = ages[claim] - years
         bands = int(np.clip(claim.size // _BAND, 1, _MOST_BANDS))
         # Reserves move most while claims are young, so the early bands are the narrower ones.
         edges = np.unique(np.quantile(then, (np.arange(1, bands) / bands) ** 1.15, method="lower"))
         edges = edges[edges < then.max()] + 1e-6
-        keys = np.searchsorted(edges, then) * _APART + np.log(amounts) + offsets[claim]
-        order = np.argsort(keys)
         with np.errstate(divide="ignore"):
             logs = np.log(np.maximum(claims["amount"], 0))
-        keys, claim, amounts, years = keys[order], claim[order], amounts[order], years[order]
-        still = claims.get("open", np.ones(ages.size, bool))[claim]
-        factors = logs[claim] - np.log(amounts)
-        oldest, statuses = float(ages[claim].max()), "open" in claims
-        return cls(
-            edges, keys, claim, factors, years, still, oldest, ages, logs + offsets, statuses
-        )
+        factors, still = logs[claim] - np.log(amounts), claims.get("open", np.ones(ages.size, bool))
+        oldest, drift = float(ages[claim].max()), _drift(records)
+
+        def ordered(offsets: Floats) -> "Donors":
+            keys = np.searchsorted(edges, then) * _APART + np.log(amounts) + offsets[claim]
+            order = np.argsort(keys)
+            return cls(
+                edges=edges,
+                keys=keys[order],
+                claims=claim[order],
+                logs=factors[order],
+                slopes=_slopes(keys[order], factors[order]),
+                years=years[order],
+                still=still[claim[order]],
+                oldest=oldest,
+                ages=ages,
+                sizes=logs + offsets,
+                statuses="open" in claims,
+            )
+
+        return [ordered(np.log(claims["prices"]) - share * drift) for share in _DRIFT_SHARES]
 
     def follow(self, own: Flags, generator: np.random.Generator) -> tuple[Floats, Flags]:
         """One draw of these claims' factors, and which of them outlive the history.
@@ -108,17 +132,31 @@ class Donors(NamedTuple):
         while going.size:
             band = np.searchsorted(self.edges, ages[going])
             first, last = starts[band], starts[band + 1]
-            place = np.searchsorted(self.keys, band * _APART + sizes[going] + logs[going])
+            keys = band * _APART + sizes[going] + logs[going]
+            place = np.searchsorted(self.keys, keys)
             reach = np.maximum(np.sqrt(last - first), _NEAREST).astype(int)
             low, high = np.maximum(place - reach, first), np.minimum(place + reach, last)
             chosen = running[low] + generator.random(going.size) * (running[high] - running[low])
             donor = (np.searchsorted(running, chosen, "right") - 1).clip(low, high - 1)
-            logs[going] += self.logs[donor]
+            gaps = (keys - self.keys[donor]).clip(-1, 1)
+            logs[going] += self.logs[donor] + self.slopes[donor] * gaps
             ages[going] += self.years[donor]
             going = going[self.still[donor] & (logs[going] > -np.inf)]
             beyond[going] = ages[going] > self.oldest
             going = going[ages[going] < end]
         return np.exp(logs), beyond & self.statuses
+
+
+def _slopes(keys: Floats, logs: Floats) -> Floats:
+    """Local regressions of the log factor on the size, each shrunk by its own error."""
+    frame = pd.DataFrame({"size": keys, "log": logs}).where(np.isfinite(logs)[:, None].repeat(2, 1))
+    slopes = []
+    for _, band in frame.groupby(np.round(keys / _APART)):
+        width = 4 * int(max(np.sqrt(len(band)), _NEAREST))
+        size, log = (band[k].rolling(width, 3, center=True) for k in ("size", "log"))
+        slope = size.cov(band["log"]) / size.var()
+        slopes.append(slope**3 / (slope**2 + 2 * log.var() / size.var() / size.count()))
+    return np.nan_to_num(np.concatenate(slopes)).clip(-1, 0.5)
 
 
 def _states(records: Records) -> tuple[Integers, Integers, Floats]:
@@ -143,33 +181,42 @@ def _states(records: Records) -> tuple[Integers, Integers, Floats]:
 
 
 def _drift(records: Records) -> Floats:
-    """The trend in the log of first estimates, so that large means the same in every year."""
+    """The trend in first estimates, so that large means the same in every year."""
     history, ages = records.history, ages_at(records, "date")
     positive = history["amount"] > 0
     claims, firsts = np.unique(history["claim"][positive], return_index=True)
-    logs = np.log(history["amount"][positive][firsts] * records.claims["prices"][claims])
-    times = ages[claims] - ages[claims].mean()
-    if not times.any() or not np.ptp(logs):
+    amounts = history["amount"][positive][firsts] * records.claims["prices"][claims]
+    # It is the trend of the mean that counts, and one huge claim must not set it.
+    amounts = amounts.clip(max=np.quantile(amounts, 0.98))
+    times, shares = ages[claims] - ages[claims].mean(), amounts / amounts.mean()
+    if not times.any() or not np.ptp(amounts):
         return 0 * ages
-    slope, variance = times @ logs / (times @ times), logs.var() / (times @ times)
+    slope, variance = times @ shares / (times @ times), shares.var() / (times @ times)
     return slope**3 / (slope**2 + 4 * variance) * ages
 
 
 def by_pattern(
-    records: Records, own: Flags, pattern: Pattern, reported: Floats
+    records: Records, own: Flags, pattern: Pattern, reported: Seen | None
 ) -> tuple[Floats, Floats]:
     """These claims' mean factors, and the standard deviations of their logs.
 
-    Factors for whole years hold the late reports, whose share each claim's year has `reported`. The
-    rest falls on that year's open claims alone.
+    Factors for whole periods hold the late reports too. What is left without those, if their share
+    is known, falls on that period's open claims alone.
     """
-    factors = pattern.at(ages_at(records, "date"))
-    if pattern.of_totals:
-        year = np.unique(records.claims["date"].astype("M8[Y]"), return_inverse=True)[1]
+    ages = ages_at(records, "date")
+    factors = pattern.at(ages)
+    if pattern.period:
+        end = in_years(np.array([records.as_at], "M8[D]") + 1)[0]
+        numbers = np.floor(in_years(records.claims["date"]) / pattern.period + 0.02).astype(int)
+        place = numbers - numbers.min()
+        edges = np.minimum(np.arange(numbers.min(), numbers.max() + 2) * pattern.period, end)
+        whole = pattern.at(end - (edges[1:] + edges[:-1]) / 2)
+        if reported is not None:
+            shares = reported.between(edges.clip(*reported.edges[[0, -1]]))
+            whole = np.maximum(whole * shares, np.minimum(whole, 1))
         amounts = np.maximum(records.claims["amount"], 0)
-        shares = np.bincount(year, amounts * own) / np.maximum(np.bincount(year, amounts), 1e-300)
-        left = np.maximum(factors * reported, np.minimum(factors, 1))
-        factors = np.maximum(1 + (left - 1) / np.maximum(shares[year], _LEAST_OPEN), _LEAST_OPEN)
+        shares = np.bincount(place, amounts * own) / np.maximum(np.bincount(place, amounts), 1e-300)
+        factors = np.maximum(1 + (whole - 1) / np.maximum(shares, _LEAST_OPEN), _LEAST_OPEN)[place]
     spreads = np.minimum(_LEAST_SPREAD + np.abs(np.log(factors)) / 2, _MOST_SPREAD)
     return factors[own], spreads[own]
 

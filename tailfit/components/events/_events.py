@@ -15,7 +15,7 @@ from tailfit._draws import independent_rows
 from tailfit.components._component import Picks, Plain, Stream
 from tailfit.components._event_stream import EventStream
 from tailfit.components._settings import Settings, duration_of
-from tailfit.components.events._totals import fit_tail
+from tailfit.components.events._totals import PRIOR, fit_tail
 from tailfit.data import Claims, claim_times, event_numbers, event_table
 from tailfit.laws import Empirical, Law, Lognormal, Scaled, Spliced
 
@@ -152,7 +152,7 @@ class Events(Plain):
         return EventStream(law, rate, self.sizes, self.weights)
 
     def table(self) -> pd.DataFrame:
-        """See `Fit.events`."""
+        """The past events, the largest first."""
         columns = {
             "event": self.names,
             "first": self.days.astype("M8[D]"),
@@ -169,6 +169,9 @@ class Events(Plain):
     def _cost(self, limit: float | None) -> float:
         paid = np.minimum(self.sizes, limit or np.inf) @ self.weights / (self.sizes @ self.weights)
         return float(paid * self.totals.sum() / self.years)
+
+    def _priors(self) -> list[str]:
+        return [PRIOR]
 
     def _parameters(self) -> dict[str, Floats]:
         return {"event_rate": self.rates[:-1], "event_xi": self.slopes[:-1]}

@@ -15,8 +15,13 @@ from tailfit._arrays import Floats
 _CUTS = np.array([-2.5, -1.5, -0.5, 0.5, 2.0, 5.0])  # in standard deviations from the mean
 _CUT_CHANCES = np.array([0.35, 0.15, 0.15, 0.1, 0.1, 0.15])
 _SLOPES = np.geomspace(0.08, 0.9, 60)
-SLOPE, SLOPE_SPREAD = 0.42, 0.35  # the prior's median, and its standard deviation in logs
+# The prior's median for each cut, and its standard deviation in logs.
+_MEDIANS, _SPREAD = np.array([0.31, 0.33, 0.36, 0.42, 0.48, 0.55]), 0.3
 _RARE, _GAPS = 0.01, 24
+PRIOR = (
+    "An event's total lies between lognormal and Pareto, with a local ξ of about "
+    f"{_MEDIANS[0]} for the first and {_MEDIANS[-1]} for the second, give or take {_SPREAD:.0%}."
+)
 
 
 class Tail(NamedTuple):
@@ -39,10 +44,8 @@ def fit_tail(totals: Floats, draws: int, generator: np.random.Generator) -> Tail
     lowest = -special.ndtri_exp(above + np.log1p(-smaller))
     scores = lowest[..., None] + (logs[1:] - logs[0]) / sigma[..., None]
     others = _log_density(scores).sum(axis=-1) - (logs.size - 1) * (np.log(sigma) + above)
-    prior = (
-        np.log(_CUT_CHANCES)[:, None, None]
-        - (np.log(_SLOPES / SLOPE)[:, None] / SLOPE_SPREAD) ** 2 / 2
-    )
+    scores = np.log(_SLOPES / _MEDIANS[:, None]) / _SPREAD
+    prior = (np.log(_CUT_CHANCES)[:, None] - scores**2 / 2)[..., None]
     weights = special.softmax(others + prior - (logs.size - 1) * np.log1p(-smaller))
     places = (generator.permutation(draws) + 0.5) / draws
     picks = np.searchsorted(np.cumsum(weights), places).clip(max=weights.size - 1)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from tailfit._arrays import Floats
 from tailfit._format import significant
@@ -125,10 +126,8 @@ def fit_levels(
             restating=floors._replace(factors=np.exp(logs)),
         ),
         Shocks(_luck(paths) ** (not clustered), _luck(priced), priced.shock_sd, floors.origin),
-        np.exp(_coming(centre) - centre.level[0, :-1])
-        * exposures[1]
-        / yearly["exposure"].to_numpy(),
-        floors._replace(factors=np.exp(_coming(usual) - usual.level[0, :-1])),
+        _since(centre) * exposures[1] / yearly["exposure"].to_numpy(),
+        floors._replace(factors=_since(usual)),
         (
             *_few_years(claims),
             *(_thin_years(numbers, cells) if gaps else ()),
@@ -140,6 +139,11 @@ def fit_levels(
 def _coming(paths: Paths) -> Floats:
     """The log of next year's level, as a mean over its shocks."""
     return paths.level[:, -1] + paths.shock_sd**2 / 2
+
+
+def _since(paths: Paths) -> Floats:
+    """By year, next year's level over that one's. No single odd year can set its own level."""
+    return np.exp(_coming(paths) - ndimage.median_filter(paths.level[0, :-1], 3, mode="mirror"))
 
 
 def _luck(paths: Paths) -> Floats:

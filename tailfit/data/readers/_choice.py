@@ -21,12 +21,10 @@ def choose_columns(
     develops = {"status", "valuation"} & {*used, *roles}
     amount, doubts = _amount(table, request.amount, used.values(), bool(develops))
     taken = [amount, *(name for role, name in used.items() if role != "segment")]
-    date = _date(table, request.date, taken, roles)
+    date, notes = _date(table, request.date, taken, roles)
     roles = {
         k: [each for each in names if each not in (amount, date)] for k, names in roles.items()
     }
-    others = [name for names in roles.values() for name in names]
-    notes = choose_date(table, request.date, [*taken, *others])[1]
     return amount, date, roles, [*doubts, *notes]
 
 
@@ -56,12 +54,15 @@ def _amount(
 
 def _date(
     table: Table, wanted: str | None, taken: list[str], roles: dict[str, list[str]]
-) -> str | None:
-    """A valuation dates the claims only if nothing else can. Other roles settle a doubt."""
+) -> tuple[str | None, list[Note]]:
+    """A valuation dates the claims only if nothing else can. Reports never rival a loss."""
     try:
-        date = choose_date(table, wanted, [*taken, *roles.get("valuation", ())])[0]
+        date, notes = choose_date(table, wanted, [*taken, *roles.get("valuation", ())])
     except InputError:
-        others = [name for names in roles.values() for name in names]
-        if (date := choose_date(table, wanted, [*taken, *others])[0]) is None:
+        later = [
+            name for role in ("valuation", "reported", "settled") for name in roles.get(role, ())
+        ]
+        date, notes = choose_date(table, wanted, [*taken, *later])
+        if date is None:
             raise
-    return date or choose_date(table, wanted, taken)[0]
+    return (date, notes) if date else choose_date(table, wanted, taken)

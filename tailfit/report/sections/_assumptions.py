@@ -107,6 +107,7 @@ def data(claims: Claims) -> Items:
         ),
         ("Left out", ", ".join(f"{n:,} {why}" for why, n in claims.skipped.items()) or "none"),
         ("Period", period),
+        ("Valued", claims.valued),
         ("Floor", claims.truncation.any() and " to ".join(floors)),
         ("Censored", claims.censored.any() and f"{claims.censored.sum():,} claims"),
         *(("Note", note) for note in claims.notes if note not in claims.warnings),
@@ -131,13 +132,21 @@ def model(forecast: Forecast) -> Items:
         f"; the long-run mean of an autoregression of {len(rates.yearly)} yearly forces from "
         f"{rates.source}. {' '.join(rates.notes)}"
     )
+    left = "the rest" if terms.expenses else "all"
     tails = (f"{each.title} ({severity.shares[each.name].sum():.0%})" for each in severity.used)
     return [
-        ("Premium", f"{_words.premium(forecast)}; received evenly, and all available for claims"),
+        (
+            "Premium",
+            f"{_words.premium(forecast)}; received evenly, and {left} available for claims",
+        ),
         ("Interest", _words.interest(forecast) + (source or "")),
         ("Claim limit", terms.claim_limit and f"{terms.claim_limit:,.10g} on each claim"),
         ("Arrivals", _arrivals(forecast)),
         ("Levels", _levels(line)),
+        (
+            "Left out",
+            ", ".join(each for each in line.settings.leave_out if each not in line.components),
+        ),
         ("Threshold", f"{thresholds}; {chosen}"),
         ("Tail", ", ".join(tails)),
         ("Body", "the observed claims up to the threshold, with Bayesian bootstrap weights"),
@@ -158,7 +167,8 @@ def priors(line: Line) -> list[str]:
     if line.drift:
         used = used - {"trend", "dispersion"} | {"levels"}
     sentences = prior.describe() | line.severity.plug_in_family.priors(prior)
-    return [text for name, text in sentences.items() if name in used]
+    further = [text for each in line.components.values() for text in each._priors()]
+    return [text for name, text in sentences.items() if name in used] + further
 
 
 def _arrivals(forecast: Forecast) -> str:

@@ -20,15 +20,14 @@ _LIMITS = (
     "occurred is not in it.",
     "Only recorded claims are modelled. With a reporting floor, the premium is that for the claims "
     "above it.",
-    "Amounts are taken as final, and independent of each other and of their number. Each is paid "
-    "when it occurs, so open and late claims should be estimated first.",
-    "An event that causes many large claims at once is not modelled, unless they were added up to "
-    "one.",
+    "Amounts are independent of each other and of their number, and each is paid in full when it "
+    "occurs. Late reports and development are modelled only as far as the source shows them.",
+    "Events are known only from those in the source. A book that has had none gets none.",
     "The premium, the force of interest and next year's levels of claims, good or bad, stay as "
     "they are over the horizon, and no dividend is paid. The longer the horizon, the less true "
     "that is.",
-    "Expenses, tax, reserve risk, market risk and the default of a reinsurer are left out. This is "
-    "not a regulatory filing.",
+    "Tax, reserve risk, market risk, the default of a reinsurer and any expenses that were not "
+    "given are left out. This is not a regulatory filing.",
 )
 
 

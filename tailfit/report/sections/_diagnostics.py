@@ -38,6 +38,11 @@ _PARAMETERS = {
     "interest": "Long-run force of interest",
     "autocorrelation": "Its yearly autocorrelation",
     "inflation": "Claims inflation a year",
+    "event_rate": "Events a year",
+    "event_xi": "Their local shape ξ",
+    "mean_delay": "Mean delay in years",
+    "open_factor": "Open claims' factor to ultimate",
+    "attritional": "Attritional losses a year",
 }
 _TESTS: dict[str, tuple[str, Callable[[float], str]]] = {
     "trend": ("Trend a year", lambda slope: f"{math.expm1(slope):+.1%}"),
@@ -71,9 +76,10 @@ class Diagnostics(Section):
             "probabilities": fit.probabilities().reset_index(),
         }
         if fit.claims.dates is not None:
+            single = fit._line.single or fit.claims
             tables |= {
                 "yearly": fit.claims.yearly(),
-                "count_tests": count_tests(fit.claims).reset_index(),
+                "count_tests": count_tests(single).reset_index(),
             }
         return tables | ({"interest": fit.interest_fit.yearly} if fit.interest_fit else {})
 

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from tailfit._format import percent, significant
-from tailfit.components import duration_of
 from tailfit.fitting import Fit, Segments
 from tailfit.forecast import Line
 from tailfit.plots import plot_next_year, plot_sources
@@ -87,11 +86,10 @@ class Outlook(Section):
 
 def _changes(line: Line) -> tuple[float, float]:
     """Those of the number of claims and of the mean claim, from the period to the year to come."""
-    sample, amounts = line.severity.sample, line.claims.amounts
-    cost = line.cost(None) / (amounts.sum() / duration_of(line.claims))
+    sample, claims = line.severity.sample, line.claims if line.single is None else line.single
     assert line.drift is not None
-    number = line.drift.best * sample.restored / amounts.size
-    return number - 1, cost / number - 1
+    number = line.drift.best * sample.restored / len(claims)
+    return number - 1, sample.cost(None) / sample.restored / claims.amounts.mean() - 1
 
 
 def _levels(line: Line) -> str:
@@ -99,8 +97,11 @@ def _levels(line: Line) -> str:
         f"{abs(x):.0%} {'higher' if x > 0 else 'lower'}" if abs(x) >= 0.005 else "the same"
         for x in _changes(line)
     )
+    assert line.drift is not None
+    complete = " once they are complete" * (line.rise != line.drift.best)
+    which = "single claims" if "events" in line.components else "claims"
     restated = " Thresholds and the checks of the tail are for the claims restated to that year."
     return (
-        f"Against the mean of the past years, next year's number of claims is expected to be "
-        f"{number}, and the mean claim {size}.{restated * (line.restated is not line.claims)}"
+        f"Against the mean of the past years{complete}, next year's number of {which} is expected "
+        f"to be {number}, and the mean claim {size}.{restated * (line.restated is not line.claims)}"
     )

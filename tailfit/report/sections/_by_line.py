@@ -1,0 +1,60 @@
+"""What the sections on one source of risk share: each line that has it gets its part."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from tailfit.components import Component
+from tailfit.fitting import Fit
+from tailfit.report._section import Block, Heading, Picture, Pictures, Section, Tables
+
+_MOST_SHOWN = 6  # segments; the table has all
+
+
+class ByLine(Section):
+    """Attributes:
+
+    kinds: The section is there if a line has one of these components.
+    key, title: Of its table, and of the section.
+    """
+
+    subjects = ("fit", "segments")
+    kinds: ClassVar[tuple[type[Component], ...]]
+    key: ClassVar[str]
+    title: ClassVar[str]
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """By the name of the segment, which is empty for a fit's own report."""
+        fits = {"": self.fit} if self.brief.fit else self.segments.fits
+        return {k: fit for k, fit in fits.items() if any(map(fit._line.part, self.kinds))}
+
+    def wanted(self) -> bool:
+        return bool(self.fits)
+
+    def table(self, fit: Fit) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def own(self, fit: Fit, table: pd.DataFrame) -> Iterator[Block]:
+        """One line's part of the page."""
+        raise NotImplementedError
+
+    def tables(self) -> Tables:
+        parts = {name: self.table(fit) for name, fit in self.fits.items()}
+        if self.brief.fit:
+            return {self.key: parts[""]}
+        return {self.key: pd.concat(parts, names=["segment"]).reset_index(0).reset_index(drop=True)}
+
+    def blocks(self) -> Iterator[Block]:
+        yield Heading(self.title)
+        table = self.known[self.key]
+        for name, fit in list(self.fits.items())[:_MOST_SHOWN]:
+            if name:
+                yield Heading(name, 3)
+            yield from self.own(fit, table[table["segment"] == name] if name else table)
+
+
+def picture(title: str, caption: str, plot: Callable[..., Any], fit: Fit) -> Pictures:
+    return Pictures([Picture(title, caption, partial(plot, fit))])
