@@ -25,6 +25,8 @@ def forecast_of(process, plug_in, totals=(5.0,) * 4, regimes=None, **precision):
         claims=claims,
         restated=claims,
         drift=None,
+        rise=1.0,
+        components={},
         settings=Settings(),
         stream=stream,
         cost=lambda limit: sum(totals) / len(totals),

@@ -5,6 +5,8 @@ import runpy
 import warnings
 from pathlib import Path
 
+import insurer
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -28,6 +30,9 @@ def test_examples_run(name, tmp_path, monkeypatch):
     table = pd.DataFrame({"Date": claims["date"], "Incurred": 1000 * claims["amount"]})
     table.to_excel("claims.xlsx", index=False)
     table.assign(**{"Policy limit": 1e6}).to_csv("claims.csv", index=False)
+    generator = np.random.default_rng(0)
+    storms = insurer.with_storms(insurer.losses(generator, 60), generator, [9, 14, 20, 30, 55])
+    insurer.valued_yearly(storms, 2017, generator).to_csv("history.csv", index=False)
     # Fewer draws keep this quick.
     monkeypatch.setitem(tf.fit.__kwdefaults__, "draws", 80)
     with warnings.catch_warnings():

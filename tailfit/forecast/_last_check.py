@@ -30,16 +30,23 @@ def unlikely_years(
     if claims.dates is None or len(years := comparable_counts(claims, 0).yearly) < 2:
         return
     first, size = int(years["year"][0]), len(years)
-    paid = amounts.clip(max=terms.claim_limit or np.inf) * (
-        amounts >= line.restated.truncation.min()
-    )
+    limit = terms.claim_limit or np.inf
+    paid = amounts.clip(max=limit) * (amounts >= line.restated.truncation.min())
     totals = np.bincount(years_of(claims.dates) - first, paid * growth, size).astype(float)
+    # A wild year drags its own level up, so it is scaled down no further than the years around say.
+    recorded = np.bincount(years_of(claims.dates) - first, claims.amounts.clip(max=limit), size)
+    near = np.isin(np.abs(np.arange(size) - np.arange(size)[:, None]), (1, 2))
+    shares = (years["observed"] * years.get("seen", 1)).to_numpy()
+    single = line.cost(limit) - sum(each._cost(limit) for each in line.components.values())
+    if line.restated.truncation.min() <= claims.amounts.min():
+        around = single * (near @ shares) / np.maximum(near @ recorded, 1e-300)
+        totals = np.maximum(totals, recorded * np.minimum(around, 1))
     if events := line.part(Events):
         year = (years_of(events.days.astype("M8[D]")) - first).clip(0, size - 1)
         share = events._cost(terms.claim_limit) / events._cost(None)
         totals += share * np.bincount(year, events.totals, size)
     # A year that lacks some of its claims can only be too heavy.
-    whole = (years["observed"] * years.get("seen", 1)).to_numpy() >= _WHOLE
+    whole = shares >= _WHOLE
     whole &= not (np.ptp(line.restated.truncation) or claims.censored.any())
     whole[-2:] &= line.settings.complete or "seen" in years
     heavy, light = int(totals.argmax()), int(np.where(whole, totals, np.inf).argmin())

@@ -19,6 +19,7 @@ _SCORES = special.ndtri((CUTS[1:] + CUTS[:-1]) / 2)
 # The log of the factor follows the size's normal score, its upper part, or a step at the top fifth.
 _SHAPES = np.array([_SCORES, 1.5 * np.maximum(_SCORES, 0), 2.0 * (_SCORES > 0.85)])
 _SLOPE_SD, _SLOPE_CHANCE, _LEAST_CLAIMS = 0.3, 0.5, 30
+_LATEST = 3.0  # the most that a long delay multiplies the effect of size by
 _GROWTH, _LEAST_REPORTS = 1.4, 3
 _GRID = np.linspace(-6, 4.5, 43)
 
@@ -29,7 +30,7 @@ class Hazards(NamedTuple):
     Attributes:
         edges: Those of the bins, which hold the delays over one and up to the next.
         rates: [draw, bin] The reverse hazard for each unit of log delay.
-        factors: [draw, class] On the hazard.
+        factors: [draw, class, bin] On the hazard. A further bin is for the delays beyond.
         beyond: [draw] The probability of a delay over the last edge.
         reach: [draw] The mean of what such a delay exceeds it by.
         chance: The probability that the delay depends on the size.
@@ -54,15 +55,16 @@ class Hazards(NamedTuple):
         """`longest` is the delay up to which each claim would have been seen."""
         edges = _edges(delays)
         reports, widths, exposure = _experience(delays, longest, classes, edges)
-        logs, odds = _forms(delays.size)
-        factors = np.exp(logs)
+        factors, odds = _forms(delays, edges)
+        within = factors[..., :-1]
         # [form, bin, point]: a flat prior on the log of each rate, about its own rough estimate.
         total = reports.sum(axis=0)
-        rough = total / (factors @ (exposure + reports * widths / 2))
+        rough = total / np.sum(within * (exposure + reports * widths / 2), axis=1)
         rates = rough[..., None] * np.exp(_GRID / np.sqrt(total)[:, None])
-        misses = np.log(-np.expm1(-(factors[..., None] * widths)[..., None] * rates[:, None]))
+        misses = np.log(-np.expm1(-(within * widths)[..., None] * rates[:, None]))
         scores = (
-            np.einsum("cb,fcbp->fbp", reports, misses) - rates * (factors @ exposure)[..., None]
+            np.einsum("cb,fcbp->fbp", reports, misses)
+            - rates * np.sum(within * exposure, axis=1)[..., None]
         )
         weights = special.softmax(np.log(odds) + special.logsumexp(scores, axis=2).sum(axis=1))
         forms = _stratified(weights, draws, generator)
@@ -78,8 +80,8 @@ class Hazards(NamedTuple):
         low, high = _log(self.edges[:-1]), _log(self.edges[1:])
         ahead = (high[:, None] - np.maximum(_log(delays), low[:, None])).clip(0)
         over = np.maximum(delays - self.edges[-1], 0) / np.maximum(self.reach, 1e-9)[:, None]
-        rest = self.rates @ ahead - np.log1p(-self.beyond[:, None] * np.exp(-over))
-        return np.exp(-self.factors[..., None] * rest[:, None])
+        rest = self.factors[..., -1:] * np.log1p(-self.beyond[:, None] * np.exp(-over))[:, None]
+        return np.exp(rest - (self.factors[..., :-1] * self.rates[:, None]) @ ahead)
 
     def _with_tail(
         self, delays: Integers, longest: Integers, generator: np.random.Generator
@@ -136,12 +138,21 @@ def _experience(
     return reports, widths, exposure + 0.3 * widths * np.diff(CUTS)[:, None]
 
 
-def _forms(claims: int) -> tuple[Floats, Floats]:
-    """[form, class] the log factors, of which the first are zero; and the forms' probabilities."""
-    if claims < _LEAST_CLAIMS:
-        return np.zeros((1, _SCORES.size)), np.ones(1)
+def _forms(delays: Integers, edges: Integers) -> tuple[Floats, Floats]:
+    """[form, class, bin] the factors, of which the first are all one; and the forms' probabilities.
+
+    Size may count alike at all delays. Or it may stretch the delay, and so count most at long ones.
+    """
+    ones = np.ones((1, _SCORES.size, edges.size))
+    if delays.size < _LEAST_CLAIMS:
+        return ones, np.ones(1)
+    middles = np.r_[(edges[1:] + edges[:-1] + 1) / 2, edges[-1]]
+    longer = 1 - np.searchsorted(np.sort(delays), middles) / (delays.size + 1)
+    profiles = np.array([np.ones(edges.size), np.minimum(-np.log(longer), _LATEST)])
     # Many claims fix the slope closely, and need a finer grid.
-    slopes = np.linspace(-3, 3, 2 * int(np.clip(np.sqrt(claims) / 2, 10, 40)))
-    logs = (_SHAPES - (_SHAPES @ np.diff(CUTS))[:, None])[:, None] * _SLOPE_SD * slopes[:, None]
-    odds = np.tile(special.softmax(-(slopes**2) / 2), len(_SHAPES)) * _SLOPE_CHANCE / len(_SHAPES)
-    return np.vstack([0 * _SCORES, *logs]), np.r_[1 - _SLOPE_CHANCE, odds]
+    slopes = np.linspace(-3.5, 3.5, 2 * int(np.clip(np.sqrt(delays.size) / 2, 8, 24)))
+    logs = np.einsum("s,hc,pb->hpscb", _SLOPE_SD * slopes, _SHAPES, profiles)
+    factors = np.exp(logs).reshape(-1, *ones.shape[1:])
+    odds = np.resize(special.softmax(-(slopes**2) / 2), len(factors))
+    factors /= np.einsum("fcb,c->fb", factors, np.diff(CUTS))[:, None]
+    return np.vstack([ones, factors]), np.r_[1 - _SLOPE_CHANCE, _SLOPE_CHANCE * odds / odds.sum()]
