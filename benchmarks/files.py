@@ -95,7 +95,7 @@ def false_alarms(job: tuple[str, int, int]) -> str:
 
 def million() -> str:
     """In a new process, with its imports."""
-    frame = MILLION.rows(np.random.default_rng(16))[0].round(4)
+    frame = MILLION.rows(np.random.default_rng(16))[0].round({"Incurred": 4})
     with tempfile.TemporaryDirectory() as folder:
         frame.to_csv(path := Path(folder) / "history.csv", index=False)
         start = time.perf_counter()

@@ -28,7 +28,7 @@ from tailfit.data import Claims, Seen, years_of
 from tailfit.errors import AssumptionWarning, DataWarning, FitWarning
 from tailfit.forecast import Forecast
 
-_DRAWS = 500
+_DRAWS, _STRANDED = 500, 5
 _RANGE = 0.8, 1.5  # of the factor on open claims, where nothing shows it
 _MATERIAL, _UNFINISHED, _FEW_EVENTS = 0.02, 0.1, 5
 
@@ -40,6 +40,7 @@ class Matured(NamedTuple):
     development: Development | None = None
     split: Split | None = None
     delay: Delay | None = None
+    stranded: int = 0
 
     @classmethod
     def of(cls, claims: Claims, settings: Settings, announce: Callable[[str], object]) -> Self:
@@ -60,7 +61,8 @@ class Matured(NamedTuple):
             split = Split.of(claims, detect=settings.forecasts)
             claims = split.single if split else claims
         delay, claims = late(claims) or (None, claims)
-        return cls(claims, development, split, delay)
+        joined = _from_a_common_floor(claims) if delay or development else claims
+        return cls(joined, development, split, delay, len(claims) - len(joined))
 
     def events(
         self,
@@ -106,8 +108,32 @@ class Matured(NamedTuple):
                 options={"development": None},
                 figures={"share": share},
             )
+        if self.stranded:
+            floor = float(self.claims.truncation.min())
+            yield Notice(
+                DataWarning,
+                "delay.floor",
+                f"So few of the latest claims are known that the figures are for claims from "
+                f"{significant(floor)}, and leave out {counted(self.stranded, 'smaller claim')}",
+                "the premium must be that for the same claims",
+                figures={"floor": floor},
+            )
         if events := line.part(Events):
             yield from _of_events(events, line.cost(None))
+
+
+def _from_a_common_floor(claims: Claims) -> Claims:
+    """Without the odd claim that ends under the floor of all others, and so compares with none.
+
+    After inflation the latest losses have the lowest floors, and few of those are reported yet.
+    """
+    order = np.argsort(claims.truncation, kind="stable")[: _STRANDED + 1]
+    floors, reached = claims.truncation[order], np.maximum.accumulate(claims.amounts[order])
+    gaps = np.flatnonzero(reached[:-1] <= floors[1:])
+    if not gaps.size or floors[gaps[-1] + 1] == floors[0]:
+        return claims
+    least = floors[gaps[-1] + 1]
+    return claims._part(claims.amounts >= least, truncation=claims.truncation.clip(least), notes=())
 
 
 def _undeveloped(forecast: Forecast, weigh: bool) -> Iterator[Notice]:

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tailfit._arrays import choice
 from tailfit._format import significant
+from tailfit.components import Delay, Development
 from tailfit.errors import InputError
 from tailfit.forecast import past_years
 from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money, with_unit
@@ -40,9 +41,14 @@ def plot_next_year(
     ax, whole, last = axis(ax), past["observed"] == 1, past.iloc[-1]
     year = last["year"] + (1 + last["observed"]) / 2
     ends = [last["year"], year, year + 0.35]
-    band(ax, ends, [last[name], high, high], [last[name], rare, rare], "Up to 1 in 200", FORMULA)
-    band(ax, ends, [last[name], low, low], [last[name], high, high], "90% of forecast")
-    ax.plot(ends, [last[name], middle, middle], color=MODEL, label="Median forecast")
+    # A year that is not yet what it will be is no place to start from.
+    lines = forecast.portfolio.lines.values()
+    start = (
+        middle if any(each.part(Delay) or each.part(Development) for each in lines) else last[name]
+    )
+    band(ax, ends, [start, high, high], [start, rare, rare], "Up to 1 in 200", FORMULA)
+    band(ax, ends, [start, low, low], [start, high, high], "90% of forecast")
+    ax.plot(ends, [start, middle, middle], color=MODEL, label="Median forecast")
     ax.plot(past["year"], past[name], color=MUTED, linewidth=0.7)
     for kept, face, label in ((whole, DATA, "Recorded"), (~whole, "white", "Part of a year")):
         if kept.any():

@@ -88,7 +88,7 @@ def premium(forecast: Forecast) -> str:
     """The premium of all lines together, and its loading."""
     total, cost = forecast.premium, sum(forecast.costs.values())
     loading, spent = f"loading of {percent(forecast.income / cost - 1, 3)}", total - forecast.income
-    after = f"after expenses of {percent(spent / total, 3)} " if spent else ""
+    after = f"which after expenses of {percent(spent / total, 3)} is " if spent else ""
     if all(each.assumed for each in forecast.terms.values()):
         loading = f"loading of {percent(DEFAULT_LOADING)}, assumed because none was given,"
     plain = all(line.frequency.counts is None for line in forecast.portfolio.lines.values())

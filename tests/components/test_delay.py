@@ -70,3 +70,14 @@ def test_thin_last_years_are_neither_a_fall_nor_overdispersion(projection):
     assert fit.ultimates()["ultimate_claims"].iloc[-1] == pytest.approx(2400, rel=0.05)
     plain = tf.fit(claims, projection="mean", leave_out="delay", threshold=3, draws=200)
     assert plain.plug_in.intensity == pytest.approx(len(claims) / 8, rel=0.02)
+
+
+def test_a_lone_latest_claim_under_every_other_floor_does_not_stop_the_fit():
+    generator = np.random.default_rng(4)
+    frame = insurer.losses(generator, 20, sizes=lambda n: generator.random(n) ** (-1 / 1.8))
+    frame = insurer.reported(frame[frame["date"] < "2017"], generator, 0.5)
+    frame.loc[len(frame)] = [np.datetime64("2017-11-01"), 1.001, np.datetime64("2017-12-20")]
+    claims = tf.read_claims(frame[frame["report date"] < "2018"], date="date", floor=1)
+    fit = tf.fit(claims, inflation=0.05, threshold=2, draws=40, chains=2)
+    assert len(fit.restated_claims) == len(claims) - 1
+    assert "delay.floor" in {each.notice.code for each in fit.warnings}

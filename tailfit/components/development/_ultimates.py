@@ -92,7 +92,11 @@ class Donors(NamedTuple):
         then = ages[claim] - years
         bands = int(np.clip(claim.size // _BAND, 1, _MOST_BANDS))
         # Reserves move most while claims are young, so the early bands are the narrower ones.
-        edges = np.unique(np.quantile(then, (np.arange(1, bands) / bands) ** 1.15, method="lower"))
+        levels = (np.arange(1, bands) / bands) ** 1.15
+        # The last band would span many years, so its older half is split off again and again.
+        older = (1 - levels.max(initial=0)) / 2 ** np.arange(1, 12)
+        levels = np.r_[levels, 1 - older[older * claim.size >= _NEAREST]]
+        edges = np.unique(np.quantile(then, levels, method="lower"))
         edges = edges[edges < then.max()] + 1e-6
         with np.errstate(divide="ignore"):
             logs = np.log(np.maximum(claims["amount"], 0))

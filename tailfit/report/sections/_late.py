@@ -74,7 +74,9 @@ class Late(ByLine):
         yield Grid([[*header, f"{width} interval"], *rows], main=6)
         yield Text(
             "Developed amounts include the claims that will cross the floor, and ultimates the "
-            "late reports too. They serve to read the past rightly, and are no reserve.",
+            "late reports too. They serve to read the past rightly, and are no reserve."
+            + " All amounts are restated for inflation."
+            * fit.claims._origin.restated,
             "small",
         )
         yield Pictures(pictures)
