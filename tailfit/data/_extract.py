@@ -18,6 +18,7 @@ from tailfit.data._signs import crowded
 _BOUNDED = 1e-4  # the probability, in a whole file, of so late a start
 _ORDINARY = 0.01
 _NEAR, _SLIGHT = 1.5, 0.05
+_FELT = 0.2  # of the median claim: few claims develop across a lower floor
 
 
 def valuation_day(records: Records) -> dt.date | None:
@@ -39,7 +40,7 @@ def entry_amounts(peaks: Floats, floors: Floats) -> Floats:
     if floors.any() and (2 * below < above or np.mean(peaks < floors) < _SLIGHT):
         return floors
     least = crowded(peaks[peaks > 0])
-    least *= least > _SLIGHT * np.median(peaks[peaks > 0])
+    least *= least > _FELT * np.median(peaks[peaks > 0])
     return np.minimum(least, floors) if floors.any() else np.full(peaks.size, least)
 
 

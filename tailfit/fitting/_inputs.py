@@ -20,6 +20,7 @@ from tailfit.data import (
     restated,
 )
 from tailfit.errors import InputError
+from tailfit.fitting._maturing import Matured
 from tailfit.forecast import Terms
 
 Options = dict[str, Any]  # those of `fit`
@@ -90,7 +91,8 @@ def settle(claims: Claims, options: Mapping[str, Any], settings: Settings) -> In
     """The readers' warnings are kept in what they return, and come out with the fit's."""
     interest, inflation, estimated, notices = options["interest"], options["inflation"], None, []
     if isinstance(inflation, str) and inflation == "estimate":
-        estimated, notice = Inflation.fit(claims, settings)
+        # Young claims that are still too small would pass for a fall in prices.
+        estimated, notice = Inflation.fit(Matured.of(claims, settings, str).claims, settings)
         inflation, notices = estimated.rate, [notice]
     with collected():
         if is_series(inflation) and not isinstance(inflation, Prices):

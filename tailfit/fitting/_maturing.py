@@ -30,6 +30,7 @@ from tailfit.forecast import Forecast
 
 _DRAWS, _STRANDED = 500, 5
 _RANGE = 0.8, 1.5  # of the factor on open claims, where nothing shows it
+_MOSTLY_KNOWN = 0.6
 _MATERIAL, _UNFINISHED, _FEW_EVENTS = 0.02, 0.1, 5
 
 
@@ -108,6 +109,8 @@ class Matured(NamedTuple):
                 options={"development": None},
                 figures={"share": share},
             )
+        if self.delay and (known := float(self.delay.amounts.mean())) < _MOSTLY_KNOWN:
+            yield _mostly_unknown(line.claims, known)
         if self.stranded:
             floor = float(self.claims.truncation.min())
             yield Notice(
@@ -134,6 +137,20 @@ def _from_a_common_floor(claims: Claims) -> Claims:
         return claims
     least = floors[gaps[-1] + 1]
     return claims._part(claims.amounts >= least, truncation=claims.truncation.clip(least), notes=())
+
+
+def _mostly_unknown(claims: Claims, known: float) -> Notice:
+    closed = claims._records is not None and claims._records.entered == "settled"
+    return Notice(
+        AssumptionWarning,
+        "delay.mostly_unknown",
+        f"By the delays so far, only about {known:.0%} of a year's cost is "
+        f"{'settled' if closed else 'reported'} on average. The rest is extrapolated, on the "
+        "assumption that delays have not changed, and may be far further off than the intervals say",
+        "add the open claims, or earlier years" if closed else "add earlier years",
+        figures={"known": known},
+        severity=Gravity.HEADLINE,
+    )
 
 
 def _undeveloped(forecast: Forecast, weigh: bool) -> Iterator[Notice]:

@@ -81,3 +81,12 @@ def test_a_lone_latest_claim_under_every_other_floor_does_not_stop_the_fit():
     fit = tf.fit(claims, inflation=0.05, threshold=2, draws=40, chains=2)
     assert len(fit.restated_claims) == len(claims) - 1
     assert "delay.floor" in {each.notice.code for each in fit.warnings}
+
+
+def test_closed_claims_that_are_a_small_part_of_the_cost_are_in_the_headline():
+    generator = np.random.default_rng(5)
+    frame = insurer.reported(insurer.losses(generator, 300, 4, 2014), generator, 2.5)
+    frame = frame[frame["report date"] < "2018"].rename(columns={"report date": "settled"})
+    fit = tf.fit(tf.read_claims(frame, date="date"), threshold=2, draws=40, chains=2)
+    (notice,) = (w.notice for w in fit.warnings if w.notice.code == "delay.mostly_unknown")
+    assert notice.figures["known"] == pytest.approx(1 - 2.5 / 4 * (1 - np.exp(-1.6)), rel=0.25)

@@ -140,3 +140,10 @@ def test_senseless_factors_are_refused(listing, given, words):
 def test_factors_need_a_status(danish):
     with pytest.raises(tf.InputError, match="no status"):
         tf.fit(danish, development={1: 1.2})
+
+
+def test_reserves_that_are_still_low_do_not_pass_for_falling_prices():
+    generator = np.random.default_rng(5)
+    history = insurer.valued_yearly(insurer.losses(generator, 1500), 2017, generator, reserve=0.4)
+    fit = tf.fit(tf.read_claims(history), inflation="estimate", threshold=5, draws=40, chains=2)
+    assert 1 + fit.summary().loc["inflation", "plug_in"] == pytest.approx(1, rel=0.015)
