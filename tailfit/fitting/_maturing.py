@@ -146,7 +146,7 @@ def _mostly_unknown(claims: Claims, known: float) -> Notice:
         "delay.mostly_unknown",
         f"By the delays so far, only about {known:.0%} of a year's cost is "
         f"{'settled' if closed else 'reported'} on average. The rest is extrapolated, on the "
-        "assumption that delays have not changed, and may be far further off than the intervals say",
+        "assumption that delays have not changed, and may be far further off than intervals say",
         "add the open claims, or earlier years" if closed else "add earlier years",
         figures={"known": known},
         severity=Gravity.HEADLINE,

@@ -92,7 +92,9 @@ def _role(name: str, cells: list[str]) -> str | None:
         return 2 * sum(known) > len(known)
 
     if own & {"status", "state", "statut"} or (own and own <= {"open", "closed"}):
-        if mostly([_is_open(cell) is not None for cell in cells]):
+        # One known status is enough, so that the unknown ones are pointed out.
+        known = [_is_open(cell) is not None for cell in cells]
+        if mostly(known) or (any(known) and "state" not in own):
             return "status"
         flags = {cell.lower() for cell in cells} <= vocabulary("0 1 y n yes no true false")
         return "status" if flags and len(own & {"open", "closed"}) == 1 else None
@@ -123,7 +125,8 @@ def claim_numbers(table: Table, taken: Collection[str]) -> str | None:
 
 
 def _is_open(cell: str) -> bool | None:
-    parts = set(words(cell))
+    # A letter or two is a code only if it stands alone.
+    parts = {each for each in words(cell) if len(each) > 2 or each == cell.lower()}
     if parts & _DOUBTFUL or not parts & (_OPEN | _CLOSED):
         return None
     return not parts & {"closed", "reclosed"} and bool(parts & _OPEN)
