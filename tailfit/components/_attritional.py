@@ -10,13 +10,14 @@ from scipy import special
 
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, Integers, number
 from tailfit._draws import independent_rows
+from tailfit._messages import listed
 from tailfit.bayes import LevelPosterior, Movement
 from tailfit.components._component import Picks, Plain, Stream
 from tailfit.components._settings import Settings
 from tailfit.data import Claims, Prices, bounds, by_year, price_factors
 from tailfit.errors import InputError
 
-_LEAST_YEARS, _FURTHEST = 3, 5
+_LEAST_YEARS, _FURTHEST, _NEARLY = 3, 5, 0.1
 _ABSENT = 0.3, 0.25, 0.0  # a total of many claims drifts more often than not, and always has shocks
 
 
@@ -101,10 +102,20 @@ class SmallLosses(Plain):
                 f"{np.ceil(end) - 1:.0f}; give totals up to the claims' last year or at most "
                 f"{_FURTHEST} before it."
             )
+        if end - years[-1] < 1 - _NEARLY:
+            raise InputError(
+                f"The claims cover only a part of {years[-1]}, so its attritional total may be "
+                "that of a part too; give whole years only."
+            )
         if inflation is not None:
             totals = totals * price_factors(inflation, years + 0.5, end)
         exposure, sizes = claims.exposure or {}, np.ones(years.size)
-        if settings.future_exposure and set(years.tolist()) <= set(exposure):
+        if settings.future_exposure and exposure:
+            if missing := [str(each) for each in years.tolist() if each not in exposure]:
+                raise InputError(
+                    f"There is no exposure for the attritional total of {listed(missing)}; give "
+                    "it, or leave out that total."
+                )
             sizes = np.array([exposure[each] for each in years.tolist()]) / settings.future_exposure
         prior = settings.prior
         movement = Movement(

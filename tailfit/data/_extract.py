@@ -8,6 +8,7 @@ claims of such a file are placed in time by the date that bounds it.
 import datetime as dt
 
 import numpy as np
+from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit.data._dates import Days
@@ -17,6 +18,7 @@ from tailfit.data._signs import crowded
 
 _BOUNDED = 1e-4  # the probability, in a whole file, of so late a start
 _ORDINARY = 0.01
+_SURELY, _STRAYS = 0.6, 5  # a share of the recent rate of claims, and the most dates in error
 _NEAR, _SLIGHT = 1.5, 0.05
 _FELT = 0.2  # of the median claim: few claims develop across a lower floor
 
@@ -28,6 +30,29 @@ def valuation_day(records: Records) -> dt.date | None:
     if not ends and "open" in records.claims and "date" in records.claims:
         ends = [inferred(records.claims["date"])[1]] if records.listed.size > 1 else []
     return max(ends, default=None)
+
+
+def reports_end(records: Records) -> dt.date | None:
+    """The day on which reports really stop, if they are far too few up to the `valued` one.
+
+    A mistyped or an unrelated late date would otherwise make the latest years look complete.
+    """
+    losses, later = records.claims.get("date"), records.claims.get(records.entered or "")
+    if losses is None or later is None or records.valued is None:
+        return None
+    known = ~np.isnat(later) & ~np.isnat(losses)
+    last, days = last_days(losses[known]).max(), np.sort(later[known].astype("M8[D]"))
+    delays = (later[known].astype("M8[D]") - last_days(losses[known])).astype(int).clip(0)
+    rate = _SURELY * np.sum(losses[known].astype("M8[D]") > last - 730) / 730
+    # The reports that are due by so many days after the last loss, and those after each late one.
+    due = rate * np.r_[0, np.cumsum(1 - np.cumsum(np.bincount(delays)) / delays.size)]
+    latest = days[::-1][: _STRAYS + 1]
+    waits = (np.r_[np.datetime64(records.valued), latest] - last).astype(int).clip(0, due.size - 1)
+    chances = special.pdtr(np.arange(latest.size), np.maximum(due[waits[0]] - due[waits[1:]], 0))
+    kept = later[known][later[known].astype("M8[D]") <= latest[chances.argmin()]]
+    if chances.min() > _BOUNDED or kept.size < 2:
+        return None
+    return max(inferred(kept)[1], last.item())
 
 
 def entry_amounts(peaks: Floats, floors: Floats) -> Floats:

@@ -114,3 +114,14 @@ def test_a_loading_that_the_expenses_use_up_is_pointed_out(claims):
     fit = tf.fit(claims, loading=0.2, expenses=0.25, **OPTIONS)
     (notice,) = (each.notice for each in fit.warnings if each.notice.code == "terms.expenses")
     assert notice.options == {"loading": 0.6}
+
+
+def test_totals_follow_the_exposure_and_must_be_of_whole_years():
+    frame, settings = insurer.losses(np.random.default_rng(0), 30), Settings(future_exposure=200)
+    own = tf.read_claims(frame, exposure=dict.fromkeys(range(2010, 2018), 100))
+    steady = tf.Attritional(totals=dict.fromkeys(range(2010, 2018), 50))
+    assert SmallLosses.fit(steady, own, None, settings).mean == pytest.approx(100, rel=0.02)
+    with pytest.raises(tf.InputError, match=r"no exposure .*2009"):
+        SmallLosses.fit(tf.Attritional(totals={2009: 50} | steady.totals), own, None, settings)
+    with pytest.raises(tf.InputError, match="only a part of 2017"):
+        tf.fit(tf.read_claims(frame, period=(2010, "2017-06")), attritional=steady)

@@ -201,7 +201,7 @@ def test_reserves_that_are_never_released_are_not_counted_twice(read):
 def test_recoveries_without_a_claim_number_are_no_claims():
     frame = pd.DataFrame({"Amount": [10, 4, 7], "Type": ["Payment", "Recovery", "Payment"]})
     claims = tf.read_claims(frame)
-    assert (claims.amounts.tolist(), claims.skipped) == ([10, 7], {"no payment": 1})
+    assert (claims.amounts.tolist(), claims.skipped) == ([10, 7], {"recovery": 1})
 
 
 @pytest.mark.parametrize(
@@ -267,3 +267,84 @@ def test_check_tells_what_is_open_and_the_day_of_the_extract(tmp_path, capsys):
     facts = json.loads(capsys.readouterr().out)
     assert (facts["total"], facts["valued"]) == (250, "2021-12-31")
     assert facts["open"] == {"claims": 2, "total": 220}
+
+
+@pytest.fixture(scope="module")
+def history():
+    generator = np.random.default_rng(3)
+    return insurer.valued_yearly(insurer.losses(generator, 100), 2017, generator)
+
+
+def latest(history, year=2017):
+    return history[history["valuation date"].dt.year == year].drop(columns="valuation date")
+
+
+def test_the_parts_of_a_snapshot_are_added_up_and_its_dates_are_not(history):
+    total, parts = latest(history)["amount"].sum(), history.assign(amount=history["amount"] / 2)
+    assert tf.read_claims(pd.concat([history, parts])).amounts.sum() == pytest.approx(1.5 * total)
+    typed = pd.concat([history.assign(type="Indemnity"), parts.assign(type="Recovery")])
+    for named in ({}, {"valuation": "valuation date"}):
+        assert tf.read_claims(typed, **named).amounts.sum() == pytest.approx(total / 2)
+
+
+@pytest.mark.parametrize("told_by", ["today's status", "closing date"])
+def test_the_status_of_an_earlier_day_is_recovered(history, told_by):
+    claim = history.groupby("claim id")
+    if told_by == "today's status":
+        changed = history.assign(status=claim["status"].transform("last"))
+    else:
+        closed = history["valuation date"].where(history["status"] == "Closed")
+        changed = history.drop(columns="status")
+        changed["closed date"] = closed.groupby(history["claim id"]).transform("min")
+    then = tf.read_claims(changed, valued=2014).to_frame()
+    assert then["open"].sum() == (latest(history, 2014)["status"] == "Open").sum()
+
+
+def test_instalments_under_the_name_incurred_are_added_up_with_a_warning(history):
+    frame = history.assign(amount=history["claim id"] + 0.5).drop(columns="status")
+    frame = frame.rename(columns={"valuation date": "transaction date", "amount": "incurred"})
+    claims = tf.read_claims(frame, date="date", claim_id="claim id")
+    assert claims.amounts.sum() == pytest.approx(frame["incurred"].sum())
+    assert any("running totals" in each for each in claims.warnings)
+
+
+@pytest.mark.parametrize("stray", ["typo", "payment date", "closed date", "fin year", "period"])
+def test_a_late_date_does_not_make_the_last_years_look_complete(history, stray):
+    frame = latest(history).reset_index(drop=True)
+    options = {"date": "date"} | ({"period": (2010, 2018)} if stray == "period" else {})
+    if stray == "typo":
+        frame.loc[0, "report date"] = pd.Timestamp("2020-10-11")
+    elif stray == "payment date":
+        frame[stray] = frame["report date"] + pd.Timedelta(days=300)
+    elif stray == "closed date":
+        frame[stray] = frame["report date"].where(frame.pop("status") == "Closed", "2099-12-31")
+    elif stray == "fin year":
+        frame[stray] = (frame["date"] + pd.Timedelta(days=184)).dt.year
+    claims = tf.read_claims(frame, **options)
+    assert claims.valued == dt.date(2017, 12, 31)
+    assert claims.to_frame()["open"].sum() == (latest(history)["status"] == "Open").sum()
+
+
+@pytest.mark.parametrize(
+    ("column", "values"),
+    [
+        ("report date", [pd.Timestamp("2018-03-15")]),
+        ("policy status", ["Active", "Cancelled"]),
+        ("amount type", ["Paid", "Estimate"]),
+        ("reserve type", ["Case estimate"]),
+    ],
+)
+def test_a_look_alike_column_leaves_the_claims_as_they_are(column, values):
+    frame = insurer.losses(np.random.default_rng(0), 50)
+    claims = tf.read_claims(frame.assign(**{column: np.resize(values, len(frame))}), date="date")
+    pd.testing.assert_frame_equal(claims.to_frame(), tf.read_claims(frame).to_frame())
+
+
+def test_a_claim_number_that_was_not_named_keeps_segments_apart(history):
+    both = pd.concat([history.assign(cover="A"), history.assign(cover="B")])
+    assert len(tf.read_claims(both, segment="cover")) == 2 * len(latest(history))
+
+
+def test_a_recovery_that_is_only_hoped_for_does_not_count(read):
+    rows = ("A", "2020-03-01", "Payment", 100), ("A", "2020-04-01", "Recovery reserve", 30)
+    assert read(transactions(*rows, ("B", "2020-10-01", "Payment", 5))).amounts.tolist() == [100, 5]

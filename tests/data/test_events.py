@@ -60,3 +60,11 @@ def test_a_day_with_most_of_the_total_is_named():
     storm = pd.DataFrame({"date": pd.Timestamp("2013-09-14"), "amount": np.linspace(2, 9, 60)})
     with pytest.warns(tf.DataWarning, match="One day, 2013-09-14, holds"):
         tf.read_claims(pd.concat([frame, storm]))
+
+
+def test_a_placeholder_among_the_events_is_none():
+    generator = np.random.default_rng(0)
+    frame = insurer.with_storms(insurer.losses(generator, 50), generator, [5, 8, 13])
+    frame.loc[:300:7, "event"] = "Other"
+    with pytest.warns(tf.DataWarning, match="'Other' in 'event' span"):
+        assert sorted(tf.read_claims(frame).events()["claims"]) == [5, 8, 13]

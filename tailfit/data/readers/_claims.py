@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import Flags
+from tailfit._arrays import Flags, Integers
 from tailfit._messages import Note, announce, counted, option, quoted
 from tailfit.data._arguments import NO_SEGMENT, in_segment, segment_labels, split_segments
 from tailfit.data._by_year import exposure_from_column, exposure_from_table, is_by_year
@@ -29,7 +29,7 @@ from tailfit.data.readers._course import read_course
 from tailfit.data.readers._extracted import as_extracted
 from tailfit.data.readers._ledger import Ledger
 from tailfit.data.readers._repeats import repeats
-from tailfit.data.readers._roles import PAYMENT, claim_numbers
+from tailfit.data.readers._roles import PAYMENT, RESERVE, claim_numbers
 from tailfit.data.readers._terms import Request
 from tailfit.data.readers._totals import find_totals
 from tailfit.errors import InputError
@@ -277,14 +277,21 @@ class Reader:
                 used["claim_id"] = column
                 return
         if "transaction" in self.course:
-            self.tally.drop("no payment", self.course["transaction"] != PAYMENT)
-            why = f"by {quoted(used['transaction'])}, for want of {option('claim_id')} to join them"
-            self.notes += self.tally.note(("no payment",), why)
+            self._keep_unjoined(self.course["transaction"], quoted(used["transaction"]))
         elif "valuation" in used and np.unique(self.course["valuation"][rows]).size > 1:
             text = (
                 f"Each row is taken as a claim of its own, though {quoted(used['valuation'])} "
                 f"varies; if claims are valued more than once, give {option('claim_id')}."
             )
+            self.notes.append(Note(text))
+
+    def _keep_unjoined(self, kinds: Integers, column: str) -> None:
+        """With a row a claim, a reserve is the claim's estimate, but a recovery is no claim."""
+        remedy = f"for want of {option('claim_id')} to join them to their claims"
+        self.tally.drop("recovery", (kinds != PAYMENT) & (kinds != RESERVE))
+        self.notes += self.tally.note(("recovery",), f"by {column}, {remedy}")
+        if {PAYMENT, RESERVE} <= set(kinds[self.tally.live].tolist()):
+            text = f"The payments and the reserves in {column} are each taken as a claim, {remedy}."
             self.notes.append(Note(text))
 
     def _join_rows(self) -> None:
@@ -295,7 +302,8 @@ class Reader:
         for role in {"valuation", "booked"} & set(self.course):
             # A row of nil may lack its date, and then changes nothing.
             tally.drop("zero", np.isnat(self.course[role]))
-        ledger = Ledger(table, used["claim_id"], self.dates, tally.live)
+        within = None if "claim_id" in self.named else self.segments
+        ledger = Ledger(table, used["claim_id"], self.dates, tally.live, within)
         floors = None
         if "floor" in used:
             floors = _terms.read_floors(table, None, used["floor"], None, tally.live)

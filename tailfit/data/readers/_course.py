@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tailfit._arrays import Flags
 from tailfit._messages import Note, listed, option, quoted
@@ -23,7 +24,8 @@ _AFTER = {
 }
 _NOUNS = {"date": "loss", "reported": "report"}
 _MOST_BLANK = 0.2
-_STRAY = 5 * YEAR
+_STRAY, _NEVER = 5 * YEAR, np.timedelta64(int(40 * YEAR), "D")
+_LONGEST_EVENT, _FEW_LABELS = YEAR / 2, 10
 
 
 def read_course(
@@ -52,6 +54,8 @@ def read_course(
         try:
             values[role] = _reader(role)(table, names[0], rows)
             _check(table, role, used | {role: names[0]}, values, rows)
+            if role == "event":
+                notes += _check_events(table, names[0], values, rows, role in named)
         except InputError as error:
             if role in used:
                 raise
@@ -105,8 +109,10 @@ def _check(table: Table, role: str, used: dict[str, str], values: Columns, rows:
         raise InputError(
             f"{option(role)} needs the dates of loss too; name their column with {option('date')}."
         )
-    if role == "event":
-        _check_events(table, used[role], values, rows)
+    if role == "settled" and "date" in values:
+        # Some systems give open claims a settlement date in the far future.
+        last = values["date"][rows & ~np.isnat(values["date"])].max().astype("M8[D]")
+        values[role][values[role].astype("M8[D]") > last + _NEVER] = np.datetime64("NaT")
     for other in _AFTER.get(role, ()):
         if other not in values:
             continue
@@ -125,21 +131,29 @@ def _check(table: Table, role: str, used: dict[str, str], values: Columns, rows:
             raise table.refusal(used[role], int(days.argmax()), problem)
 
 
-def _check_events(table: Table, column: str, values: Columns, rows: Flags) -> None:
-    """A peril such as "Storm" comes back year after year, and would make one vast event."""
+def _check_events(
+    table: Table, column: str, values: Columns, rows: Flags, named: bool
+) -> list[Note]:
+    """A peril such as "Storm", or "Other", comes back often and would make one vast event."""
+    own = np.flatnonzero(rows & (values["event"] != ""))
+    codes, kind = table.labels(column)[0][own], "names a kind of event and not one event"
     if "date" not in values:
-        return
-    own = np.flatnonzero(rows & (values["event"] != "") & ~np.isnat(values["date"]))
-    codes, days = table.labels(column)[0][own], values["date"][own].astype("M8[D]").astype(int)
-    first = np.full(codes.max(initial=0) + 1, np.iinfo(int).max)
-    np.minimum.at(first, codes, days)
-    slack = YEAR * (values["date"].dtype == "M8[Y]")
-    late = days - first[codes] > YEAR + slack
-    if 2 * np.isin(codes, codes[late]).sum() > own.size:
-        at = int(late.argmax())
-        other = own[(codes == codes[at]) & (days == first[codes[at]])][0]
-        problem = (
-            f"as has row {table.rows[other]} over a year earlier, so it names a kind of event and "
-            "not one event; give each event its own name"
-        )
-        raise table.refusal(column, int(own[at]), problem)
+        if not named and own.size == rows.sum() and np.unique(codes).size <= _FEW_LABELS:
+            raise table.refusal(column, int(own[0]), f"which probably {kind}, as all rows have one")
+        return []
+    days = pd.Series(values["date"][own].astype("M8[D]")).groupby(codes)
+    spans = (days.transform("max") - days.transform("min")).dt.days.to_numpy()
+    long = own[spans > _LONGEST_EVENT + YEAR * (values["date"].dtype == "M8[Y]")]
+    if not long.size:
+        return []
+    labels = list(pd.unique(values["event"][long]))
+    if 2 * len(labels) > np.unique(codes).size and not (named and np.nanmax(spans) < 2 * YEAR):
+        problem = f"as have losses far apart, so it {kind}; give each event its own name"
+        raise table.refusal(column, int(long[0]), problem)
+    text = f"The losses of {listed(labels)} in {quoted(column)} span over half a year"
+    if named:
+        return [
+            Note(f"{text}, yet each counts as one event; if it is none, leave those cells empty.")
+        ]
+    values["event"][long] = ""
+    return [Note(f"{text}, so they count as no event; if they are, give {option('event')}.")]

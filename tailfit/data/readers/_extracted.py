@@ -8,7 +8,13 @@ import numpy as np
 from tailfit._messages import Note, counted, option, quoted
 from tailfit.data._claims import Claims, Origin
 from tailfit.data._dates import read_bound
-from tailfit.data._extract import bounding_date, entry_amounts, up_to_valuation, valuation_day
+from tailfit.data._extract import (
+    bounding_date,
+    entry_amounts,
+    reports_end,
+    up_to_valuation,
+    valuation_day,
+)
 from tailfit.data._period import Observation, observe
 from tailfit.data._records import Records
 from tailfit.data.readers._roles import without
@@ -29,6 +35,14 @@ def as_extracted(
         day = max(day, stated or day)
         records = replace(records, valued=day, as_at=day)
     notes: list[Note] = []
+    if valued is None and (day := reports_end(records)) and records.valued and day < records.valued:
+        text = (
+            f"Some dates suggest an extract of {records.valued}, but hardly any claim came in "
+            f"after {day}, so later ones are taken as not yet known; check the late dates, or give "
+            f"{option('valued')}."
+        )
+        notes.append(Note(text))
+        records = replace(records, valued=day, as_at=records.as_at if records.history else day)
     if bound := bounding_date(records):
         records, observed, note = _by_its_bound(records, observed, bound, origin)
         notes.append(note)

@@ -5,12 +5,13 @@ import pandas as pd
 
 from tailfit._arrays import Flags, Floats, Integers
 from tailfit._messages import Note, counted, option, quoted
+from tailfit.data._arguments import Labels
 from tailfit.data._dates import Days
 from tailfit.data._records import Columns, are_snapshots, last_days
 from tailfit.data.cells import Table, blanks, encode, vocabulary, words
-from tailfit.data.readers._roles import RECOVERY, RESERVE
+from tailfit.data.readers._roles import EXPECTED_RECOVERY, RECOVERY, RESERVE
 
-_RUNNING = vocabulary("cumulative cum cumul running balance date")  # as in "paid to date"
+_RUNNING = vocabulary("cumulative cum cumul running balance total date")  # as in "paid to date"
 _MOVING = vocabulary("incremental increment movement change payment transaction period")
 _FEWEST_STEPS = 10
 
@@ -18,13 +19,18 @@ _FEWEST_STEPS = 10
 class Ledger:
     """Rows grouped by claim. Each claim lives on in its earliest row, its `lead`."""
 
-    def __init__(self, table: Table, column: str, dates: Days | None, rows: Flags) -> None:
+    def __init__(
+        self, table: Table, column: str, dates: Days | None, rows: Flags, within: Labels | None
+    ) -> None:
+        """With segments to stay `within`, a claim's rows in each are a claim of their own."""
         if (nameless := rows & blanks(table.columns[column])).any():
             problem = "but a payment needs the ID of its claim; fill it in"
             raise table.refusal(column, int(nameless.argmax()), problem)
         self._table, self._column = table, column
         self._places = np.flatnonzero(rows)
         claim, ids = encode(table.columns[column].take(self._places))
+        if within is not None:
+            claim, ids = pd.factorize(claim + len(ids) * pd.factorize(within[rows])[0])
         # NaT sorts last, so a recovery without a date does not lead.
         order = np.arange(rows.sum()) if dates is None else np.argsort(dates[rows], kind="stable")
         ranks = np.full(len(ids), order.size)
@@ -77,12 +83,21 @@ class Ledger:
         ends = np.r_[np.diff(claim) > 0, True]
         closing = ends if days is None else ends | np.r_[np.diff(days[order]).astype(int) > 0, True]
         status = course["status"][rows] if "status" in course else None
-        running = self._are_running(values[rows], claim, closing, timing, used, named)
+        if "transaction" in course:
+            values = signed(values, course["transaction"])
+        # A snapshot may split a claim into parts, and it is their sum that runs on.
+        dated = np.cumsum(closing) - closing if timing == "valuation" else np.arange(rows.size)
+        sums = np.bincount(dated, values[rows]).astype(float)
+        owners = claim[closing] if timing == "valuation" else claim
+        running = self._are_running(sums, owners, timing, used, named)
         if running and timing and days is not None:
             amounts = self._balances(values[rows], closing, days, used[timing])
         else:
             amounts, status = self._movements(values[rows], claim, course, rows, used, status)
         if days is not None and closing.sum() > ends.sum():
+            if status is not None and not np.diff(status)[np.diff(claim) == 0].any():
+                settled = course["settled"][rows] if "settled" in course else None
+                status = status | _open_then(amounts, claim, closing, days[order], settled)
             self.history = {"claim": claim, "day": days[order], "amount": amounts}
             self.history |= {} if status is None else {"open": status}
             self.history = {name: each[closing] for name, each in self.history.items()}
@@ -96,7 +111,6 @@ class Ledger:
         self,
         values: Floats,
         claim: Integers,
-        closing: Flags,
         timing: str | None,
         used: dict[str, str],
         named: set[str],
@@ -107,16 +121,19 @@ class Ledger:
         enough = before.size >= _FEWEST_STEPS
         steady = enough and np.mean((after >= 0.9 * before) & (before >= 0)) > 0.85
         jumpy = enough and np.mean((after < 0.7 * before) | (after < 0)) > 0.3
-        if timing in named or "transaction" in used:
-            running = timing == "valuation" and "transaction" not in used
+        if timing in named:
+            running = timing == "valuation"
         elif timing == "valuation":
-            running = closing[:-1][same].any() and not (jumpy or (name & _MOVING and not steady))
+            moving = bool(name & _MOVING) or "transaction" in used
+            running = bool(same.any()) and not (jumpy or (moving and not steady))
         else:
-            running = bool(timing and (name & _RUNNING or "incurred" in name) and not jumpy)
+            running = bool(timing and name & _RUNNING) and not jumpy and "transaction" not in used
             running = running and (steady or not name & _MOVING)
         # Instalments of one size are steady too.
-        rising = steady and np.mean(after == before) < 0.8 and "transaction" not in used
-        if jumpy if running else (rising or (same.any() and name & _RUNNING)):
+        rising = steady and ("incurred" in name or np.mean(after == before) < 0.8)
+        named_so = name & _RUNNING - {"total"} or (timing == "valuation" and not name & _MOVING)
+        doubt = rising or (same.any() and named_so and "transaction" not in used)
+        if jumpy if running else doubt:
             how, other = (
                 ("running totals", "payments") if running else ("payments", "running totals")
             )
@@ -161,7 +178,7 @@ class Ledger:
         if "transaction" not in course:
             return _running(values, claim), status
         kinds = course["transaction"][rows]
-        values, reserved = signed(values, kinds), kinds == RESERVE
+        reserved = kinds == RESERVE
         paid = _running(np.where(reserved, 0, values), claim)
         if not reserved.any():
             return paid, status
@@ -193,9 +210,25 @@ class Ledger:
 
 
 def signed(values: Floats, kinds: Integers) -> Floats:
-    """With recoveries negative, however the source writes them."""
-    own = kinds == RECOVERY
+    """With recoveries negative, however the source writes them. Those only hoped for are nil."""
+    own, values = kinds == RECOVERY, np.where(kinds == EXPECTED_RECOVERY, 0, values)
     return np.where(own, -values, values) if np.nansum(np.sign(values[own])) > 0 else values
+
+
+def _open_then(
+    amounts: Floats, claim: Integers, closing: Flags, days: Days, settled: Days | None
+) -> Flags:
+    """If every row has today's status: a claim was open until it last moved or was settled."""
+    rows = np.flatnonzero(closing)
+    moves = rows[1:][(np.diff(claim[rows]) == 0) & (np.diff(amounts[rows]) != 0)]
+    last = np.full(claim[-1] + 1, -1)
+    last[claim[moves]] = moves
+    moving = np.arange(claim.size) < last[claim]
+    return (
+        moving
+        if settled is None
+        else moving | (days < settled.astype("M8[D]")) & (np.diff(claim, append=-1) == 0)
+    )
 
 
 def _running(values: Floats, groups: Integers) -> Floats:

@@ -29,7 +29,7 @@ ROLES = {
     "booked": "the dates of transactions",
     "transaction": "the kinds of transaction",
 }
-PAYMENT, RECOVERY, RESERVE = range(3)
+PAYMENT, RECOVERY, RESERVE, EXPECTED_RECOVERY = range(4)
 
 _DATED = {
     "reported": vocabulary(
@@ -52,6 +52,7 @@ _CLOSED = vocabulary(
     "denied rejected repudiated cancelled canceled void geschlossen erledigt clos cerrado chiuso"
 )
 _DOUBTFUL = vocabulary("not partial partially partly part")
+_STATUS = vocabulary("status state statut open closed")
 _RESERVES = vocabulary("reserve reserves outstanding os")
 _FILLERS = vocabulary("claim is flag indicator ind case amount loss total current")
 _EVENT = vocabulary("event cat catastrophe storm ereignis evenement")
@@ -85,13 +86,16 @@ def _role(name: str, cells: list[str]) -> str | None:
         parts.add("asat")
     dated = [role for role, marks in _DATED.items() if parts & marks]
     if dated and holds_dates(name, cells):
-        return dated[0] if not parts & {"last", "first", "policy"} else None
+        # One day in every row is that on which the report was run.
+        run = dated[0] == "reported" and len(set(cells)) == 1 < len(cells) and len(cells[0]) > 7
+        other = parts & {"last", "first", "policy"} or parts >= {"fin", "year"}
+        return None if other or run else dated[0]
     own = parts - _FILLERS
 
     def mostly(known: list[bool]) -> bool:
         return 2 * sum(known) > len(known)
 
-    if own & {"status", "state", "statut"} or (own and own <= {"open", "closed"}):
+    if own & _STATUS and own <= _STATUS | {"code", "desc", "description", "file"}:
         # One known status is enough, so that the unknown ones are pointed out.
         known = [_is_open(cell) is not None for cell in cells]
         if mostly(known) or (any(known) and "state" not in own):
@@ -134,6 +138,8 @@ def _is_open(cell: str) -> bool | None:
 
 def _kind(cell: str) -> int | None:
     parts = set(words(cell))
+    if parts & _KINDS[RESERVE] and parts & _KINDS[RECOVERY]:
+        return EXPECTED_RECOVERY
     return next((kind for kind, marks in _KINDS.items() if parts & marks), None)
 
 
@@ -149,7 +155,7 @@ def read_open(table: Table, column: str, rows: Flags) -> Flags:
 
 
 def read_kinds(table: Table, column: str, rows: Flags) -> np.ndarray:
-    """Whether each row is a `PAYMENT`, a `RECOVERY` or a `RESERVE`."""
+    """Whether each row is a `PAYMENT`, a `RECOVERY`, a `RESERVE` or an `EXPECTED_RECOVERY`."""
     problem = "which is no known kind of transaction; write Payment, Recovery or Reserve"
     return _decoded(table, column, rows, _kind, problem)
 
