@@ -171,6 +171,18 @@ def test_format_3_keeps_the_levels_and_a_benchmark():
     assert fit.capital("var", 0.9)["predictive"][0] == pytest.approx(recorded["var"], rel=1e-3)
 
 
+def test_format_4_keeps_late_and_open_claims_events_and_attritional_losses():
+    fit = tf.load(FIXTURE.with_name("format_4.nc"))
+    recorded = json.loads(FIXTURE.with_name("format_4.json").read_text())
+    assert {"events", "delay", "development", "attritional"} <= set(fit._line.components)
+    assert list(fit.summary().index) == recorded["summary"]["index"]
+    assert_allclose(fit.summary(), np.array(recorded["summary"]["data"], float), 1e-9, 1e-14)
+    assert [[w.notice.code, str(w)] for w in fit.warnings] == recorded["warnings"]
+    assert_allclose(fit.ultimates()["developed"], recorded["ultimate"])
+    assert fit.restated_claims.amounts.sum() == pytest.approx(recorded["restated"])
+    assert fit.capital("var", 0.9)["predictive"][0] == pytest.approx(recorded["var"], rel=1e-3)
+
+
 def test_a_fit_of_format_1_is_the_same_when_saved_again(tmp_path):
     old = tf.load(FIXTURE.with_name("format_1_parts.nc"))
     old.save(tmp_path / "fit.nc")
