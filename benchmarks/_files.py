@@ -130,6 +130,9 @@ CHOSEN = {
     "Storms, named": File(storms=1.5, named=True),
     "Storms, not named": File(storms=1.5),
     "Storms of Pareto size, not named": File(storms=1.5, storm=tf.Pareto(1.6, 15)),
+    "Three storms a year, named, Weibull size": File(
+        _LOGNORMAL, storms=3, storm=tf.Weibull(0.7, 40), named=True
+    ),
 }
 # These had no part in the choice.
 HELD_OUT = {
@@ -137,8 +140,8 @@ HELD_OUT = {
     "Reserves 30% low for 5 years, inflation of 4%": File(
         Book(tf.Weibull(0.7), prices=Level(0.04)), delay=1.0, reserve=0.7, error=0.6, settling=5
     ),
-    "Three storms a year, named, Weibull size": File(
-        _LOGNORMAL, storms=3, storm=tf.Weibull(0.7, 40), named=True
+    "Two storms a year, named, exponential size": File(
+        storms=2, storm=tf.Exponential(50), named=True
     ),
     "A storm a year, not named, reported late": File(
         Book(LOMAX, 100), delay=0.2, storms=1, storm=tf.Lognormal(np.log(25), 1.2)

@@ -20,7 +20,8 @@ from tailfit.data import Claims, claim_times, event_numbers, event_table
 from tailfit.laws import Empirical, Law, Lognormal, Scaled, Spliced
 
 _LEAST_SINGLE = 20  # claims, for a tail of their own
-_TAIL = 30  # of more events than this, the smaller ones are taken as they are
+# The tail is fitted to the events from this share of their median up, within these numbers.
+_SMALL, _FEWEST, _USUAL, _MOST = 0.75, 5, 30, 200
 _LEAST_SEEN = 0.25
 _PRIOR_EVENTS = 0.5
 _RARITIES = np.linspace(0, 12, 121)
@@ -115,7 +116,7 @@ class Events(Plain):
         table, years = split.table, duration_of(single)
         totals = np.bincount(split.numbers, amounts * growth, len(table)).astype(float)
         generator, known = settings.generator(18), totals[totals > 0]
-        tail = fit_tail(np.sort(known)[-_tail_size(known.size) :], settings.draws, generator)
+        tail = fit_tail(np.sort(known)[-_tail_size(known) :], settings.draws, generator)
         rates = generator.gamma(known.size + _PRIOR_EVENTS, 1 / years, settings.draws)
         sizes, weights = _mix(amounts, single.amounts, law, float(totals.max()))
         return cls(
@@ -143,7 +144,7 @@ class Events(Plain):
             for each in (self.rates, self.mu, self.sigma, self.least)
         )
         known = np.sort(self.totals[self.totals > 0])
-        lower = known[: -_tail_size(known.size)]
+        lower = known[: -_tail_size(known)]
         body = Empirical(np.minimum(lower, known[lower.size] * (1 - 1e-9)) if lower.size else known)
         if lower.size:
             # The smaller events end where the larger ones begin.
@@ -180,8 +181,10 @@ class Events(Plain):
         return independent_rows(self._parameters(), [self.rates[-1], self.slopes[-1]], interval)
 
 
-def _tail_size(events: int) -> int:
-    return events if events <= 2 * _TAIL else max(_TAIL, min(int(2 * np.sqrt(events)), 200))
+def _tail_size(totals: Floats) -> int:
+    """Small events say little of large ones, and would widen a lognormal distribution."""
+    large = max(int(np.sum(totals >= _SMALL * np.median(totals))), _FEWEST)
+    return min(large, totals.size, int(np.clip(2 * np.sqrt(totals.size), _USUAL, _MOST)))
 
 
 def _mix(amounts: Floats, single: Floats, law: Law, most: float) -> tuple[Floats, Floats]:
