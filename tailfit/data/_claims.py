@@ -1,20 +1,21 @@
 """The claims of one portfolio, and the time over which they were recorded."""
 
 import datetime as dt
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from tailfit._arrays import Flags, Floats
 from tailfit._messages import Note, announce, counted, option, quoted
-from tailfit.data import _arguments
+from tailfit.data import _arguments, _state
 from tailfit.data._arguments import Labels
 from tailfit.data._by_year import checked_exposure
 from tailfit.data._dates import Days, years_of
 from tailfit.data._events import event_numbers, event_table
+from tailfit.data._origin import Origin
 from tailfit.data._period import Observation, Period, exposures, observe
 from tailfit.data._prices import Prices
 from tailfit.data._records import Records
@@ -22,20 +23,6 @@ from tailfit.data._restate import restated
 from tailfit.data._seen import Seen
 from tailfit.data._signs import piles, warning_signs
 from tailfit.errors import InputError
-
-
-@dataclass(frozen=True)
-class Origin:
-    """What a reader knows of the claims beyond their values."""
-
-    source: str | None = None
-    unit: str | None = None
-    credit: str | None = None
-    columns: dict[str, str | None] = field(default_factory=lambda: {"amount": None, "date": None})
-    skipped: dict[str, int] = field(default_factory=dict)
-    notes: tuple[Note, ...] = ()
-    sha256: str | None = None
-    restated: bool = False
 
 
 class Claims:
@@ -213,66 +200,8 @@ class Claims:
             }
         )
 
-    def _to_state(self) -> tuple[dict[str, NDArray[Any]], dict[str, Any]]:
-        """Return arrays of float64, int64 or int8, and the rest in the types of JSON."""
-        arrays: dict[str, NDArray[Any]] = {
-            "amounts": self.amounts,
-            "censored": self.censored.astype(np.int8),
-            "truncation": self.truncation,
-        }
-        names = None
-        if self.dates is not None:
-            arrays["dates"] = self.dates.astype(np.int64)
-        if self.segments is not None:
-            codes, names = pd.factorize(self.segments)
-            arrays["segments"] = codes.astype(np.int64)
-        meta = {
-            "origin": asdict(self._origin) | {"notes": list(map(list, self._origin.notes))},
-            "period": self.period and list(map(str, self.period)),
-            "duration": self.duration,
-            "open_ends": list(self._observed.open_ends),
-            "period_notes": list(map(list, self._observed.notes)),
-            "date_type": self._date_type,
-            "segments": None if names is None else names.tolist(),
-            "exposure": self._exposure and list(map(list, self._exposure.items())),
-            "notes": [[text, text in self.warnings] for text in self.notes],
-        }
-        if self._records is not None:
-            more, meta["records"] = self._records._to_state()
-            arrays |= more
-        if self._seen is not None:
-            arrays |= {"seen_edges": self._seen.edges, "seen_shares": self._seen.shares}
-        return arrays, meta
-
-    @classmethod
-    def _from_state(cls, arrays: dict[str, Any], meta: dict[str, Any]) -> Self:
-        """Undo `_to_state`. Nothing is inferred or announced again."""
-
-        def notes(pairs: list[Any]) -> tuple[Note, ...]:
-            return tuple(Note(*pair) for pair in pairs)
-
-        dates = segments = None
-        if meta["date_type"]:
-            dates = np.array(arrays["dates"], np.int64).astype("M8[D]").astype(meta["date_type"])
-        if meta["segments"]:
-            segments = np.array(meta["segments"], object)[np.asarray(arrays["segments"])]
-        period = meta["period"] and tuple(map(dt.date.fromisoformat, meta["period"]))
-        open_ends = tuple(meta["open_ends"])
-        return cls._of(
-            Origin(**meta["origin"] | {"notes": notes(meta["origin"]["notes"])}),
-            Observation(period, meta["duration"], open_ends, notes(meta["period_notes"])),
-            amounts=np.array(arrays["amounts"], float),
-            dates=dates,
-            censored=np.array(arrays["censored"], bool),
-            truncation=np.array(arrays["truncation"], float),
-            segments=segments,
-            exposure=meta["exposure"] and dict(meta["exposure"]),
-            notes=notes(meta["notes"]),
-            records=Records._from_state(arrays, meta["records"]) if "records" in meta else None,
-            seen=Seen(arrays["seen_edges"], arrays["seen_shares"])
-            if "seen_edges" in arrays
-            else None,
-        )
+    _to_state = _state.to_state
+    _from_state = classmethod(_state.from_state)
 
     def select(self, segment: Any) -> "Claims":
         """Return the claims of one segment, observed over the period of the whole portfolio.

@@ -70,6 +70,7 @@ class Events(Plain):
         rates: Events a year.
         mu, sigma, least, slopes: Those of the `Tail` of their totals.
         totals: Those of the past events, in the order of `names`.
+        fitted: How many of the largest the tail is fitted to.
         sizes, weights: The mix of their claims.
         level: What the other components' best estimates make of an amount, and so is taken out.
         years: The length of the period.
@@ -85,6 +86,7 @@ class Events(Plain):
     least: Floats
     slopes: Floats
     totals: Floats
+    fitted: int
     sizes: Floats
     weights: Floats
     level: float
@@ -126,6 +128,7 @@ class Events(Plain):
             least=tail.least,
             slopes=tail.slope,
             totals=totals,
+            fitted=_tail_size(known),
             sizes=sizes,
             weights=weights,
             level=level,
@@ -144,7 +147,7 @@ class Events(Plain):
             for each in (self.rates, self.mu, self.sigma, self.least)
         )
         known = np.sort(self.totals[self.totals > 0])
-        lower = known[: -_tail_size(known)]
+        lower = known[: -self.fitted]
         body = Empirical(np.minimum(lower, known[lower.size] * (1 - 1e-9)) if lower.size else known)
         if lower.size:
             # The smaller events end where the larger ones begin.

@@ -10,8 +10,9 @@ from tailfit._arrays import Flags, Integers
 from tailfit._messages import Note, announce, counted, option, quoted
 from tailfit.data._arguments import NO_SEGMENT, in_segment, segment_labels, split_segments
 from tailfit.data._by_year import exposure_from_column, exposure_from_table, is_by_year
-from tailfit.data._claims import Claims, Origin
+from tailfit.data._claims import Claims
 from tailfit.data._dates import Days, read_dates, refine_years, years_of
+from tailfit.data._origin import Origin
 from tailfit.data._period import observe, outside, stated_bounds
 from tailfit.data._records import Columns, Records, last_days
 from tailfit.data.cells import (

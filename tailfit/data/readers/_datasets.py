@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from tailfit._messages import Note, announce, listed, quoted
-from tailfit.data._claims import Claims, Origin
+from tailfit.data._claims import Claims
+from tailfit.data._origin import Origin
 from tailfit.data.cells import Dialect, Table, read_table
 from tailfit.data.readers._claims import claims_from_table, read_claims
 from tailfit.data.readers._terms import Request

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tailfit._messages import Note, counted, option, quoted
-from tailfit.data._claims import Claims, Origin
+from tailfit.data._claims import Claims
 from tailfit.data._dates import read_bound
 from tailfit.data._extract import (
     bounding_date,
@@ -15,6 +15,7 @@ from tailfit.data._extract import (
     up_to_valuation,
     valuation_day,
 )
+from tailfit.data._origin import Origin
 from tailfit.data._period import Observation, observe
 from tailfit.data._records import Records
 from tailfit.data.readers._roles import without

@@ -8,7 +8,8 @@ import numpy as np
 
 from tailfit._arrays import Floats, Integers
 from tailfit._messages import Note, announce, listed, option, quoted
-from tailfit.data._claims import Claims, Origin
+from tailfit.data._claims import Claims
+from tailfit.data._origin import Origin
 from tailfit.data._period import observe
 from tailfit.data._prices import Prices
 from tailfit.data.cells import Dialect, Table, read_table
