@@ -60,7 +60,7 @@ def capital_by_retention(
     for amount in amounts:
         with collected() as own:
             terms = reinsured(gross, Programme.of(replace(layer, retention=amount)), basis)
-        if retention is not None or terms.prices[0].amount < fit.premium:
+        if retention is not None or terms.prices[0].amount < gross.income:
             covers[amount] = terms.prices[0].amount, fewer.of_line(terms=terms)
             notices += own
     warn(*distinct(notices))
