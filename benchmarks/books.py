@@ -1,4 +1,4 @@
-"""Does the default capital hold on books that drift? Run `make books`: 70 minutes on two cores.
+"""Does the default capital hold on books that drift? Run `make books`: 75 minutes on two cores.
 
 The quantity is the predictive 99.5% quantile of next year's total claims.
 """
