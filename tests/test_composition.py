@@ -210,6 +210,7 @@ def swinging(rates, segments, **more):
 SMALL = {"draws": 200, "chains": 2, "threshold": 3, "loading": 0.2}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::tailfit.TailfitWarning")
 def test_hidden_regimes_of_the_whole_book_do_not_hide_the_dispersion_of_a_part():
     rates = 100 * np.random.default_rng(1).gamma(6, 1 / 6, 15)

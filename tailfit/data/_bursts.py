@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from tailfit._arrays import Floats, Integers
-from tailfit.data._dates import Days
+from tailfit.data._dates import Days, following
 from tailfit.data._period import coarsened
 
 _LONGEST = 3  # days
@@ -25,7 +25,7 @@ def bursts(dates: Days) -> Integers:
         return labels
     places = (dates - dates.min()).astype(int)
     counts = np.bincount(places).astype(float)
-    means, spread = _usual(counts, dates.min() + np.arange(counts.size))
+    means, spread = _usual(counts, dates.min() + np.arange(counts.size).astype("m8[D]"))
     level, found = _FALSE_ALARM / (_LONGEST * counts.size), []
     for width in range(1, _LONGEST + 1):
         seen, usual = (np.convolve(each, np.ones(width), "valid") for each in (counts, means))
@@ -107,7 +107,7 @@ def _booked(counts: Floats, means: Floats, days: Days) -> Floats:
     """For the kinds of day that are busy again and again, about the most that they bring."""
     months = days.astype("M8[M]")
     since = (days - months.astype("M8[D]")).astype(int)
-    until = ((months + 1).astype("M8[D]") - days).astype(int) - 1
+    until = (following(months) - days).astype(int) - 1
     of_month = np.where(until == 0, 31, since)
     weekday, month = (days.astype(int) + 3) % 7, months.astype(int)
     working = (weekday < 5) & ((until == 0) | ((weekday == 4) & (until <= 2)))

@@ -13,7 +13,7 @@ from scipy import special
 from tailfit._arrays import Floats
 from tailfit.data._dates import Days
 from tailfit.data._period import Observation, inferred, length, observe
-from tailfit.data._records import Records, last_days
+from tailfit.data._records import DAY, Records, last_days
 from tailfit.data._signs import crowded
 
 _BOUNDED = 1e-4  # the probability, in a whole file, of so late a start
@@ -43,7 +43,7 @@ def reports_end(records: Records) -> dt.date | None:
     known = ~np.isnat(later) & ~np.isnat(losses)
     last, days = last_days(losses[known]).max(), np.sort(later[known].astype("M8[D]"))
     delays = (later[known].astype("M8[D]") - last_days(losses[known])).astype(int).clip(0)
-    rate = _SURELY * np.sum(losses[known].astype("M8[D]") > last - 730) / 730
+    rate = _SURELY * np.sum(losses[known].astype("M8[D]") > last - 730 * DAY) / 730
     # The reports that are due by so many days after the last loss, and those after each late one.
     due = rate * np.r_[0, np.cumsum(1 - np.cumsum(np.bincount(delays)) / delays.size)]
     latest = days[::-1][: _STRAYS + 1]

@@ -106,7 +106,9 @@ class Records:
         then = {k: each[cut.latest()] for k, each in cut.history.items() if k in ("amount", "open")}
         then["censored"] = cut.claims["censored"] & (then["amount"] >= cut.claims["amount"])
         if (settled := cut.claims.get("settled")) is not None:
-            then["settled"] = np.where(settled.astype("M8[D]") > end, np.datetime64("NaT"), settled)
+            then["settled"] = np.where(
+                settled.astype("M8[D]") > end, np.array("NaT", settled.dtype), settled
+            )
             then.setdefault("open", np.isnat(then["settled"]))
         return cut.changed(**then)
 

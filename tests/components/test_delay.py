@@ -30,6 +30,7 @@ def test_each_year_has_its_exact_share(unit, years):
     assert delay.means.mean() == pytest.approx(1, rel=0.12)
 
 
+@pytest.mark.slow
 def test_the_interval_of_the_last_years_share_covers():
     generator, covered = np.random.default_rng(1), []
     for _ in range(30):

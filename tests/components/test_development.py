@@ -49,6 +49,7 @@ def test_claims_cross_the_floor_in_either_direction(reserve, listing):
     assert 1 / np.log(claims.amounts / 3).mean() == pytest.approx(1.8, rel=0.04)
 
 
+@pytest.mark.slow
 def test_the_interval_of_the_total_covers():
     generator, covered = np.random.default_rng(2), []
     for _ in range(15):

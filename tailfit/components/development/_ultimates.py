@@ -210,7 +210,7 @@ def by_pattern(
     ages = ages_at(records, "date")
     factors = pattern.at(ages)
     if pattern.period:
-        end = in_years(np.array([records.as_at], "M8[D]") + 1)[0]
+        end = in_years(np.array([records.as_at], "M8[D]") + np.timedelta64(1, "D"))[0]
         numbers = np.floor(in_years(records.claims["date"]) / pattern.period + 0.02).astype(int)
         place = numbers - numbers.min()
         edges = np.minimum(np.arange(numbers.min(), numbers.max() + 2) * pattern.period, end)

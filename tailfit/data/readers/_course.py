@@ -112,7 +112,7 @@ def _check(table: Table, role: str, used: dict[str, str], values: Columns, rows:
     if role == "settled" and "date" in values:
         # Some systems give open claims a settlement date in the far future.
         last = values["date"][rows & ~np.isnat(values["date"])].max().astype("M8[D]")
-        values[role][values[role].astype("M8[D]") > last + _NEVER] = np.datetime64("NaT")
+        values[role][values[role].astype("M8[D]") > last + _NEVER] = np.datetime64("NaT", "D")
     for other in _AFTER.get(role, ()):
         if other not in values:
             continue
