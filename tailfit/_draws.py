@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import Floats
+from tailfit._arrays import Floats, Integers
 
 
 def spread(draws: Floats, interval: float) -> Floats:
@@ -53,3 +53,9 @@ def independent_rows(draws: dict[str, Floats], best: ArrayLike, interval: float)
     values = np.column_stack(list(draws.values()))
     rows = pd.DataFrame(spread(values, interval).T, list(draws), ["median", "lower", "upper"])
     return rows.assign(ess=float(len(values)), r_hat=1.0, plug_in=best)
+
+
+def stratified(weights: Floats, draws: int, generator: np.random.Generator) -> Integers:
+    """Places among these probabilities, each as often as it is due, in a random order."""
+    places = (generator.permutation(draws) + 0.5) / draws
+    return np.searchsorted(np.cumsum(weights), places).clip(max=weights.size - 1)

@@ -12,12 +12,11 @@ from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit.data._dates import Days
-from tailfit.data._period import Observation, inferred, length, observe
+from tailfit.data._period import ORDINARY, Observation, inferred, length, observe
 from tailfit.data._records import DAY, Records, last_days
 from tailfit.data._signs import crowded
 
 _BOUNDED = 1e-4  # the probability, in a whole file, of so late a start
-_ORDINARY = 0.01
 _SURELY, _STRAYS = 0.6, 5  # a share of the recent rate of claims, and the most dates in error
 _NEAR, _SLIGHT = 1.5, 0.05
 _FELT = 0.2  # of the median claim: few claims develop across a lower floor
@@ -105,7 +104,7 @@ def up_to_valuation(observed: Observation, records: Records) -> Observation:
         delays = (later.astype("M8[D]") - dates.astype("M8[D]"))[~np.isnat(later)].astype(int)
         expected = dates.size * np.maximum(gap - delays, 0).mean() / ((end - start).days + 1)
         stated = not observed.open_ends[1] or observed.duration != length(observed.period)
-        if stated or np.exp(-expected) < _ORDINARY:
+        if stated or np.exp(-expected) < ORDINARY:
             return observed
     period = None if observed.open_ends[0] else start, day
     return observe(dates, period, None)._replace(open_ends=observed.open_ends)

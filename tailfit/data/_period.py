@@ -19,7 +19,7 @@ Period = tuple[dt.date, dt.date]
 
 _DAY = dt.timedelta(days=1)
 # A gap is ordinary unless Poisson arrivals leave one as long less often than this.
-_ORDINARY = 0.01
+ORDINARY = 0.01
 # Years by which a duration may differ from its period, so that half a year can be 0.5.
 _ROUNDING = 0.01
 _STATE_IT = f"state the period with {option('period')}"
@@ -219,7 +219,7 @@ def inferred(dates: Days) -> Period:
 
     def extended(day: dt.date, boundaries: list[dt.date], direction: int) -> dt.date:
         for boundary in boundaries:
-            if (span / (span + abs((boundary - day).days))) ** (arrivals - 1) >= _ORDINARY:
+            if (span / (span + abs((boundary - day).days))) ** (arrivals - 1) >= ORDINARY:
                 return boundary
         # Unbiased for uniform arrivals; counting both end days already adds half a day each.
         return day + direction * int(span / (dates.size - 1)) * _DAY

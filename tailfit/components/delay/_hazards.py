@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats, Integers
+from tailfit._draws import stratified
 
 # The ranks at which claims are cut into classes of size.
 CUTS = np.array([0, 0.2, 0.4, 0.6, 0.8, 0.92, 0.98, 1])
@@ -67,7 +68,7 @@ class Hazards(NamedTuple):
             - rates * np.sum(within * exposure, axis=1)[..., None]
         )
         weights = special.softmax(np.log(odds) + special.logsumexp(scores, axis=2).sum(axis=1))
-        forms = _stratified(weights, draws, generator)
+        forms = stratified(weights, draws, generator)
         running = np.cumsum(special.softmax(scores[forms], axis=2), axis=2)
         points = np.sum(running < generator.random((*running.shape[:2], 1)), axis=2)
         drawn = np.take_along_axis(rates[forms], points.clip(max=_GRID.size - 1)[..., None], 2)
@@ -96,7 +97,7 @@ class Hazards(NamedTuple):
         reach = np.geomspace(0.2, max(longest.max() / 2, 1), 200)
         scores = own.sum() * np.log(-np.expm1(-1 / reach)) - (delays[own] - start - 1).sum() / reach
         scores -= np.log(-np.expm1(-room / reach[:, None])) @ counts
-        reach = reach[_stratified(special.softmax(scores), len(self.rates), generator)]
+        reach = reach[stratified(special.softmax(scores), len(self.rates), generator)]
         onward = np.exp(-(last - start) / reach)
         early = self.reported(np.array([float(start)]))[..., 0] @ np.diff(CUTS)
         return self._replace(beyond=1 - (1 - onward) / (1 - early * onward), reach=reach)
@@ -104,11 +105,6 @@ class Hazards(NamedTuple):
 
 def _log(delays: Floats | Integers) -> Floats:
     return np.log(delays + 0.5)
-
-
-def _stratified(weights: Floats, draws: int, generator: np.random.Generator) -> Integers:
-    places = (generator.permutation(draws) + 0.5) / draws
-    return np.searchsorted(np.cumsum(weights), places).clip(max=weights.size - 1)
 
 
 def _edges(delays: Integers) -> Integers:

@@ -118,7 +118,8 @@ class Events(Plain):
         table, years = split.table, duration_of(single)
         totals = np.bincount(split.numbers, amounts * growth, len(table)).astype(float)
         generator, known = settings.generator(18), totals[totals > 0]
-        tail = fit_tail(np.sort(known)[-_tail_size(known) :], settings.draws, generator)
+        fitted = _tail_size(known)
+        tail = fit_tail(np.sort(known)[-fitted:], settings.draws, generator)
         rates = generator.gamma(known.size + _PRIOR_EVENTS, 1 / years, settings.draws)
         sizes, weights = _mix(amounts, single.amounts, law, float(totals.max()))
         return cls(
@@ -128,7 +129,7 @@ class Events(Plain):
             least=tail.least,
             slopes=tail.slope,
             totals=totals,
-            fitted=_tail_size(known),
+            fitted=fitted,
             sizes=sizes,
             weights=weights,
             level=level,

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats
+from tailfit._draws import stratified
 
 _CUTS = np.array([-2.5, -1.5, -0.5, 0.5, 2.0, 5.0])  # in standard deviations from the mean
 _CUT_CHANCES = np.array([0.35, 0.15, 0.15, 0.1, 0.1, 0.15])
@@ -47,8 +48,7 @@ def fit_tail(totals: Floats, draws: int, generator: np.random.Generator) -> Tail
     scores = np.log(_SLOPES / _MEDIANS[:, None]) / _SPREAD
     prior = (np.log(_CUT_CHANCES)[:, None] - scores**2 / 2)[..., None]
     weights = special.softmax(others + prior - (logs.size - 1) * np.log1p(-smaller))
-    places = (generator.permutation(draws) + 0.5) / draws
-    picks = np.searchsorted(np.cumsum(weights), places).clip(max=weights.size - 1)
+    picks = stratified(weights, draws, generator)
     shapes = weights.sum(axis=2)
     best = shapes.argmax() * _GAPS + _GAPS // 2
     mu = logs[0] - sigma * lowest
