@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from tailfit._arrays import PROBABILITY, number
@@ -10,7 +9,7 @@ from tailfit._format import percent, significant
 from tailfit.data import Claims
 from tailfit.estimators import counts_of, regress, yearly_cells
 from tailfit.fitting import CountFit
-from tailfit.plots._style import DATA, MODEL, axis, finish
+from tailfit.plots._style import DATA, MODEL, axis, finish, year_ticks
 
 
 def plot_counts(
@@ -44,7 +43,6 @@ def plot_counts(
         years["year"], upper - lower, 1, lower, color=MODEL, alpha=0.18, linewidth=0, label=label
     )
     ax.plot(years["year"], years["claims"], "o", color=DATA, markersize=4, label="Observed")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, nbins=7))
-    ax.ticklabel_format(axis="x", useOffset=False)
+    year_ticks(ax)
     ax.set_ylim(0, 1.08 * np.max([years["claims"], upper]))
     return finish(ax, "Year", "Number of claims" + (f" from {significant(floor)}" if floor else ""))

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from tailfit._draws import spread
 from tailfit._format import percent
 from tailfit.components import Component, Delay, Development, Events, SmallLosses
 from tailfit.errors import InputError
-from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money
+from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money, year_ticks
 
 if TYPE_CHECKING:
     from tailfit.fitting import Fit
@@ -69,8 +68,7 @@ def plot_development(fit: Fit, ax: Axes | None = None) -> Axes:
         ax.plot(years, table["developed"], "_", color=FORMULA, markersize=11, label="Developed")
     ax.vlines(years, table["lower"], table["upper"], color=MODEL, linewidth=1, label=label)
     ax.plot(years, table["ultimate"], "o", color=MODEL, markersize=4, label="Ultimate")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, nbins=7))
-    ax.ticklabel_format(axis="x", useOffset=False)
+    year_ticks(ax)
     ax.set_ylim(0, 1.3 * max(table["upper"].max(), table["amount"].max()))
     return finish(ax, "Year", money("Total claims", fit.claims), legend="upper left")
 
@@ -116,7 +114,6 @@ def plot_attritional(fit: Fit, ax: Axes | None = None) -> Axes:
     band(ax, ends, [total, lower, lower], [total, upper, upper], label)
     ax.plot(ends, [total, median, median], color=MODEL, label="Median forecast")
     ax.plot(small.years, small.totals, "o-", color=DATA, ms=4, linewidth=0.7, label="Past totals")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, nbins=7))
-    ax.ticklabel_format(axis="x", useOffset=False)
+    year_ticks(ax)
     ax.set_ylim(0, 1.15 * max(upper, *small.totals))
     return finish(ax, "Year", name, legend="lower left")

@@ -14,7 +14,18 @@ from tailfit._format import significant
 from tailfit.components import Delay, Development
 from tailfit.errors import InputError
 from tailfit.forecast import past_years
-from tailfit.plots._style import DATA, FORMULA, MODEL, MUTED, axis, band, finish, money, with_unit
+from tailfit.plots._style import (
+    DATA,
+    FORMULA,
+    MODEL,
+    MUTED,
+    axis,
+    band,
+    finish,
+    money,
+    with_unit,
+    year_ticks,
+)
 
 if TYPE_CHECKING:
     from tailfit.fitting import Fit, Scenario, Segments
@@ -53,8 +64,7 @@ def plot_next_year(
     for kept, face, label in ((whole, DATA, "Recorded"), (~whole, "white", "Part of a year")):
         if kept.any():
             ax.plot(past["year"][kept], past[name][kept], "o", c=DATA, mfc=face, ms=4, label=label)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, nbins=7))
-    ax.ticklabel_format(axis="x", useOffset=False)
+    year_ticks(ax)
     least, most = min(low, past[name].min()), max(rare, past[name].max(), np.finfo(float).tiny)
     # The top is left free for the legend.
     logged = least > 0 and most > 5 * least

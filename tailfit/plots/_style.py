@@ -22,6 +22,12 @@ def axis(ax: Axes | None) -> Axes:
     return ax
 
 
+def year_ticks(ax: Axes) -> None:
+    """Mark the horizontal axis with whole years, written out in full."""
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, nbins=7))
+    ax.ticklabel_format(axis="x", useOffset=False)
+
+
 def band(ax: Axes, x: Any, lower: Any, upper: Any, label: str, colour: str = MODEL) -> None:
     """Shade between two curves."""
     ax.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0, label=label)
