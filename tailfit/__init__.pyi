@@ -67,6 +67,7 @@ from .laws import Lomax as Lomax
 from .laws import Pareto as Pareto
 from .laws import QuotaShare as QuotaShare
 from .laws import Spliced as Spliced
+from .laws import StopLoss as StopLoss
 from .laws import Weibull as Weibull
 from .plots import plot_backtest as plot_backtest
 from .plots import plot_counts as plot_counts

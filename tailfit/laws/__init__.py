@@ -14,14 +14,15 @@ from tailfit.laws._cells import (
     typical,
 )
 from tailfit.laws._mixed import Mixed
-from tailfit.laws._payout import Paid, Payout
+from tailfit.laws._payout import WHOLE, Paid, Payout
+from tailfit.laws._programme import Annual, Programme
 from tailfit.laws._scaled import Scaled
 from tailfit.laws.base import ContinuousLaw, Law, describe
 from tailfit.laws.classical import Gamma, Lognormal, Weibull
 from tailfit.laws.composite import Capped, Spliced, require_law
 from tailfit.laws.empirical import Empirical
 from tailfit.laws.pareto import GPD, Exponential, Lomax, Pareto
-from tailfit.laws.treaties import Layer, Programme, QuotaShare, Reinsurance, Treaty
+from tailfit.laws.treaties import Layer, QuotaShare, Reinsurance, StopLoss, Treaty
 
 __all__ = [
     "GPD",
@@ -36,5 +37,6 @@ __all__ = [
     "Pareto",
     "QuotaShare",
     "Spliced",
+    "StopLoss",
     "Weibull",
 ]

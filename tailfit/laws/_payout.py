@@ -44,6 +44,15 @@ class Payout:
     def unlimited(self) -> bool:
         return bool(self.slopes[-1] > 0)
 
+    @property
+    def rest(self) -> "Payout":
+        """What is left of the amount."""
+        return Payout.of(self.knots, 1 - self.slopes)
+
+    @property
+    def whole(self) -> bool:
+        return bool(np.all(self.slopes == 1))
+
     def slope(self, claim: Floats) -> Floats:
         return self.slopes[_piece(self.knots, claim)]
 
@@ -90,6 +99,9 @@ class Payout:
                     part = np.where(right > left, law._layer(left, right), 0)
                 total = total + slope * np.maximum(part, 0)
         return total
+
+
+WHOLE = Payout(np.zeros(1), np.ones(1))
 
 
 def _piece(edges: Floats, x: Floats) -> Integers:

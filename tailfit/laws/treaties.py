@@ -1,31 +1,109 @@
-"""Reinsurance treaties, and how a programme of them divides each claim."""
+"""Reinsurance treaties, as they are written."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
+from tailfit._arrays import AMOUNT, POSITIVE, checked, choice, number
 from tailfit.errors import InputError
-from tailfit.laws._payout import Payout
 
-_SAME = 1e-12  # amounts and shares this close differ only by rounding
+_NARROWEST = 1e-9  # of the retention
+_DEAREST = 5.0  # a reinstatement's price above this is a percentage
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layer:
-    """Per-claim excess of loss: the reinsurer pays share · min((X − retention)⁺, limit).
+    """Excess of loss: each claim X brings min((X − retention)⁺, limit) into the layer.
 
-    The cover is reinstated without end and free of charge.
+    Of the year's sum Y of those, the reinsurer pays share · min((Y − aggregate deductible)⁺, cap).
+    With K reinstatements the cap is (K + 1) · limit. What is paid is reinstated at once, pro rata
+    to amount, as in Sundt, "On excess of loss reinsurance with reinstatements" (1991). Amounts are
+    for the whole layer, and premiums for the share placed.
 
     Args:
         retention: Where the layer starts, in money.
         limit: Its width, in money: "100 xs 50" has limit 100 and retention 50.
         share: The fraction of the layer that is placed.
+        premium: The quote a year, without any reinstatement premiums.
+        loading: Or the premium is (1 + loading) times the pure premium. With neither, 0.3 is
+            assumed, with a warning.
+        aggregate_deductible: What the insurer keeps of each year's Y before the layer pays.
+        reinstatements: The price of each, as a fraction of the premium. None is unlimited free
+            cover, and `[]` is one limit only.
+        aggregate_limit: The most that the layer pays in a year.
+        per: "claim", or "event" for the total of an event's claims. A claim that belongs to no
+            event is then one by itself.
+
+    Example:
+        >>> tf.Layer(retention=5, limit=5, premium=0.8, reinstatements=[1, 0.5])
+    """
+
+    retention: float
+    limit: float = np.inf
+    share: float = 1.0
+    premium: float | None = None
+    loading: float | None = None
+    aggregate_deductible: float = 0.0
+    reinstatements: Sequence[float] | None = None
+    aggregate_limit: float | None = None
+    per: str = "claim"
+
+    def __post_init__(self) -> None:
+        _check_width(self)
+        most = self.aggregate_limit
+        most = np.inf if most is None else number("aggregate_limit", most, "positive")
+        vars(self).update(
+            aggregate_deductible=number("aggregate_deductible", self.aggregate_deductible, AMOUNT),
+            aggregate_limit=most if most < np.inf else None,
+            reinstatements=_checked_prices(self.reinstatements),
+            per=choice("per", self.per, ("claim", "event")),
+        )
+        if (prices := self.reinstatements) is not None:
+            if self.limit == np.inf:
+                raise InputError(
+                    "An unlimited layer has no limit to reinstate; give it a limit, or cap its "
+                    "year with an aggregate limit."
+                )
+            cap = (len(prices) + 1) * self.limit
+            if most < np.inf and not cap - self.limit < most <= cap * (1 + _NARROWEST):
+                raise InputError(
+                    f"A limit of {self.limit:,.12g} and its reinstatements give {cap:,.12g} a "
+                    f"year, which contradicts the aggregate limit of {most:,.12g}; give only one "
+                    "of the two, or make them agree."
+                )
+        _check_terms(self, ("premium", "loading"))
+
+    def __str__(self) -> str:
+        terms = [_cover(self) + " per event" * (self.per == "event")]
+        if self.aggregate_deductible:
+            terms.append(f"aggregate deductible {self.aggregate_deductible:,.12g}")
+        if (prices := self.reinstatements) is not None:
+            number = f"{len(prices) or 'no'} reinstatement{'s' * (len(prices) != 1)}"
+            shown = [f"{100 * each:.6g}%" for each in prices]
+            at = " and ".join(shown if len(set(shown)) > 1 else shown[:1])
+            terms.append(f"{number} at {at}" if prices else number)
+        if self.aggregate_limit is not None:
+            terms.append(f"aggregate limit {self.aggregate_limit:,.12g}")
+        return ", ".join(terms)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StopLoss:
+    """The reinsurer pays share · min((S − retention)⁺, limit) of the year's net claims S.
+
+    S is what the other treaties leave, attritional losses included, so a stop loss comes last.
+
+    Args:
+        retention: Where the cover starts, in money a year.
+        limit: Its width.
+        share: The fraction that is placed.
         premium: The quote a year, for the share placed.
         loading: Or the premium is (1 + loading) times the expected cost. With neither, 0.3 is
             assumed, with a warning.
+
+    Example:
+        >>> fit.scenario(tf.StopLoss(retention=900, limit=300, premium=60)).capital("var")
     """
 
     retention: float
@@ -35,21 +113,11 @@ class Layer:
     loading: float | None = None
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            retention=number("retention", self.retention, AMOUNT),
-            limit=number("limit", self.limit, "positive"),
-        )
-        if self.limit <= 1e3 * _SAME * self.retention:
-            raise InputError(
-                f"A limit of {self.limit:g} is lost in rounding beside a retention of "
-                f"{self.retention:g}; give both in the unit of the claims."
-            )
+        _check_width(self)
         _check_terms(self, ("premium", "loading"))
 
     def __str__(self) -> str:
-        width = "unlimited" if self.limit == np.inf else f"{self.limit:,.12g}"
-        placed = f"{100 * self.share:.6g}% of " if self.share < 1 else ""
-        return f"{placed}{width} xs {self.retention:,.12g}"
+        return f"stop loss {_cover(self)}"
 
 
 @dataclass(frozen=True)
@@ -83,8 +151,43 @@ class QuotaShare:
         return f"{100 * self.share:.6g}% quota share"
 
 
-Treaty = Layer | QuotaShare
+Treaty = Layer | QuotaShare | StopLoss
 Reinsurance = Treaty | Iterable[Treaty]
+
+
+def _cover(treaty: Layer | StopLoss) -> str:
+    width = "unlimited" if treaty.limit == np.inf else f"{treaty.limit:,.12g}"
+    placed = f"{100 * treaty.share:.6g}% of " if treaty.share < 1 else ""
+    return f"{placed}{width} xs {treaty.retention:,.12g}"
+
+
+def _check_width(treaty: Layer | StopLoss) -> None:
+    vars(treaty).update(
+        retention=number("retention", treaty.retention, AMOUNT),
+        limit=number("limit", treaty.limit, "positive"),
+    )
+    if treaty.limit <= _NARROWEST * treaty.retention:
+        raise InputError(
+            f"A limit of {treaty.limit:g} is lost in rounding beside a retention of "
+            f"{treaty.retention:g}; give both in the unit of the claims."
+        )
+
+
+def _checked_prices(given: Sequence[float] | None) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    prices = checked("reinstatements", given, AMOUNT)
+    if prices.ndim != 1:
+        raise InputError(
+            "reinstatements lists the price of each, as a fraction of the premium; give [1, 1] for "
+            "two at 100%, [0] for a free one, or [] for none."
+        )
+    if (most := prices.max(initial=0)) > _DEAREST:
+        raise InputError(
+            f"A reinstatement's price is a fraction of the premium; give {most / 100:g} for "
+            f"{most:g}%."
+        )
+    return tuple(prices.tolist())
 
 
 def _check_terms(treaty: Treaty, terms: tuple[str, ...]) -> None:
@@ -102,70 +205,3 @@ def _check_terms(treaty: Treaty, terms: tuple[str, ...]) -> None:
             f"A loading of {treaty.loading:g} leaves no premium for {treaty}; give a fraction "
             "above -1, such as 0.3 for 30%."
         )
-
-
-class Programme(NamedTuple):
-    """Treaties in order, with what each pays of a claim and what the insurer keeps.
-
-    Layers that follow one another form a tower: all see the same amount. A quota share, and the
-    tower after it, see what the treaties before them leave.
-    """
-
-    treaties: tuple[Treaty, ...]
-    ceded: tuple[Payout, ...]
-    kept: Payout
-
-    @classmethod
-    def of(cls, reinsurance: Reinsurance) -> "Programme":
-        """From one treaty or a list of them; layers that overlap or never pay are refused."""
-        treaties, ceded = _listed(reinsurance), []
-        seen = kept = Payout(np.zeros(1), np.ones(1))
-        for treaty in treaties:
-            if isinstance(treaty, Layer):
-                low, high = treaty.retention, treaty.retention + treaty.limit
-            else:
-                low, high, seen = 0.0, np.inf, kept
-            knots = _merged(np.r_[kept.knots, seen.knots, seen.claim(np.array([low, high]))])
-            inside = np.r_[(knots[:-1] + knots[1:]) / 2, 2 * knots[-1] + 1]
-            covered = (seen(inside) > low) & (seen(inside) < high)
-            taken = treaty.share * seen.slope(inside) * covered
-            left = kept.slope(inside) - taken
-            if left.min() < -_SAME:
-                raise InputError(
-                    f"{treaty} overlaps another layer, so that more than all of a claim's part "
-                    f"from {knots[left.argmin()]:,.12g} is ceded; a limit is a layer's width, so "
-                    "the layer above 100 xs 50 starts at 150."
-                )
-            if not taken.any():
-                raise InputError(
-                    f"{treaty} can never pay, since the treaties before it leave no amount that "
-                    "large; drop it, or change their order."
-                )
-            ceded.append(Payout.of(knots, taken))
-            kept = Payout.of(knots, np.where(left > _SAME, left, 0))
-            seen = seen if isinstance(treaty, Layer) else kept
-        return cls(treaties, tuple(ceded), kept)
-
-    @property
-    def recovered(self) -> Payout:
-        """What all the treaties pay together."""
-        return Payout.of(self.kept.knots, 1 - self.kept.slopes)
-
-
-def _listed(reinsurance: Reinsurance) -> tuple[Treaty, ...]:
-    several = isinstance(reinsurance, Iterable) and not isinstance(reinsurance, str | set)
-    found = []
-    for each in reinsurance if several else [reinsurance]:  # type: ignore[union-attr]
-        if not isinstance(each, Treaty):
-            raise InputError(
-                "reinsurance must be a treaty or a list of them, such as "
-                f"[Layer(retention=50, limit=100), QuotaShare(0.3)], but holds {each!r:.60}."
-            )
-        found.append(each)
-    return tuple(found)
-
-
-def _merged(amounts: Floats) -> Floats:
-    """The distinct finite amounts. The top of 0.2 xs 0.1 is the bottom of a layer from 0.3."""
-    ordered = np.unique(amounts[np.isfinite(amounts)])
-    return ordered[np.diff(ordered, prepend=-np.inf) > _SAME * ordered]
