@@ -10,6 +10,14 @@ from tailfit.components._interest import InterestFit, estimate_interest, fit_int
 from tailfit.components._pattern import Pattern
 from tailfit.components._settings import Settings, duration_of
 from tailfit.components.delay import Delay
+from tailfit.components.dependence import (
+    Dependence,
+    Occurrences,
+    Shares,
+    checked_correlation,
+    shared_parts,
+    shock_loadings,
+)
 from tailfit.components.development import Development, open_share, with_factors
 from tailfit.components.events import Events, Split
 from tailfit.components.frequency import CountFit, Evidence, Frequency, fit_counts, part_of_year

@@ -1,6 +1,7 @@
 """The tables that a fit and a scenario both give, each a question put to their `Forecast`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from tailfit.forecast import (
     ruin_time,
     year_loss_table,
 )
-from tailfit.processes import RUIN_TIMES, TOLERANCE, PremiumRule, RiskProcess
+from tailfit.processes import RUIN_TIMES, TOLERANCE, PremiumRule
 
 
 class Figures(Outlook):
@@ -40,17 +41,18 @@ class Figures(Outlook):
         return self._model.portfolio.seed
 
     @property
-    def process(self) -> RiskProcess:
+    def process(self) -> Any:
         """The risk process of the posterior draws. Under regimes it has their long-run rate.
 
         An event is one of its claims, and its premium is net of expenses and attritional losses.
+        Under annual terms it is a `NetProcess`, and otherwise a `RiskProcess`.
         """
-        return self._model.process
+        return self._model.held(False)
 
     @property
-    def plug_in(self) -> RiskProcess:
+    def plug_in(self) -> Any:
         """The risk process at the maximum-likelihood values; a GPD tail for an average."""
-        return self._model.plug_in
+        return self._model.held(True)
 
     @property
     def premium(self) -> float:
@@ -70,7 +72,9 @@ class Figures(Outlook):
         `bounded_claims`: claims have a largest possible amount. `interest_not_positive`: the force
         of interest is zero or less.
         """
-        return probabilities(self.process)
+        return probabilities(
+            (self._model.solvable() if self._model.yearly else self._model).process
+        )
 
     def ruin_probability(
         self,
@@ -252,7 +256,8 @@ class Figures(Outlook):
 
         Returns:
             A row for each `year` and `line`, with its `gross` claims under any claim limit, those
-            `ceded` to treaties, the `net` ones, and the `draw` that it follows.
+            `ceded` to treaties, the `net` ones, and the `draw` that it follows. If any
+            reinstatement has a price, `reinstatement_premium` comes on top of the net claims.
 
         Example:
             >>> layer = tf.Layer(retention=50, limit=100, loading=0.3)

@@ -2,6 +2,7 @@
 
 from tailfit.forecast import ruin_time
 from tailfit.forecast._adjustment import adjustment_coefficients
+from tailfit.forecast._allocation import allocation
 from tailfit.forecast._credibility import credibility, prior_notices
 from tailfit.forecast._figure import VALUES, Figure, joined, table
 from tailfit.forecast._forecast import Forecast
@@ -20,6 +21,6 @@ from tailfit.forecast._regimes import (
 from tailfit.forecast._repricing import ERRORS, repricing
 from tailfit.forecast._sources import sources
 from tailfit.forecast._terms import DEFAULT_LOADING, Terms
-from tailfit.forecast._treaty_costs import checked_basis, layer_cost, reinsured, treaties
+from tailfit.forecast._treaty_costs import checked_basis, layer_cost, outlay, reinsured, treaties
 from tailfit.forecast._ultimates import ultimates
 from tailfit.forecast._year import largest_claim, next_year, total_claims, year_loss_table

@@ -5,9 +5,9 @@ Where the portfolio is more than that, the simulator adds the difference.
 """
 
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -15,31 +15,29 @@ import pandas as pd
 from tailfit._arrays import Floats, Integers, choice
 from tailfit._draws import known_mean, ratio_of_means
 from tailfit._notice import Notice
-from tailfit._warn import collected, warn
-from tailfit.components import EventStream, Stream
-from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning
+from tailfit._warn import warn
+from tailfit.errors import AccuracyWarning, AssumptionError, AssumptionWarning, InputError
 from tailfit.forecast import _infinite
 from tailfit.forecast._figure import Figure, check_noise, check_spread, table
 from tailfit.forecast._line import Line
 from tailfit.forecast._portfolio import Portfolio
-from tailfit.forecast._simulation import Simulation, book_of
+from tailfit.forecast._simulation import Simulation
 from tailfit.forecast._terms import Terms
+from tailfit.forecast._written import Written
 from tailfit.processes import (
     MEASURES,
-    TOLERANCE,
+    NO_HORIZON,
+    NetProcess,
     Pooled,
     Result,
     RiskProcess,
     check_accuracy,
     checked_tolerance,
-    combined,
-    retained,
     working,
 )
 from tailfit.solvers import CLUSTERED_FLOOR, FLOOR
 from tailfit.solvers.ruin import ruin_curves
 
-Kept = TypeVar("Kept")
 # The draws that get all of the effort, and its least share.
 _FULL_EFFORT, _LEAST_EFFORT = 4000, 0.15
 _NO_LIMIT = Notice(
@@ -52,27 +50,18 @@ _NO_LIMIT = Notice(
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Forecast(Written):
     """What a portfolio's claims will do to a reserve. `Fit` documents the figures.
 
     Attributes:
-        terms: Those of each line.
-        interval, tolerance: Of the credible intervals, and of the exact solvers.
         least: Ruin probabilities below this need only be accurate relative to it.
         effort: Scales the simulator's work.
         watched: The draws whose own figures are simulated, if not some at random.
-        steady: Whether regimes are replaced by overdispersion; see `solvable`.
     """
 
-    portfolio: Portfolio
-    terms: Mapping[str, Terms]
-    interval: float
-    tolerance: float = TOLERANCE
     least: float = FLOOR
     effort: float = 1.0
     watched: Integers | None = None
-    steady: bool = False
-    _kept: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, line: Line, terms: Terms, name: str = "all") -> Self:
@@ -92,103 +81,34 @@ class Forecast:
         portfolio = replace(self.portfolio, lines={name: line or self.portfolio.leader})
         return replace(self, portfolio=portfolio, terms={name: terms or own}, _kept=kept)
 
-    @property
-    def process(self) -> RiskProcess:
-        """The steady model of the draws, net of any treaties, expenses and attritional losses.
-
-        An event is one of its claims. Its premium is at least zero; see `_process`.
-        """
-        return self._floored(False)
-
-    @property
-    def plug_in(self) -> RiskProcess:
-        """Likewise at the maximum-likelihood values."""
-        return self._floored(True)
-
-    @property
-    def costs(self) -> dict[str, float]:
-        """Each line's observed claims a year."""
-        lines = self.portfolio.lines
-        return self.keep(
-            ("costs",), lambda: {k: lines[k].cost(own.claim_limit) for k, own in self.terms.items()}
-        )
-
-    def premiums(self, name: str) -> tuple[float, float]:
-        """A line's gross premium a year, and what its treaties take of that."""
-        gross = self.terms[name].gross_premium(self.costs[name])
-        return gross, float(self.terms[name].reinsurance_premiums(gross).sum())
-
-    @property
-    def premium(self) -> float:
-        """The premium a year that is left after reinsurance."""
-        return sum(gross - ceded for gross, ceded in map(self.premiums, self.terms))
-
-    @property
-    def income(self) -> float:
-        """What the expenses leave of that."""
-        return self.premium - sum(
-            own.expenses * self.premiums(k)[0] for k, own in self.terms.items()
-        )
-
-    def attritional(self, best: bool = False) -> Any:
-        """The attritional losses of a year that are kept: a treaty sees them as tiny claims."""
-        streams = self.streams(best)
-        return sum(
-            own.programme.kept.slopes[0] * streams[k].attritional for k, own in self.terms.items()
-        )
-
-    @property
-    def endless(self) -> bool:
-        """Whether the predictive mean claim is infinite, whatever the draws' means are."""
-        return any(
-            self.portfolio.lines[name].severity.endless
-            and own.claim_limit is None
-            and own.programme.kept.unlimited
-            for name, own in self.terms.items()
-        )
-
-    @property
-    def exact(self) -> bool:
-        """Whether the steady model is the whole model."""
-        return all(each.clock is None for each in self.streams(True).values())
-
     def solvable(self) -> Self:
         """The nearest forecast that is exact, for the figures that cannot be simulated."""
+        if self.portfolio.dependence.correlation is not None:
+            raise InputError(
+                "Given correlations are those of a period's totals, and so need a finite horizon; "
+                "give one, such as 1, or fit the segments without correlation=."
+            )
+        if self.yearly:
+            raise InputError(NO_HORIZON)
         if self.exact:
             return self
         warn(_NO_LIMIT)
         return replace(self, steady=True)
+
+    def held(self, best: bool) -> Any:
+        """The process that a user gets, which must not leave out what acts on whole years."""
+        steady = self.plug_in if best else self.process
+        return NetProcess(self._process(best), self.book(best)) if self.yearly else steady
 
     def within(self, horizon: float) -> tuple[Self, float]:
         """The forecast that reaches a horizon, and the horizon, checked."""
         years = self.plug_in._horizon(horizon)
         return self if years < np.inf else self.solvable(), years
 
-    def streams(self, best: bool = False) -> dict[str, Stream]:
-        """Each line's gross claims.
-
-        Steady lines are independent, so those that met the same spells each take a part of their
-        covariance too, which keeps the variance of the total.
-        """
-        lines = self.portfolio.lines
-        common = [name for name in self.terms if (own := lines[name].regimes) and own.common]
-        sizes = np.array([lines[name].claims.amounts.sum() for name in common])
-        together = {name: float(sizes.sum() ** 2 / (sizes @ sizes)) for name in common}
-
-        def stream(name: str) -> Stream:
-            own = self.keep(("stream", name, best), lambda: self.portfolio.stream(name, best))
-            return own.steadied(together.get(name, 1.0)) if self.steady else own
-
-        return {name: own.applied(stream(name)) for name, own in self.terms.items()}
-
     @property
     def simulation(self) -> Simulation:
         """Its error need not be far below that of the draws, so fewer draws get less work."""
-        lines = self.portfolio.lines
-        common = [name for name, line in lines.items() if line.regimes and line.regimes.common]
-        book, best = (
-            book_of(self.streams(best), self.terms, common, self.income) for best in (False, True)
-        )
+        book, best = self.book(False), self.book(True)
         share = float(np.clip(book.draws / _FULL_EFFORT, _LEAST_EFFORT, 1))
         runs = self.keep(("runs",), dict[Any, Any])
         return Simulation(book, best, self.portfolio.seed, self.effort, self.watched, runs, share)
@@ -199,28 +119,24 @@ class Forecast:
 
     def capitals(self, measure: str, levels: Floats, horizon: float) -> Figure:
         """The capital at each level. Asking again gives the same figure and the same notices."""
-
-        def solve() -> tuple[Figure, list[Notice]]:
-            with collected() as notices:
-                figure = self._capitals(choice("measure", measure, MEASURES), levels, horizon)
-            return figure, notices
-
         watched = None if self.watched is None else self.watched.tobytes()
         precision = self.interval, repr(self.tolerance), self.effort, watched, self.steady
-        figure, notices = self.keep(
-            ("capitals", repr(measure), *levels, repr(horizon), *precision), solve
+        return self.remembered(
+            ("capitals", repr(measure), *levels, repr(horizon), *precision),
+            lambda: self._capitals(choice("measure", measure, MEASURES), levels, horizon),
         )
-        warn(*notices)
-        return figure
 
     def _capitals(self, measure: str, levels: Floats, horizon: float) -> Figure:
         own, horizon = self.within(horizon)
-        plug_in = (
-            own._process(True).capital(measure, levels, horizon, tolerance=own.tolerance).value
-        )
         pool = not (measure == "tvar" and own.endless)
+        # Where a stop loss takes the far tail, the steady TVaR is no guide, and the VaR stands in.
+        alone = measure == "tvar" and pool and own.yearly and own.book(True).stopped
+        solving = "var" if alone else measure
+        plug_in = (
+            own._process(True).capital(solving, levels, horizon, tolerance=own.tolerance).value
+        )
         solved = [
-            own._process(False)._capitals(measure, p, horizon, own.tolerance, pool=pool)
+            own._process(False)._capitals(solving, p, horizon, own.tolerance, pool=pool)
             for p in levels
         ]
         draws = Result(*(np.array([each[k] for each in solved]).T for k in (0, 1)))
@@ -234,9 +150,10 @@ class Forecast:
             figure = own.simulation.corrected(
                 figure,
                 horizon,
-                lambda paths, exact: paths.capital(measure, 1 - levels, exact),
+                lambda paths, exact: paths.capital(measure, 1 - levels, exact + (alone and np.nan)),
                 float(1 - levels.max()),
                 base,
+                wanted="ruin" if measure == "ruin" else "totals",
             )
         check_noise("capital", figure, own.portfolio.effective, base, "a shorter horizon")
         return figure
@@ -340,56 +257,6 @@ class Forecast:
             finding = f"There is no plug-in value. {error}"
             warn(Notice(AssumptionWarning, "formula.no_plug_in", finding))
             return values, np.full(values.shape[1:], np.nan)
-
-    def single(self, best: bool) -> RiskProcess:
-        """The steady model of the claims that belong to no event."""
-
-        def net(name: str, stream: Stream) -> RiskProcess:
-            (premium, ceded), terms = self.premiums(name), self.terms[name]
-            rates = stream.intensity, premium * (1 - terms.expenses), stream.interest
-            return retained(
-                RiskProcess(stream.law, *rates, stream.dispersion), terms.programme, ceded
-            )
-
-        # Only a sum of overdispersed lines depends on the tolerance.
-        key = "single", best, self.steady, len(self.terms) > 1 and self.tolerance
-        return self.keep(
-            key,
-            lambda: combined([net(*each) for each in self.streams(best).items()], self.tolerance),
-        )
-
-    def events(self, best: bool) -> list[EventStream]:
-        """Each line's events, net of its treaties."""
-        net = (
-            events.paying(self.terms[name].programme.kept(events.sizes))
-            for name, stream in self.streams(best).items()
-            if (events := stream.events)
-        )
-        return [each for each in net if each]
-
-    def _process(self, best: bool) -> RiskProcess:
-        """The steady model, whose premium is negative where attritional losses exceed it."""
-
-        def make() -> RiskProcess:
-            events = (RiskProcess(each.law, each.rate, 0) for each in self.events(best))
-            process, outgo = (
-                combined([self.single(best), *events], self.tolerance),
-                self.attritional(best),
-            )
-            return process._left_with(self.income - outgo) if np.any(outgo) else process
-
-        return self.keep(("process", best, self.steady, self.tolerance), make)
-
-    def _floored(self, best: bool) -> RiskProcess:
-        process = self._process(best)
-        return process._with() if np.any(process._model.premium < 0) else process
-
-    def keep(self, key: tuple[Any, ...], make: Callable[[], Kept]) -> Kept:
-        """What is costly is made once, and shared with the forecasts that `asking` gives."""
-        if key not in self._kept:
-            self._kept[key] = make()
-        kept: Kept = self._kept[key]
-        return kept
 
 
 def accuracy_floor(plug_in: Floats) -> float:

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats
-from tailfit.components import SmallLosses, duration_of
-from tailfit.data import Claims, exposures, years_of
+from tailfit.components import Events, SmallLosses, duration_of
+from tailfit.data import Claims, event_numbers, exposures, years_of
 from tailfit.errors import InputError
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._line import Line
-from tailfit.laws import Payout
+from tailfit.laws import Payout, Programme
 from tailfit.processes import History
 
 _STEADY = 0.05  # the most that the number of claims may have drifted, for past totals to count
+_WHOLE = 0.99  # of a year
 _YEAR = 12 * 31  # in the days of `_stamp`, on which a year back is always the same date
 
 
@@ -25,29 +26,59 @@ def burning_cost(line: Line, limit: float | None, payout: Payout) -> float:
     return float(sum(slope * (up_to(end) - up_to(start)) for start, end, slope in payout.rising))
 
 
+def burning_costs(line: Line, limit: float | None, programme: Programme) -> Floats:
+    """That of each treaty, and last of the insurer.
+
+    Terms on a year or an event are applied to each whole year in the source, scaled to the claims
+    to come. Without such years, their costs are NaN.
+    """
+    costs = np.array([burning_cost(line, limit, k) for k in (*programme.ceded, programme.kept)])
+    first = len(programme.per_claim.unstopped.treaties)
+    moved = np.arange(costs.size) >= (first if first < costs.size - 1 else costs.size)
+    for each in programme.annual:
+        moved |= (np.arange(costs.size) == each.place) | (each.passed > 0)
+    if not moved.any():
+        return costs
+    if line.claims.period is not None and line.claims.dates is not None:
+        whole = np.array([*exposures(line.claims.period).values()]) > _WHOLE
+        if (sums := _sums(line, limit, programme)[whole]).any():
+            scaled = sums * line.cost(limit) / sums.sum(axis=1).mean()
+            return np.where(moved, programme.settled(scaled).mean(axis=0), costs)
+    return np.where(moved, np.nan, costs)
+
+
+def _sums(line: Line, limit: float | None, programme: Programme) -> Floats:
+    """Those of `Programme.sums` in each past year, with its attritional losses."""
+    claims = line.claims
+    dates, period = claims._dated("A plot of the past years")
+    years = np.array([*exposures(period)])
+    events = event_numbers(claims)[0] if line.part(Events) else np.full(len(claims), -1)
+    amounts = np.minimum(claims.amounts, limit or np.inf)
+    sums = programme.sums(amounts, events, years_of(dates) - years[0], years.size)
+    if losses := line.part(SmallLosses):
+        small = losses.past(years) * [*exposures(period).values()]
+        sums = sums + np.outer(small, [k.slopes[0] for k in (*programme.ceded, programme.kept)])
+    return sums
+
+
 def past_years(forecast: Forecast) -> pd.DataFrame:
     """By year: the share `observed`, and the net `total`, `claims` and `largest` of all lines.
 
     The total and the number of a part of a year are scaled up to a whole one.
     """
-    years, amounts, small = [], [], []
+    years, amounts, totals = [], [], []
     for name, terms in forecast.terms.items():
-        line = forecast.portfolio.lines[name]
-        claims = line.claims
-        dates, period = claims._dated("A plot of the past years")
+        line, programme = forecast.portfolio.lines[name], terms.programme
+        dates, period = line.claims._dated("A plot of the past years")
         years.append(years_of(dates))
-        amounts.append(
-            terms.programme.kept(np.minimum(claims.amounts, terms.claim_limit or np.inf))
-        )
-        if losses := line.part(SmallLosses):
-            small.append(
-                terms.programme.kept.slopes[0] * losses.past(np.array([*exposures(period)]))
-            )
+        paid = np.minimum(line.claims.amounts, terms.claim_limit or np.inf)
+        amounts.append(programme.kept(paid))
+        totals.append(programme.settled(_sums(line, terms.claim_limit, programme))[:, -1])
     shares = pd.Series(exposures(period))
     grouped = pd.Series(np.concatenate(amounts)).groupby(np.concatenate(years))
-    table = grouped.agg(total="sum", claims="size", largest="max").reindex(shares.index).fillna(0)
-    table[["total", "claims"]] = table[["total", "claims"]].div(shares, axis=0)
-    table["total"] += sum(small)
+    table = grouped.agg(claims="size", largest="max").reindex(shares.index).fillna(0)
+    table.insert(0, "total", sum(totals) / shares)
+    table["claims"] /= shares
     return table.assign(observed=shares).rename_axis("year").reset_index()
 
 
@@ -57,7 +88,8 @@ def history_of(forecast: Forecast) -> History:
     for name, terms in forecast.terms.items():
         line, limit, kept = forecast.portfolio.lines[name], terms.claim_limit, terms.programme.kept
         paid = kept(np.minimum(line.restated.amounts, limit or np.inf))
-        cost = burning_cost(line, limit, kept)
+        cost = burning_costs(line, limit, terms.programme)[-1]
+        cost = burning_cost(line, limit, kept) if np.isnan(cost) else float(cost)
         if not cost:
             raise InputError(
                 "The treaties would have paid every recorded claim in full, so there is no "
@@ -66,6 +98,7 @@ def history_of(forecast: Forecast) -> History:
         moved = abs(line.rise - 1) > _STEADY or (not line.drift and line.settings.projects)
         # The totals of single claims say too little of years that had more than those.
         moved |= any(each._cost(limit) for each in line.components.values())
+        moved |= terms.programme.yearly
         parts.append(observed_history(line.restated, paid, cost, moved))
     size = max(each.totals.size for each in parts)
     totals = [each.totals if each.totals.size else np.full(size, each.mean) for each in parts]

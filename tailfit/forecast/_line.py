@@ -20,6 +20,7 @@ from tailfit.components import (
     Picks,
     Settings,
     Severity,
+    Shocks,
     Stream,
     Switching,
 )
@@ -63,6 +64,12 @@ class Line:
     @property
     def drift(self) -> Drift | None:
         return self.part(Drift)
+
+    @property
+    def levels(self) -> Floats:
+        """By draw, about the factor that drift and luck put on next year's total."""
+        parts: list[Any] = [self.drift, self.part(Shocks)]
+        return np.prod([each.numbers * each.prices for each in parts if each], axis=0)
 
     @cached_property
     def restated(self) -> Claims:

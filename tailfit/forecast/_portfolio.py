@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit.components import Stream
+from tailfit.components import Dependence, Stream
 from tailfit.forecast._line import Line
 
 # The work and memory of a total grow with its draws times its lines, while its Monte Carlo error
@@ -23,19 +23,24 @@ class Portfolio:
     Attributes:
         orders: Each line's draw for each of the portfolio's: a permutation of its first ones. A
             line alone has none.
+        dependence: What the lines share, beyond what the pairing of their draws holds.
     """
 
     lines: Mapping[str, Line]
     seed: int
     orders: Mapping[str, Integers] = field(default_factory=dict)
+    dependence: Dependence = field(default_factory=Dependence)
 
     @classmethod
-    def paired(cls, lines: Mapping[str, Line], seed: int, shapes: Mapping[str, Floats]) -> Self:
+    def paired(
+        cls, lines: Mapping[str, Line], seed: int, shapes: Mapping[str, Floats], joint: Dependence
+    ) -> Self:
         """Pair the lines' draws. `shapes` holds joint draws of ξ, if they share their tail.
 
         A line's draws take their family and threshold in a fixed pattern, so left in order those
         of independent lines would be heavy together. With a shared tail they are put in the ranks
         of the joint draws, which keeps the dependence that the common mean gives them.
+        Likewise their levels take the ranks that shared yearly shocks give them.
         """
         leader, members, orders = next(iter(lines.values())), {}, {}
         share = max(_FEW_LINES / len(lines), _LEAST_SHARE)
@@ -47,6 +52,13 @@ class Portfolio:
                 order[np.argsort(shapes[name][:size], kind="stable")] = np.argsort(
                     own, kind="stable"
                 )
+            if name in joint.scores:
+                block = int(np.sqrt(size)) if name in shapes else size
+                places = np.argsort(shapes[name][:size]) if name in shapes else np.arange(size)
+                levels = line.levels
+                for rows in np.split(places, np.arange(block, size, block)):
+                    rising = order[rows][np.argsort(levels[order[rows]], kind="stable")]
+                    order[rows[np.argsort(joint.scores[name][rows])]] = rising
             # One economy: in each draw of the total, every line meets the same shared risks.
             places = np.r_[np.argsort(order), np.arange(size, leader.draws)]
             shared = (
@@ -54,7 +66,7 @@ class Portfolio:
                 for c in line.components.values()
             )
             members[name], orders[name] = line.with_components(*shared), order
-        return cls(members, seed, orders)
+        return cls(members, seed, orders, joint)
 
     @property
     def leader(self) -> Line:

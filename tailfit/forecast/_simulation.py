@@ -3,7 +3,7 @@
 The predictive figure takes a few paths from every draw, and the interval many paths from a few.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +15,7 @@ from tailfit._warn import warn
 from tailfit.components import Stream
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.forecast._figure import Figure, Simulated
-from tailfit.forecast._terms import Terms
-from tailfit.laws import Payout
-from tailfit.solvers.years import Arrivals, Book, Estimate, Paths, affordable, clock_times, follow
+from tailfit.solvers.years import Book, Estimate, Paths, affordable, clock_times, follow
 
 _WATCHED = 160  # the draws that are simulated one by one
 # The shares of the work for the draws pooled, for those watched and for the plug-in values.
@@ -27,32 +25,6 @@ _LEAST_SHARES, _FEWEST = (0.1, 0.0, 0.1), (2, 400, 2000)
 _USUAL, _RAREST = 0.005, 1e-9  # the probabilities at which the simulation may be aimed
 _NOISY, _FEWEST_CARRYING = 0.05, 20
 _CLOCK_PATHS = 400_000
-
-
-def book_of(
-    streams: Mapping[str, Stream], terms: Mapping[str, Terms], common: Sequence[str], premium: float
-) -> Book:
-    """The lines as the simulator takes them. Those named in `common` meet the same spells.
-
-    After them comes a line for the events of each that has any.
-    """
-    lines, first = [], next(iter(streams.values()))
-    draws, switching = first.law.draws or 1, [k for k in common if streams[k].clock is not None]
-    for name, (law, intensity, dispersion, _, clock, *_) in streams.items():
-        follows = list(streams).index(switching[0]) if name in switching[1:] else None
-        rates = (np.full(draws, each, float) for each in (intensity, dispersion))
-        lines.append(
-            Arrivals(law, next(rates), next(rates), clock, terms[name].programme.kept, follows)
-        )
-    outgo = np.zeros(draws)
-    for name, stream in streams.items():
-        kept = terms[name].programme.kept
-        outgo += kept.slopes[0] * stream.attritional
-        if events := stream.events:
-            share = Payout(np.zeros(1), np.array([events.share(kept)]))
-            rate = np.full(draws, events.rate, float)
-            lines.append(Arrivals(events.law, rate, np.zeros(draws), None, share))
-    return Book(tuple(lines), premium, np.full(draws, first.interest, float), outgo)
 
 
 def clock_speeds(stream: Stream, horizon: float, seed: int) -> Floats:
@@ -121,6 +93,7 @@ class Simulation(NamedTuple):
         aim: float | None = None,
         base: Floats | float = 0.0,
         least: float = 0.0,
+        wanted: str = "ruin",
         **options: Any,
     ) -> Figure:
         """A figure of the whole model, from that of the steady one.
@@ -130,20 +103,25 @@ class Simulation(NamedTuple):
             aim: The least probability at which it is read; None if it is itself a probability.
             base: Its error is judged against itself plus this.
             least: A figure near this or below is given no warning.
+            wanted: What the paths must hold; see `follow`.
         """
         known = steady.predictive[None], steady.draws[self.watched], steady.plug_in[None]
         if aim is None or options:
-            runs = self.run(horizon, [aim or each.min(axis=1) for each in known], **options)
+            aims = [aim or each.min(axis=1) for each in known]
+            runs = self.run(horizon, aims, wanted=wanted, **options)
         else:
-            key = horizon, min(aim, _USUAL), self.effort, self.watched.tobytes()
+            key = horizon, min(aim, _USUAL), self.effort, self.watched.tobytes(), wanted
             if key not in self.kept:
                 self.kept.clear()
-                self.kept[key] = self.run(horizon, [aim] * 3)
+                self.kept[key] = self.run(horizon, [aim] * 3, wanted=wanted)
             runs = self.kept[key]
         pooled, each, best = map(read, runs, known)
         draws = np.full(steady.draws.shape, np.nan)
         draws[self.watched] = each.value
         noise, most = np.median(each.error, axis=0), 1.0 if aim is None else np.inf
+        near = steady.draws
+        if any(each.programme.stops for each in self.book.accounts):
+            near = _ranked(near, known[1], each.value)
         figure = Figure(
             pooled.value[0],
             draws,
@@ -152,15 +130,28 @@ class Simulation(NamedTuple):
             pooled.scatter[0]
             if steady.scatter is None
             else np.fmax(steady.scatter, pooled.scatter[0]),
-            Simulated(steady.draws, pooled.error[0], noise, most),
+            Simulated(near, pooled.error[0], noise, most),
         )
-        scale = np.abs(figure.predictive + base)
-        loose = (pooled.error[0] > _NOISY * scale) | (pooled.carried[0] < _FEWEST_CARRYING)
-        for k in np.flatnonzero(
-            loose & (scale + 3 * pooled.error[0] >= 1e3 * least) & (scale < np.inf)
-        )[:1]:
-            warn(too_noisy(figure.predictive[k], pooled.error[0, k], pooled.carried[0, k]))
+        check_simulated(figure, pooled.carried[0], base, least)
         return figure
+
+
+def _ranked(steady: Floats, before: Floats, after: Floats) -> Floats:
+    """Each draw's figure, if its rank among those simulated stayed as it was in the steady model.
+
+    A stop loss squeezes the figures together, which no shift would follow.
+    """
+    pairs = zip(steady.T, np.sort(before.T), np.sort(after.T), strict=True)
+    return np.transpose([new[np.searchsorted(old[:-1], own)] for own, old, new in pairs])
+
+
+def check_simulated(figure: Figure, carried: Floats, base: Any, least: float = 0.0) -> None:
+    """Warn of the first row whose simulation error is large beside `base` plus itself."""
+    assert figure.simulated is not None
+    error, scale = figure.simulated.error, np.abs(figure.predictive + base)
+    loose = (error > _NOISY * scale) | (carried < _FEWEST_CARRYING)
+    for k in np.flatnonzero(loose & (scale + 3 * error >= 1e3 * least) & (scale < np.inf))[:1]:
+        warn(too_noisy(figure.predictive[k], error[k], carried[k]))
 
 
 def too_noisy(value: float, error: float, carried: float = np.inf) -> Notice:

@@ -76,6 +76,11 @@ class Terms:
         """Each treaty's premium a year, out of what the expenses leave of this gross premium."""
         return np.array(premiums(list(self.prices), gross * (1 - self.expenses)))
 
+    @property
+    def deposits(self) -> Floats:
+        """The premiums on which those of reinstatements are charged; none without prices."""
+        return np.array([each.amount for each in self.prices] or [0.0] * len(self.programme.ceded))
+
     def applied(self, stream: Stream) -> Stream:
         """The claims under the claim limit, and at a known interest if there is one."""
         law = stream.law if self.claim_limit is None else Capped(stream.law, self.claim_limit)

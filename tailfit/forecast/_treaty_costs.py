@@ -9,15 +9,25 @@ from tailfit._arrays import Floats, choice
 from tailfit._format import significant
 from tailfit._notice import Notice
 from tailfit._warn import warn
-from tailfit.errors import AssumptionWarning, InputError
+from tailfit.errors import AssumptionWarning
 from tailfit.forecast import _infinite
-from tailfit.forecast._figure import Figure
+from tailfit.forecast._figure import Figure, joined
 from tailfit.forecast._forecast import Forecast
-from tailfit.forecast._history import burning_cost
+from tailfit.forecast._history import burning_costs
 from tailfit.forecast._terms import Terms
-from tailfit.laws import Layer, Programme
-from tailfit.processes import expected_costs, price
+from tailfit.laws import Layer, Programme, StopLoss
+from tailfit.processes import (
+    TOLERANCE,
+    Costs,
+    RiskProcess,
+    layer_costs,
+    price,
+    some,
+    stop_loss_costs,
+)
 
+QUANTITIES = ("recovery", "pure_premium", "exhaustion")
+_USUAL, _REMOTE = 0.005, 1e-7  # where a stop loss is simulated, and a probability without weight
 _BASES = {
     "median": "median expected cost",
     "predictive": "predictive expected cost",
@@ -31,14 +41,22 @@ def checked_basis(basis: str) -> str:
     return choice("basis", basis, tuple(_BASES))
 
 
-def layer_cost(gross: Forecast, programme: Programme) -> pd.DataFrame:
-    """The table of `Fit.layer_cost`, from the forecast of one line without treaties."""
-    if not programme.treaties:
-        raise InputError("Give at least one treaty, such as Layer(retention=50, limit=100).")
-    frame = _costs(gross, programme)
+def layer_cost(gross: Forecast, programme: Programme, quantity: str = "recovery") -> pd.DataFrame:
+    """The table of `Fit.layer_cost` or its like, from the forecast of one line without treaties."""
+    frame = _table(gross, some(programme), choice("quantity", quantity, QUANTITIES))
     if np.isinf(frame["predictive"]).any():
         warn(_infinite.mean(gross.process, "predictive cost of an unlimited cover"))
     return frame
+
+
+def outlay(gross: Forecast, net: Terms) -> tuple[Figure, list[Figure]]:
+    """The expected premiums a year with those of reinstatements, and each treaty's recovery."""
+    fixed = float(net.reinsurance_premiums(gross.premium).sum())
+    draws, best = (
+        fixed + _layers(gross, net.programme, k).reinstated @ net.deposits[:, None]
+        for k in (False, True)
+    )
+    return _mean(draws, best), _figures(gross, net.programme, "recovery")
 
 
 def reinsured(gross: Forecast, programme: Programme, basis: str) -> Terms:
@@ -46,7 +64,7 @@ def reinsured(gross: Forecast, programme: Programme, basis: str) -> Terms:
     ((name, terms),), words = gross.terms.items(), _BASES[checked_basis(basis)]
     if not programme.treaties:
         return terms
-    cost = _costs(gross, programme)
+    cost = _table(gross, programme, "pure_premium")
     prices = (price(*pair, words) for pair in zip(programme.treaties, cost[basis], strict=True))
     net = replace(terms, programme=programme, prices=tuple(prices))
     premiums = net.reinsurance_premiums(gross.premiums(name)[0])
@@ -57,7 +75,8 @@ def reinsured(gross: Forecast, programme: Programme, basis: str) -> Terms:
         if premium < expected * (1 - 1e-9) or (premium == 0 and not finite):
             finding = (
                 f"The premium of {significant(premium)} a year for {row.treaty} is below its "
-                f"{kind} expected cost of {significant(expected)}"
+                f"{kind} {'pure premium' if programme.annual else 'expected cost'} of "
+                f"{significant(expected)}"
                 if expected > 0
                 else f"{row.treaty} costs nothing, although the claims cannot rule out that it pays"
             )
@@ -78,14 +97,17 @@ def treaties(gross: Forecast, net: Terms) -> pd.DataFrame:
     frame = layer_cost(gross, net.programme)
     frame["premium"] = net.reinsurance_premiums(gross.premium)
     frame["terms"] = [each.terms for each in net.prices]
+    if net.programme.yearly:
+        for name in QUANTITIES[1:]:
+            frame[name] = [each.predictive[0] for each in _figures(gross, net.programme, name)]
     return frame
 
 
-def _costs(gross: Forecast, programme: Programme) -> pd.DataFrame:
+def _table(gross: Forecast, programme: Programme, quantity: str) -> pd.DataFrame:
     line, (terms,) = gross.portfolio.leader, gross.terms.values()
     floor = line.severity.sample.plain.lowest_floor
     for treaty, payout in zip(programme.treaties, programme.ceded, strict=True):
-        if isinstance(treaty, Layer) and payout.rising[0][0] < floor:
+        if isinstance(treaty, Layer) and payout.rising and payout.rising[0][0] < floor:
             warn(
                 Notice(
                     AssumptionWarning,
@@ -97,21 +119,83 @@ def _costs(gross: Forecast, programme: Programme) -> pd.DataFrame:
                     figures={"floor": floor},
                 )
             )
-    draws = _expected(gross, programme, False)
-    endless = np.array([gross.endless and each.unlimited for each in programme.ceded], bool)
-    predictive = np.where(endless, np.inf, draws.mean(axis=0))
-    scatter = np.where(np.isinf(predictive), 0, draws).std(axis=0)
-    figure = Figure(predictive, draws, _expected(gross, programme, True)[0], None, scatter)
-    frame = gross.table({"treaty": [str(treaty) for treaty in programme.treaties]}, figure)
-    frame["observed"] = [burning_cost(line, terms.claim_limit, each) for each in programme.ceded]
+    figures = zip(programme.treaties, _figures(gross, programme, quantity), strict=True)
+    frame = joined([gross.table({"treaty": [str(treaty)]}, each) for treaty, each in figures])
+    if quantity != "exhaustion":
+        frame["observed"] = burning_costs(line, terms.claim_limit, programme)[:-1]
+    if quantity == "pure_premium":
+        frame["observed"] /= 1 + _layers(gross, programme, False).reinstated.mean(axis=0)
     return frame
 
 
-def _expected(gross: Forecast, programme: Programme, best: bool) -> Floats:
-    """[draw, treaty]: the payments a year for single claims, events and attritional losses."""
-    costs = expected_costs(gross.single(best), programme)
-    costs = costs + np.outer(gross.attritional(best), [each.slopes[0] for each in programme.ceded])
-    for events in gross.events(best):
-        shares = [events.share(each) for each in programme.ceded]
-        costs = costs + np.outer(events.rate * events.law.mean(), shares)
-    return costs
+def _figures(gross: Forecast, programme: Programme, quantity: str) -> list[Figure]:
+    """One row for each treaty."""
+    draws, best = (_layers(gross, programme, k) for k in (False, True))
+    figures = []
+    for k, treaty in enumerate(programme.treaties):
+        if isinstance(treaty, StopLoss):
+            figures.append(_stop_loss(gross, programme, treaty, quantity == "exhaustion"))
+            continue
+        endless = gross.endless and programme.ceded[k].unlimited and quantity != "exhaustion"
+        figure = _mean(getattr(draws, quantity)[:, [k]], getattr(best, quantity)[:, [k]], endless)
+        if quantity == "pure_premium" and draws.reinstated[:, k].any():
+            # One premium meets the recovery on average over the draws.
+            recovery, paid = draws.recovery[:, [k]], 1 + draws.reinstated[:, [k]]
+            premium = recovery.mean(axis=0) / paid.mean()
+            scatter = np.std(recovery - premium * paid, axis=0) / paid.mean()
+            figure = figure._replace(predictive=premium, scatter=scatter)
+        figures.append(figure)
+    return figures
+
+
+def _mean(draws: Floats, best: Floats, endless: bool = False) -> Figure:
+    predictive = np.where(endless, np.inf, draws.mean(axis=0))
+    scatter = np.where(np.isinf(predictive), 0, draws).std(axis=0)
+    return Figure(predictive, draws, best[0], None, scatter)
+
+
+def _layers(gross: Forecast, programme: Programme, best: bool) -> Costs:
+    """The costs of single claims, events and attritional losses. Regimes count as dispersion."""
+
+    def make() -> Costs:
+        ((_, stream),) = gross.streams(best).items()
+        sources = [(gross.asking(steady=True).single(best)._model, programme)]
+        if events := stream.events:
+            model = RiskProcess(events.law, events.rate, 0)._model
+            sources.append((model, programme.of_events(events.share)))
+        return layer_costs(sources, gross.attritional(best), TOLERANCE)
+
+    return gross.remembered(("layers", programme.treaties, best), make)
+
+
+def _stop_loss(gross: Forecast, programme: Programme, treaty: StopLoss, spent: bool) -> Figure:
+    """Its recovery, or if `spent` its exhaustion."""
+    (terms,), top = gross.terms.values(), np.array([treaty.retention + treaty.limit])
+
+    def make() -> Figure:
+        net = gross.of_line(terms=replace(terms, programme=programme.unstopped, prices=()))
+        draws, best = (
+            stop_loss_costs(net._process(k)._model, net.attritional(k), treaty, TOLERANCE)
+            for k in (False, True)
+        )
+        figure = _mean(draws.exhaustion, best.exhaustion)
+        if not spent:
+            figure = _mean(draws.recovery, best.recovery, net.endless and treaty.limit == np.inf)
+        if net.exact or (spent and treaty.limit == np.inf):
+            return figure
+        return net.simulation.corrected(
+            figure,
+            1.0,
+            lambda paths, exact: (
+                paths.exceeding(top, exact)
+                if spent
+                else paths.covered(treaty.retention, treaty.limit, exact)
+            ),
+            _USUAL,
+            least=_REMOTE * (1 if spent else top[0] if top[0] < np.inf else treaty.retention),
+            wanted="totals",
+        )
+
+    key = "stop loss", programme.unstopped.treaties, treaty.retention, treaty.limit, spent
+    share = 1.0 if spent else treaty.share
+    return gross.remembered(key, make).rescaled(lambda x: share * x, share)

@@ -3,20 +3,21 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from tailfit._arrays import Floats, Integers, choice, count
-from tailfit._warn import collected
+from tailfit._arrays import Floats, choice, count
+from tailfit._notice import Notice
+from tailfit._warn import collected, warn
 from tailfit.components import EventStream, Stream
-from tailfit.errors import InputError
+from tailfit.errors import AssumptionWarning, InputError
 from tailfit.forecast._figure import VALUES, Figure
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._simulation import clock_speeds
-from tailfit.laws import Empirical, Law, bisected
+from tailfit.laws import WHOLE, Empirical, Law, Part, bisected
 from tailfit.solvers.years import year_losses
 
 _JUST = 1e-9  # the relative step from an amount to just below or above it
@@ -27,6 +28,12 @@ _RARITIES = np.linspace(0, 3, 17) ** 2  # the cells that stand for an event's to
 _CHANCES = -np.diff(np.exp(-_RARITIES)) / -np.expm1(-_RARITIES[-1])
 _COUNTED_YEARS = 400_000
 _SPEEDS = 32  # quantiles that stand for a draw's mean speed of regimes
+_WHILE_COVERED = Notice(
+    AssumptionWarning,
+    "treaty.largest",
+    "The largest net claim is that of layers which pay in full, before their annual terms",
+    "go by the total, which allows for those",
+)
 
 
 class Place(NamedTuple):
@@ -55,7 +62,7 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
     above, error = Figure(draws.value.mean(axis=0), draws.value, best.value), draws.error.mean()
     if not forecast.exact:
         above = forecast.simulation.corrected(
-            above, years, lambda p, exact: p.exceeding(amount, exact)
+            above, years, lambda p, exact: p.exceeding(amount, exact), wanted="totals"
         )
         error += above.simulated.error[0] if above.simulated else 0
     # A probability is never taken as less than its own error.
@@ -71,7 +78,7 @@ def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callabl
         speeds, kept = _speeds(forecast, stream, years), forecast.terms[name].programme.kept
         lines.append((stream, kept, speeds, regimes and regimes.common))
 
-    events = [(each, *_event_claims(each)) for each in forecast.events(best)]
+    events = [(each, *_event_claims(each)) for each in _net_events(forecast, best)]
 
     def none_above(amounts: Floats) -> Floats:
         # Lines that meet the same spells are taken at the same quantile of their speed.
@@ -90,6 +97,16 @@ def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callabl
         return np.exp(together).mean(axis=1) * apart
 
     return none_above
+
+
+def _net_events(forecast: Forecast, best: bool) -> list[EventStream]:
+    """Each line's events, net of its treaties on each claim."""
+    net = (
+        events.paying(forecast.terms[name].programme.per_claim.kept(events.sizes))
+        for name, stream in forecast.streams(best).items()
+        if (events := stream.events)
+    )
+    return [each for each in net if each]
 
 
 def _event_claims(events: EventStream) -> tuple[Law, Floats]:
@@ -129,6 +146,8 @@ def next_year(forecast: Forecast, levels: Floats, quantities: list[str]) -> pd.D
             forecast.table({"quantity": name, "level": each}, figure(forecast, each))
             for each in levels[:, None]
         ]
+    if "largest" in quantities and any(each.programme.annual for each in forecast.terms.values()):
+        warn(_WHILE_COVERED)
     frame = pd.concat(tables, ignore_index=True)
     frame[VALUES], frame.attrs = frame[VALUES].clip(lower=0), {"interval": forecast.interval}
     return frame
@@ -141,9 +160,10 @@ def _total(forecast: Forecast, level: Floats) -> Figure:
     def years() -> tuple[pd.Series, Floats]:
         fewer = replace(forecast, portfolio=forecast.portfolio.first(_STEPPED_DRAWS), _kept={})
         seed = np.random.SeedSequence([forecast.portfolio.seed, 15])
-        draws, net, _ = _years(fewer, False, _STEPPED_YEARS, seed)
-        best = _years(fewer, True, _STEPPED_YEARS // 10, seed)[1]
-        return pd.Series(net.sum(axis=1), draws), best.sum(axis=1)
+        own = year_losses(fewer.book(False), _STEPPED_YEARS, seed)
+        best = year_losses(fewer.book(True), _STEPPED_YEARS // 10, seed)
+        totals, plug_in = (np.sum(each.net + each.reinstated, axis=1) for each in (own, best))
+        return pd.Series(totals, own.draws[:, 0]), plug_in
 
     totals, best = forecast.keep(("years",), years)
     each = totals.groupby(level=0).quantile(level[0]).to_numpy()
@@ -165,6 +185,10 @@ def _number(forecast: Forecast, level: Floats) -> Figure:
         streams = forecast.asking(steady=True).streams(best).values()
         mean = np.atleast_1d(sum(each.intensity for each in streams))
         extra = sum(each.dispersion * each.intensity**2 for each in streams)
+        for joint in forecast.independent(best).joint:
+            # Two lines' counts have the covariance of the claims that both take part in.
+            rates = np.sort([joint.rate * k.part.share for k in joint.members if k.part], axis=0)
+            extra = extra + 2 * np.arange(len(rates))[::-1] @ rates * (joint.kind == "claims")
         size = mean**2 / np.maximum(extra, 1e-9 * mean)
         return size, size / (size + mean)
 
@@ -193,11 +217,20 @@ def _counted(forecast: Forecast, best: bool, size: Floats, chance: Floats) -> Fl
     rows = rows[:_STEPPED_DRAWS]
     shape = max(_COUNTED_YEARS // rows.size // (10 if best else 1), 1000), rows.size
     counts = generator.negative_binomial(size[rows], chance[rows], shape).astype(float)
-    for stream in forecast.streams(best).values():
-        if events := stream.events and stream.events.take(rows):
-            cells = np.repeat(np.arange(counts.size), generator.poisson(events.rate, shape).ravel())
-            totals = events.law._take(cells % rows.size)._sample((1, cells.size), generator)[0]
-            counts += np.bincount(cells, totals / events.mean_claim, counts.size).reshape(shape)
+    (own, joint), names = forecast.independent(best), list(forecast.terms)
+
+    def add(rate: Any, parts: list[tuple[Part, Any]]) -> None:
+        rates = np.broadcast_to(rate, size.shape)[rows]
+        cells = np.repeat(np.arange(counts.size), generator.poisson(rates, shape).ravel())
+        rarities = generator.standard_exponential((1, cells.size))
+        for part, events in parts:
+            totals = part.take(cells % rows.size).gross(rarities)[0]
+            counts[:] += np.bincount(cells, totals / events.mean_claim, counts.size).reshape(shape)
+
+    for events in filter(None, (each.events for each in own.values())):
+        add(events.rate, [(Part(events.law, np.ones(size.size), WHOLE), events)])
+    for each in (each for each in joint if each.kind == "events"):
+        add(each.rate, [(k.part, own[names[k.account]].events) for k in each.members if k.part])
     return counts.round()
 
 
@@ -213,25 +246,6 @@ def _largest(forecast: Forecast, level: Floats) -> Figure:
         )
 
 
-def _years(
-    forecast: Forecast, best: bool, years: int, seed: np.random.SeedSequence
-) -> tuple[Integers, Floats, Floats]:
-    """Simulated years: the draw of each, and [year, line] what is kept and what is ceded."""
-    book = forecast.simulation.best if best else forecast.simulation.book
-    (draws, kept, ceded), streams = year_losses(book, years, seed), forecast.streams(best)
-    events = len(streams)
-    for k, (name, stream) in enumerate(streams.items()):
-        if stream.events:
-            kept[:, k] += kept[:, events]
-            ceded[:, k] += ceded[:, events]
-            events += 1
-        small = np.broadcast_to(stream.attritional, book.draws)[draws]
-        share = forecast.terms[name].programme.kept.slopes[0]
-        kept[:, k] += share * small
-        ceded[:, k] += (1 - share) * small
-    return draws, kept[:, : len(streams)], ceded[:, : len(streams)]
-
-
 def year_loss_table(forecast: Forecast, years: int, seed: int | None) -> pd.DataFrame:
     """The table of `Fit.simulate`."""
     size, names = count("years", years), list(forecast.terms)
@@ -241,13 +255,16 @@ def year_loss_table(forecast: Forecast, years: int, seed: int | None) -> pd.Data
             "each batch with its own seed."
         )
     root = forecast.portfolio.seed if seed is None else count("seed", seed, least=0)
-    draws, net, ceded = _years(forecast, False, size, np.random.SeedSequence([root, 10]))
+    seeds = np.random.SeedSequence([root, 10])
+    draws, net, ceded, reinstated = year_losses(forecast.book(False), size, seeds)
     columns = {
         "year": np.repeat(np.arange(size) + 1, len(names)),
         "line": np.tile(np.array(names, object), size),
         "gross": (net + ceded).ravel(),
         "ceded": ceded.ravel(),
         "net": net.ravel(),
-        "draw": np.repeat(draws, len(names)),
+        "draw": draws.ravel(),
     }
+    if any(k.reinstated.rising for own in forecast.terms.values() for k in own.programme.annual):
+        columns["reinstatement_premium"] = reinstated.ravel()
     return pd.DataFrame(columns)

@@ -17,6 +17,7 @@ from tailfit.laws._mixed import Mixed
 from tailfit.laws._payout import WHOLE, Paid, Payout
 from tailfit.laws._programme import Annual, Programme
 from tailfit.laws._scaled import Scaled
+from tailfit.laws._together import Part, Together
 from tailfit.laws.base import ContinuousLaw, Law, describe
 from tailfit.laws.classical import Gamma, Lognormal, Weibull
 from tailfit.laws.composite import Capped, Spliced, require_law

@@ -1,11 +1,11 @@
 """How a programme of treaties divides each claim, each event and each year."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailfit._arrays import Floats
+from tailfit._arrays import Floats, Integers
 from tailfit.errors import InputError
 from tailfit.laws._payout import WHOLE, Payout
 from tailfit.laws.treaties import Layer, QuotaShare, Reinsurance, StopLoss, Treaty
@@ -107,7 +107,7 @@ class Programme(NamedTuple):
         """What all the treaties pay together of one claim."""
         return self.kept.rest
 
-    def before(self, kind: Callable[[Treaty], bool]) -> "Programme":
+    def _before(self, kind: Callable[[Treaty], bool]) -> "Programme":
         """The treaties ahead of the first of a kind."""
         first = next((k for k, each in enumerate(self.treaties) if kind(each)), None)
         return self if first is None else Programme.of(self.treaties[:first])
@@ -115,17 +115,42 @@ class Programme(NamedTuple):
     @property
     def per_claim(self) -> "Programme":
         """The treaties that see the claims of an event one by one."""
-        return self.before(_per_event)
+        return self._before(_per_event)
+
+    @property
+    def unstopped(self) -> "Programme":
+        return self._before(lambda each: isinstance(each, StopLoss))
 
     def of_events(self, share: Callable[[Payout], float]) -> "Programme":
         """The same for an event's total, of which terms on each claim take a `share`."""
-        early = self.per_claim
+        early = self.per_claim.unstopped
         first, *ceded = (
             Payout(np.zeros(1), np.array([share(each)])) for each in (early.kept, *early.ceded)
         )
-        later, kept = _divided(self.treaties[len(ceded) : len(self.ceded) - len(self.stops)], first)
+        later, kept = _divided(self.unstopped.treaties[len(ceded) :], first)
         ceded += later
         return self._replace(ceded=(*ceded, *self.ceded[len(ceded) :]), kept=kept)
+
+    def sums(self, amounts: Floats, events: Integers, years: Integers, size: int) -> Floats:
+        """[year, treaty and last insurer] what these claims cost each, before annual terms.
+
+        Each claim has the number of its event, or −1, and that of its year. An event falls in the
+        year of its first claim.
+        """
+        early = self.per_claim.unstopped
+        alone = np.where(events < 0, -1 - np.arange(events.size), events)
+        _, occurrence = np.unique(alone, return_inverse=True)
+        when = np.full(occurrence.max(initial=-1) + 1, size)
+        np.minimum.at(when, occurrence, years)
+        sums = [np.bincount(years, each(amounts), size) for each in early.ceded]
+        later, kept = _divided(self.unstopped.treaties[len(sums) :], WHOLE)
+        left: Any = early.kept(amounts)
+        if later:
+            left, years = np.bincount(occurrence, left), when
+        later += [_NOTHING] * len(self.stops)
+        return np.transpose(
+            sums + [np.bincount(years, each(left), size) for each in (*later, kept)]
+        )
 
     def settled(self, sums: Floats) -> Floats:
         """The annual terms applied to [..., treaty and last insurer] sums of `ceded` and `kept`."""

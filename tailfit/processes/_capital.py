@@ -6,6 +6,7 @@ import numpy as np
 
 from tailfit._arrays import Floats
 from tailfit.errors import InputError
+from tailfit.processes._costs import claims_of
 from tailfit.solvers import Model, total
 from tailfit.solvers.ruin import ruin_capital
 
@@ -48,8 +49,7 @@ def by_total(
     """The VaR or TVaR of the horizon's claims, less its premium."""
     if horizon == np.inf:
         raise InputError(f"Capital by {measure!r} needs a finite horizon; give one, such as 1.")
-    count = model.intensity * horizon
-    claims = total.Compound(model.law, count, model.companions / count)
+    claims = claims_of(model, horizon)
     probability, income = 1 - level, model.premium * horizon
 
     def measured(point: total.Point) -> tuple[Floats, Floats]:

@@ -226,6 +226,9 @@ class RiskProcess:
     premium_needed = _premium_needed
     net = _reinsurance.net_process
     ceded = _reinsurance.ceded_process
+    layer_cost = _reinsurance.layer_cost
+    pure_premium = _reinsurance.pure_premium
+    exhaustion = _reinsurance.exhaustion
 
     def extremal_index(
         self, capital: ArrayLike | None = None, *, tolerance: float = TOLERANCE

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 import tailfit as tf
+from tailfit.laws import Layer, Programme, QuotaShare
 from tailfit.laws._payout import Paid
-from tailfit.laws.treaties import Layer, Programme, QuotaShare
 
 X = np.r_[0, np.geomspace(0.01, 1e4, 200)]
 

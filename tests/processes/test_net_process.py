@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import tailfit as tf
-from tailfit.laws.treaties import Layer, Programme, QuotaShare
+from tailfit.laws import Layer, Programme, QuotaShare
 from tailfit.processes.reinsurance import ceded_process, expected_costs, net_process
 
 

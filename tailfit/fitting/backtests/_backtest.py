@@ -112,6 +112,7 @@ def backtest(
     by_segment: bool = False,
     share_tail: bool = False,
     tail_spread: float = 0.25,
+    correlation: float | pd.DataFrame | None = None,
     reinsurance: Reinsurance | Mapping[str, Reinsurance] = (),
     workers: int | None = None,
     scheduler: Any = None,
@@ -125,7 +126,7 @@ def backtest(
         first_year: The first calendar year to test; by default the first with three before it.
         by_segment: Refit as `fit_segments` does, and test the segments' total. Otherwise all
             claims are fitted as one, whatever their segments.
-        share_tail, tail_spread: As for `fit_segments`.
+        share_tail, tail_spread, correlation: As for `fit_segments`.
         reinsurance: Test the claims net of these treaties; by segment, as in `Segments.scenario`.
         workers: The number of local processes; by default one a core. No figure depends on it.
         scheduler: A Dask `Client` or a scheduler's address, in place of local processes.
@@ -138,6 +139,8 @@ def backtest(
         raise InputError(
             "Only segments can share a tail; give by_segment=True, or drop share_tail."
         )
+    if correlation is not None and not by_segment:
+        raise InputError("Only segments have correlations; give by_segment=True, or drop them.")
     if isinstance(options["regimes"], RegimeFit):
         raise InputError(
             "Regimes that are already fitted have seen the years to be tested; give "
@@ -145,7 +148,9 @@ def backtest(
         )
 
     def checked() -> tuple[Plan | None, float]:
-        plan = Plan.of(claims, options, share_tail, tail_spread) if by_segment else None
+        plan = (
+            Plan.of(claims, options, share_tail, tail_spread, correlation) if by_segment else None
+        )
         return plan, (next(iter(plan.choices.values())) if plan else chosen(options))[0].interval
 
     checked()  # a mistake in an option is refused, also where that option has no bearing

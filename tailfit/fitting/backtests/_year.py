@@ -19,6 +19,7 @@ from tailfit.data import (
     bounds,
     claim_times,
     common_floor,
+    event_numbers,
     exposures,
     prices_through,
     spells_through,
@@ -53,6 +54,7 @@ class _Seen(NamedTuple):
     open_ended: Flags  # the loss may be larger than the amount
     floor: float
     limit: float
+    total: float  # net of the treaties' terms on events and years too
     earlier: Floats  # each earlier year's total, for a whole year and on the same terms
 
 
@@ -105,7 +107,7 @@ def tested_year(job: Job) -> tuple[list[dict[str, Any]], list[Notice]]:
     bounded, rows = quantile_levels(past.interval)[[1, 0, 2], 0].round(12), []
     earlier = np.sum([each.earlier for each in seen], axis=0)
     for quantity, place, observed in (
-        ("total", total_claims, amounts.sum()),
+        ("total", total_claims, sum(each.total for each in seen)),
         ("largest", largest_claim, amounts.max(initial=0)),
     ):
         scored = quantity == "total"
@@ -131,15 +133,18 @@ def _immature(claims: Claims, year: int) -> bool:
     """Whether much of the year is still open, or by the delays of older claims not yet reported."""
     records, frame = claims._records, claims.to_frame()
     own = frame["date"].dt.year == year
-    if records is None or not own.any():
+    if records is None:
         return False
-    if np.average(frame.get("open", 0 * own)[own], weights=frame["amount"][own]) > _IMMATURE:
+    if (
+        own.any()
+        and np.average(frame.get("open", 0 * own)[own], weights=frame["amount"][own]) > _IMMATURE
+    ):
         return True
     if not (records.entered and records.valued) or records.basis != "date":
         return False
     delays = np.sort((frame[records.entered] - frame["date"]).dropna())
     waits = pd.Timestamp(records.valued) - pd.date_range(
-        f"{year}-01-01", frame["date"].max(), periods=12
+        f"{year}-01-01", frame["date"].max() if own.any() else f"{year}-12-31", periods=12
     )
     return bool(np.searchsorted(delays, waits, "right").mean() < (1 - _IMMATURE) * delays.size)
 
@@ -208,7 +213,8 @@ def _comparable(
         limit = min(limit, cap * factors[own].min(initial=deflators[-1]))
     counted, amounts = priced.amounts >= floor, np.minimum(priced.amounts, limit)
     net, shares = programme.kept(amounts), np.array(list(exposures(period).values()))
-    totals = np.bincount(years_of(dates) - period[0].year, net * counted, shares.size) / shares
+    places = event_numbers(claims)[0], years_of(dates) - period[0].year, shares.size
+    totals = programme.settled(programme.sums(amounts * counted, *places))[:, -1]
     open_ended = claims.censored & (amounts < limit * (1 - _JUST))
-    earlier = totals[:-1][shares[:-1] >= 0.5]
-    return _Seen(net[own & counted], open_ended[own & counted], floor, limit, earlier)
+    earlier = (totals / shares)[:-1][shares[:-1] >= 0.5]
+    return _Seen(net[own & counted], open_ended[own & counted], floor, limit, totals[-1], earlier)

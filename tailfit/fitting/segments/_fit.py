@@ -9,17 +9,17 @@ import pandas as pd
 from tailfit._arrays import POSITIVE, number
 from tailfit._format import significant
 from tailfit._jobs import check_workers, counting, job_seed, run_jobs
-from tailfit._messages import counted, listed, option, quoted
+from tailfit._messages import listed, option, quoted
 from tailfit._notice import Gravity, Notice
 from tailfit._warn import collected, merged, warn
 from tailfit.bayes import Shared, shape_likelihood, share
-from tailfit.components import Sample, Settings, SmallLosses, duration_of
-from tailfit.data import Claims, WideClaims, event_numbers
-from tailfit.errors import AssumptionWarning, DataWarning, InputError
-from tailfit.estimators import dependence
+from tailfit.components import Sample, Settings, SmallLosses, checked_correlation, duration_of
+from tailfit.data import Claims, WideClaims
+from tailfit.errors import DataWarning, InputError
 from tailfit.fitting._estimate import Fitted, estimate
 from tailfit.fitting._inputs import Inputs, Options, chosen, settle
 from tailfit.fitting._options import with_defaults
+from tailfit.fitting.segments._joining import Joining
 from tailfit.fitting.segments._segments import Segments, by_name, in_order
 from tailfit.forecast import Portfolio, Terms
 
@@ -42,6 +42,7 @@ def fit_segments(
     *,
     share_tail: bool = False,
     tail_spread: float = 0.25,
+    correlation: float | pd.DataFrame | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     progress: Callable[[str], object] | None = None,
@@ -54,31 +55,42 @@ def fit_segments(
         share_tail: Give the segments' Pareto tails a hierarchical prior, so that thin ones borrow
             their shape ξ from the others.
         tail_spread: The scale of the half-normal prior on how much those shapes differ.
+        correlation: That of the segments' yearly totals: one number for all pairs, or a matrix
+            labelled with their names. Zero makes them independent. If it is not given, the total
+            has the events and the good and bad years that the claims show them to share.
         workers: The number of local processes; by default one a core. No figure depends on it.
         scheduler: A Dask `Client` or a scheduler's address, in place of local processes.
         progress: Called with a few words as segments finish.
         options: Those of `fit`. `premium` and `attritional` must be mappings from a segment's name;
             `loading`, `expenses`, `development`, `threshold`, `tail`, `claim_limit`, `counts`,
             `projection` and `complete` may be.
-            Interest, inflation and a record of spells are common to all. Hidden regimes, the
-            drift of the levels, delays, development and events are each one's own.
+            Interest, inflation and a record of spells are common to all. Hidden regimes,
+            delays and development are each one's own.
     """
     options = with_defaults(claims, options, "fit_segments")
     check_workers(workers, scheduler)
-    plan = Plan.of(claims, options, share_tail, tail_spread)
+    plan = Plan.of(claims, options, share_tail, tail_spread, correlation)
     result = plan.fit(claims, options, {"workers": workers, "scheduler": scheduler}, progress)
     warn(*result._notices)
     return result
 
 
 class Plan(NamedTuple):
-    """Each segment's settings and terms, and the spread of their tail shapes if they share them."""
+    """Each segment's settings and terms, any spread of shared tail shapes, and any correlations."""
 
     choices: Choices
     spread: float | None
+    correlation: pd.DataFrame | None
 
     @classmethod
-    def of(cls, claims: Claims, options: Options, share_tail: bool, tail_spread: float) -> Self:
+    def of(
+        cls,
+        claims: Claims,
+        options: Options,
+        share_tail: bool,
+        tail_spread: float,
+        correlation: Any,
+    ) -> Self:
         """Check the options once, where a mistake would otherwise fail every job."""
         if claims.segments is None:
             raise InputError(
@@ -119,7 +131,7 @@ class Plan(NamedTuple):
                 )
             own["tail"] = dict.fromkeys(names, "gpd")
         choices = {name: chosen(options | {key: own[key][name] for key in own}) for name in names}
-        return cls(choices, spread if share_tail else None)
+        return cls(choices, spread if share_tail else None, checked_correlation(correlation, names))
 
     def fit(
         self,
@@ -176,10 +188,9 @@ class Plan(NamedTuple):
         if whole and outcomes[None].failure:
             finding = f"The whole events could not be fitted. {outcomes[None].failure}"
             notices.append(Notice(DataWarning, "segments.no_events", finding))
-        portfolio = Portfolio.paired(
-            {name: each.line for name, each in fitted.items()}, seed, shapes
-        )
-        tests = dependence(priced)
+        lines = {name: each.line for name, each in fitted.items()}
+        joining = Joining.of(priced, lines, self.correlation, seed)
+        portfolio = Portfolio.paired(lines, seed, shapes, joining.dependence)
         return Segments(
             claims=priced,
             seed=seed,
@@ -188,10 +199,10 @@ class Plan(NamedTuple):
                 name: each._replace(line=portfolio.lines[name]) for name, each in fitted.items()
             },
             _terms={name: each.terms for name, each in fitted.items()},
-            _notices=(*_lacking(parts, failures), *_dependent(claims, tests), *notices),
+            _notices=(*_lacking(parts, failures), *joining.notices, *notices),
             _failures=failures,
             _events=outcomes[None].value if whole else None,
-            _dependence=tests,
+            _dependence=joining.table,
             _shared=shared,
             _running=running,
         )
@@ -267,31 +278,3 @@ def _lacking(parts: dict[str, Claims], failures: dict[str, str]) -> list[Notice]
             severity=Gravity.HEADLINE,
         )
     ]
-
-
-def _dependent(claims: Claims, tests: pd.DataFrame) -> list[Notice]:
-    signs = []
-    if isinstance(claims, WideClaims) and (each := len(claims) / len(claims._events())) > 1.01:
-        signs.append(f"one row holds {each:.2f} claims on average")
-    numbers = event_numbers(claims)[0]
-    pairs = pd.DataFrame({"event": numbers, "segment": claims.segments})[numbers >= 0]
-    if shared := int((pairs.groupby("event")["segment"].nunique() > 1).sum()):
-        signs.append(f"{counted(shared, 'event')} hit several of them")
-    if clear := int(tests["clear"].sum()):
-        row = tests.iloc[0]
-        signs.append(
-            f"{quoted(row['first'])} and {quoted(row['second'])} were both heavy in "
-            f"{row['both_heavy']:,} {tests.attrs['unit']}, where chance gives "
-            f"{significant(row['expected'])}"
-            + (f" ({clear} of {len(tests)} pairs are so linked)" if clear > 1 else "")
-        )
-    notice = Notice(
-        AssumptionWarning,
-        "segments.dependent",
-        f"The segments are not independent: {', and '.join(signs)}. The total leaves out that they "
-        "lose together, so do not count on the benefit of diversification",
-        "go by a fit of whole events, or by the plain sum",
-        figures={"pairs": clear},
-        severity=Gravity.HEADLINE,
-    )
-    return [notice] if signs else []

@@ -1,7 +1,7 @@
 """The fits of a portfolio's segments, and the tables of each and of their total."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -11,50 +11,43 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import POSITIVE, PROBABILITY, Floats, choice, number, several
+from tailfit._arrays import POSITIVE, PROBABILITY, choice, number, several
 from tailfit._draws import spread
-from tailfit._jobs import counting, run_jobs
 from tailfit._messages import listed, quoted
 from tailfit._notice import Gravity, Notice
 from tailfit._views import view
-from tailfit._warn import as_warnings, collected, labelled, merged, warn
+from tailfit._warn import as_warnings, collected, merged, warn
 from tailfit.bayes import Shared
 from tailfit.data import Claims, in_segment
-from tailfit.errors import AccuracyWarning, InputError, TailfitWarning
+from tailfit.errors import InputError, TailfitWarning
 from tailfit.fitting._estimate import Fitted
-from tailfit.fitting._outlook import Outlook
 from tailfit.fitting._result import Fit
+from tailfit.fitting.segments._parts import Parts, Progress, capital_of, stacked
 from tailfit.forecast import (
-    Figure,
     Forecast,
-    Portfolio,
-    Terms,
+    allocation,
     joined,
     repricing,
     treaties,
     year_loss_table,
 )
 from tailfit.laws import Reinsurance
-from tailfit.processes import MEASURES, PremiumRule, RiskProcess, checked_tolerance
+from tailfit.processes import MEASURES, PremiumRule, checked_tolerance
 
 # Twice as quick as a single fit's, and still well within the Monte Carlo error.
 TOLERANCE = 1e-2
-Question = tuple[str, Floats, float]
-Progress = Callable[[str], object] | None
-Rows = dict[tuple[str, str], pd.DataFrame]  # by part and segment
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Segments(Outlook):
+class Segments(Parts):
     """The fits of a portfolio's segments, which cannot be changed. Make them with `fit_segments`.
 
     Tables have the columns `part` and `segment`, and then those of `Fit`'s. The parts are:
 
-    - `"total"`: one reserve for all segments that were fitted, taken as independent but for the
-      interest, the inflation and any record of spells;
+    - `"total"`: one reserve for all segments that were fitted, with what they share;
     - `"sum"`: the segments' own capitals added up;
     - `"diversification"`: the sum less the total;
-    - `"events"`: for claims from `read_wide`, the rows' sums, which assume no independence;
+    - `"events"`: for claims from `read_wide`, the rows' sums, fitted as one line;
     - `"segment"`: one segment alone, named in `segment`.
 
     Attributes:
@@ -64,15 +57,11 @@ class Segments(Outlook):
 
     claims: Claims
     seed: int
-    _portfolio: Portfolio
     _fitted: dict[str, Fitted]  # before reinsurance
-    _terms: dict[str, Terms]
     _notices: tuple[Notice, ...]
     _failures: dict[str, str]
-    _events: Fitted | None
     _dependence: pd.DataFrame
     _shared: Shared | None
-    _running: dict[str, Any]
 
     def __repr__(self) -> str:
         failed = f", {len(self.failures)} failed" if self.failures else ""
@@ -105,15 +94,22 @@ class Segments(Outlook):
         return None if self._events is None else Fit(self._events)
 
     @property
-    def process(self) -> RiskProcess:
-        """The total's risk process. An overdispersed segment enters it by clusters of claims."""
-        return self._forecast(None, 1e-3).process
+    def process(self) -> Any:
+        """The total's `RiskProcess`; under annual terms or given correlations, a `NetProcess`.
+
+        An overdispersed segment enters it by clusters of claims.
+        """
+        return self._forecast(None, 1e-3).held(False)
 
     def dependence(self) -> pd.DataFrame:
-        """For each pair of segments, whether both had totals above their medians too often.
+        """For each pair of segments, the signs that they lose together, and what is estimated.
 
-        Columns: first, second, the `periods` compared, those `both_heavy`, the number `expected`
-        by chance, the `p_value` of Fisher's exact test, and whether the link is `clear`.
+        After `first` and `second` come the `periods` compared, those in which `both_heavy` were
+        above their medians, the number `expected` by chance, and the `p_value` of Fisher's exact
+        test. The link is `clear` by that test, or by two or more `shared_events`. `joint_share` is
+        the part of their events, or else claims, that comes together at an equally rare size.
+        `shock_correlation` is that of next year's levels, and `shock_chance` the probability that
+        it is not zero. Both estimates are posterior medians, with an interval.
         """
         return self._dependence.copy()
 
@@ -230,6 +226,42 @@ class Segments(Outlook):
         question = choice("measure", measure, MEASURES), levels, horizon
         return self._capitals([question], interval, tolerance)[0]
 
+    def allocate(
+        self,
+        measure: str = "var",
+        level: float = 0.995,
+        horizon: float = 1.0,
+        *,
+        effort: float = 1.0,
+        interval: float | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> pd.DataFrame:
+        """Each segment's part of the total's "var" or "tvar" capital, by Euler's rule.
+
+        A part is the segment's mean claims in the years in which the total is at its quantile, or
+        beyond it, less its premium. `predictive` adds up to the total's, and so does `plug_in`.
+        After the five values come its `share` of the total, the segment's capital `alone`, and the
+        `monte_carlo_error` of its part. The simulation's work is in proportion to `effort`.
+
+        Example:
+            >>> segments.allocate("var")[["segment", "predictive", "alone"]]
+        """
+        levels = several("level", number("level", level), PROBABILITY)
+        forecast = self._forecast(interval, tolerance)
+        figure = allocation(
+            forecast, measure, levels[0], horizon, number("effort", effort, POSITIVE)
+        )
+        arguments = {"measure": measure, "level": levels[0], "horizon": float(horizon)}
+        frame = forecast.table({"segment": list(self._terms), **arguments}, figure)
+        own = self._each(forecast, capital_of, [(measure, levels, horizon)])
+        frame["share"] = frame["predictive"] / frame["predictive"].sum()
+        frame["alone"] = [
+            each[0][1].predictive[0] if (each := own["segment", name]) else np.nan
+            for name in self._terms
+        ]
+        frame["monte_carlo_error"] = frame.attrs["monte_carlo_error"]
+        return frame
+
     def ruin_probability(
         self,
         capital: ArrayLike,
@@ -246,7 +278,7 @@ class Segments(Outlook):
         total = forecast.ruin_probability(*question)
         blank = total.assign(**dict.fromkeys(total.loc[:, "predictive":], np.nan))
         own = self._each(forecast, Forecast.ruin_probability, [question])
-        return _stacked({("total", ""): total} | {k: v[0] if v else blank for k, v in own.items()})
+        return stacked({("total", ""): total} | {k: v[0] if v else blank for k, v in own.items()})
 
     def repricing(
         self,
@@ -317,96 +349,6 @@ class Segments(Outlook):
             interval=self._interval(interval), tolerance=checked_tolerance(tolerance)
         )
 
-    def _each(
-        self,
-        total: Forecast,
-        ask: Callable[..., Any],
-        questions: Sequence[tuple[Any, ...]],
-        progress: Progress = None,
-    ) -> dict[tuple[str, str], list[Any] | None]:
-        """The answers of whole events and of each segment, or None where they failed."""
-        forecasts = {("events", ""): self._events.forecast()} if self._events else {}
-        for name, order in self._portfolio.orders.items():
-            alone = Forecast.of(self._portfolio.alone(name), self._terms[name])
-            # The same draws are simulated as for the total, so that they can be compared.
-            watched = None if total.exact else order[total.simulation.watched]
-            forecasts["segment", name] = alone.asking(watched=watched)
-        precision = {"interval": total.interval, "tolerance": total.tolerance}
-        jobs = {key: (each.asking(**precision), ask, questions) for key, each in forecasts.items()}
-        done = counting(progress, "Solving for each segment", len(jobs))
-        outcomes, notices = run_jobs(_answered, jobs, **self._running, done=done), {}
-        for (part, name), (_, own, failure) in outcomes.items():
-            lost = Notice(
-                AccuracyWarning, "segments.unsolved", f"Its figures are missing. {failure}"
-            )
-            notices["Whole events" if part == "events" else quoted(name)] = (
-                [lost] if failure else own
-            )
-        warn(*merged(notices))
-        return {key: outcome.value for key, outcome in outcomes.items()}
-
-    def _capitals(
-        self,
-        questions: Sequence[Question],
-        interval: float | None,
-        tolerance: float,
-        progress: Progress = None,
-    ) -> list[pd.DataFrame]:
-        """The table of each question, from one journey of each fit to its worker."""
-        for question in questions:
-            number("horizon", question[2], "positive")
-        (progress or str)("Solving for the total")
-        forecast = self._forecast(interval, tolerance)
-        with labelled("Total"):
-            totals = [_capital(forecast, *question) for question in questions]
-        own = self._each(forecast, _capital, questions, progress)
-        return [
-            self._beside(forecast, *total, {key: each and each[k] for key, each in own.items()})
-            for k, total in enumerate(totals)
-        ]
-
-    def _beside(
-        self,
-        forecast: Forecast,
-        table: pd.DataFrame,
-        total: Figure,
-        own: dict[tuple[str, str], Any],
-    ) -> pd.DataFrame:
-        """The total's rows, the sum's and their difference, and then the segments'."""
-        arguments = dict(table.loc[:, :"horizon"])
-        missing = total.rescaled(lambda values: np.full(values.shape, np.nan), np.nan)
-        summed = Figure.total(
-            [
-                own["segment", name][1].take(order) if own["segment", name] else missing
-                for name, order in self._portfolio.orders.items()
-            ]
-        )
-        benefit = Figure.total([summed, total], [1, -1])
-        # Without the draws in which both are infinite, the others must still span the interval.
-        unknown = np.isnan(benefit.steady).mean(axis=0) > (1 - forecast.interval) / 2
-        benefit = benefit._replace(draws=np.where(unknown, np.nan, benefit.draws))
-        if benefit.simulated is not None:
-            steady = np.where(unknown, np.nan, benefit.steady)
-            benefit = benefit._replace(simulated=benefit.simulated._replace(steady=steady))
-        rows = {("total", ""): table}
-        for part, figure in (("sum", summed), ("diversification", benefit)):
-            rows[part, ""] = forecast.table(arguments, figure)
-        # Each segment's draws are worth a number of their own, so their errors are added as such.
-        errors = [
-            each[0].attrs["monte_carlo_error"]
-            for key, each in own.items()
-            if each and key[0] == "segment"
-        ]
-        for part, sources in (
-            ("sum", errors),
-            ("diversification", [*errors, table.attrs["monte_carlo_error"]]),
-        ):
-            rows[part, ""].attrs["monte_carlo_error"] = np.linalg.norm(
-                [np.zeros(len(table)), *sources], axis=0
-            ).tolist()
-        blank = forecast.table(arguments, missing)
-        return _stacked(rows | {key: each[0] if each else blank for key, each in own.items()})
-
 
 def in_order(names: Iterable[str]) -> list[str]:
     """Names as people sort them, with "line 2" before "line 10"."""
@@ -421,26 +363,3 @@ def by_name(what: str, value: Any, names: list[str], *default: Any) -> dict[str,
     if (missing := [name for name in names if name not in given]) and not default:
         raise InputError(f"There is no {what} for {listed(missing)}; give each segment one.")
     return {name: given.get(name, *default) for name in names}
-
-
-def _capital(
-    forecast: Forecast, measure: str, levels: Floats, horizon: float
-) -> tuple[pd.DataFrame, Figure]:
-    figure = forecast.capitals(measure, levels, horizon)
-    return forecast.table(
-        {"measure": measure, "level": levels, "horizon": float(horizon)}, figure
-    ), figure
-
-
-def _answered(job: tuple[Forecast, Callable[..., Any], Sequence[Any]]) -> list[Any]:
-    # A copy, so that what it keeps is freed at once, also when this runs in the caller's process.
-    forecast = job[0].asking(_kept={})
-    return [job[1](forecast, *question) for question in job[2]]
-
-
-def _stacked(rows: Rows) -> pd.DataFrame:
-    frame = joined(list(rows.values()))
-    labels = [key for key, each in rows.items() for _ in range(len(each))]
-    frame.insert(0, "part", [part for part, _ in labels])
-    frame.insert(1, "segment", [name for _, name in labels])
-    return frame

@@ -13,6 +13,7 @@ from tailfit.solvers.years._book import LARGEST
 from tailfit.solvers.years._paths import CLOCK, KEPT, OWN, SECOND, TWIN
 
 _CHORD = 1.3  # a quantile's slope is taken between its probability times and over this
+_WINDOW = 0.7, -0.45  # an allocation takes the paths between these shares more and less likely
 _FEWEST = 10  # a twin that fewer paths carry is no control
 _SMALLEST = 1e-8  # nor, for the rules, is an exact probability below this
 
@@ -33,6 +34,34 @@ class Estimate(NamedTuple):
     carried: Floats
 
 
+class Sample(NamedTuple):
+    """Simulated paths. Every array ends in [draw, path], but `steps` in [draw, path, step].
+
+    Attributes:
+        totals: [kind, side]
+        extremes: [rule or capital, side]
+        parts: [account, kind] Its own part of the totals, if they were split.
+        steps: [side] The claims of each step of the grid, if they were asked for.
+        jumps: The mean number of jumps simulated for a path.
+    """
+
+    weights: Floats
+    totals: Floats
+    extremes: Floats
+    parts: Floats
+    steps: Floats
+    jumps: float
+
+
+def normalised(weights: Floats) -> tuple[Floats, Floats]:
+    """Weights that sum to 1 in each row, and the share of the gap that each has made up.
+
+    The heavy ones make it up, which spares the rare paths.
+    """
+    heavy = weights**2 / np.maximum(np.sum(weights**2, axis=1, keepdims=True), 1e-300)
+    return weights / weights.shape[1] + heavy * (1 - weights.mean(axis=1, keepdims=True)), heavy
+
+
 class _Figure(NamedTuple):
     """By group: one twin's figure, each path's influence on it, and the paths that carry it."""
 
@@ -49,26 +78,18 @@ class Paths:
     """
 
     def __init__(
-        self,
-        weights: Floats,
-        totals: Floats,
-        worst: Floats,
-        needed: Floats,
-        income: float,
-        pooled: bool,
-        jumps: float,
+        self, sample: Sample, rules: int, income: float, pooled: bool, tied: bool = False
     ) -> None:
-        """Weights are by [draw, path], and other arrays by [kind, side, draw, path]."""
-        draws, self._paths = weights.shape
-        shape = (1, weights.size) if pooled else weights.shape
-        self._totals, self._worst, self._needed = (
-            x.reshape(len(x), 2, *shape) for x in (totals, worst, needed)
+        """If `tied`, the twins share errors that no path shows, so the twin's is taken in full."""
+        draws, self._paths = sample.weights.shape
+        shape = (1, sample.weights.size) if pooled else sample.weights.shape
+        self._totals, extremes, self._parts = (
+            x.reshape(*x.shape[:2], *shape) for x in (sample.totals, sample.extremes, sample.parts)
         )
-        self._income, self._draws, self.jumps = income, draws if pooled else 1, float(jumps)
-        # Weights must sum to 1. The heavy ones make up the gap, which spares the rare paths.
-        w = self._raw = weights.reshape(shape)
-        self._heavy = w**2 / np.maximum(np.sum(w**2, axis=1, keepdims=True), 1e-300)
-        self._weights = w / shape[1] + self._heavy * (1 - w.mean(axis=1, keepdims=True))
+        self._worst, self._needed, self._tied = extremes[:rules], extremes[rules:], tied
+        self._income, self._draws, self.jumps = income, draws if pooled else 1, sample.jumps
+        self._raw = sample.weights.reshape(shape)
+        self._weights, self._heavy = normalised(self._raw)
 
     def ruin(self, capitals: Floats, exact: Floats) -> Estimate:
         """The probability of ruin within the horizon, from each capital."""
@@ -113,6 +134,57 @@ class Paths:
         estimate = self._rows(np.asarray(exact) + income, figure, lambda _: same, fixed)
         value = np.maximum(estimate.value, 0) - income
         return estimate._replace(value=np.where(np.isinf(estimate.carried), exact, value))
+
+    def covered(self, retention: float, limit: float, exact: Floats) -> Estimate:
+        """The mean of what the total claims exceed the retention by, up to the limit."""
+        totals, unlimited = self._totals, limit == np.inf
+
+        def figure(_: int, side: int) -> _Figure:
+            paid = np.clip(totals[KEPT, side] - retention, 0, limit)
+            near = self._mean(paid - unlimited * totals[SECOND, side])
+            far = unlimited * totals[CLOCK, side]
+            return _Figure(near[0] + far.mean(axis=1), near[1] + far, self._carried(paid > 0))
+
+        estimate = self._rows(exact, figure, lambda _: _same(*totals[KEPT]), None)
+        return estimate._replace(value=np.clip(estimate.value, 0, limit))
+
+    def allocated(self, measure: str, probability: float, total: Floats) -> Estimate:
+        """Euler's parts of the "var" or "tvar" of the total claims, which is given by group.
+
+        A part is the account's mean where the total is at its quantile, or beyond it. The first is
+        read from a line through the paths near the quantile.
+        """
+        amounts, parts = self._totals[KEPT, OWN], self._parts
+        at = self._quantiles(amounts)
+        quantile, table = at(probability).value[:, None], np.zeros((4, len(amounts), len(parts)))
+        rare = min(probability, 1 - probability)
+        low, high = (at(probability + rare * step).value[:, None] for step in _WINDOW)
+        inside = (amounts >= low) & (amounts <= high) if measure == "var" else amounts >= quantile
+        weights = self._weights * inside
+        weights /= weights.sum(axis=1, keepdims=True)
+        with np.errstate(all="ignore"):
+            if measure == "var":
+                gaps = np.where(inside, amounts - np.sum(weights * amounts, 1, keepdims=True), 0)
+                spread = np.sum(weights * gaps**2, axis=1, keepdims=True)
+                lean = np.where(spread > (1e-9 * quantile) ** 2, weights * gaps / spread, 0)
+                weights = weights + lean * (quantile - np.sum(weights * amounts, 1, keepdims=True))
+                own, far = parts[:, KEPT] * inside, np.zeros((len(parts), len(amounts)))
+            else:
+                own = (parts[:, KEPT] - parts[:, SECOND]) * inside
+                far = parts[:, CLOCK].mean(axis=-1) / probability
+            means = np.sum(weights * own, axis=-1) + far
+            means[means > LARGEST / 10] = np.inf
+            known = np.isfinite(total) & np.isfinite(means).all(axis=0) & (means.sum(axis=0) > 0)
+            shares, scale = known * np.nan_to_num(means / means.sum(axis=0)), total / means.sum(0)
+            for k, share in enumerate(shares):
+                left = own[k] - share[:, None] * own.sum(axis=0)
+                left -= np.sum(weights * left, axis=1, keepdims=True)
+                influence = weights * left * weights.shape[1]
+                error = np.linalg.norm(self._centred(influence), axis=1)
+                table[:3, :, k] = np.broadcast_arrays(means[k], error, self._scatter(influence))
+        table[:3] *= np.where(known, scale, 1)[:, None]
+        table[3] = self._carried(inside)[:, None]
+        return Estimate(*table)
 
     def premium(self, probability: float, exact: Floats) -> Estimate:
         """The least premium a year with at most this probability of ruin, for each capital."""
@@ -175,7 +247,7 @@ class Paths:
             most = 2 * np.fmax(own.value / twin.value, 1)
             slope = np.where(twin.carried < _FEWEST, 0, np.clip(slope, 0, most))
             usable = np.isfinite(exact)
-            slope = np.where(usable, np.where(same, 1, coefficient or slope), 0)
+            slope = np.where(usable, np.where(same, 1, self._tied or coefficient or slope), 0)
             value = own.value - np.where(usable, slope * (twin.value - exact), 0)
             influence = own.influence - slope[:, None] * twin.influence
         settled = same & usable

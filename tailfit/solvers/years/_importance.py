@@ -64,6 +64,11 @@ class Shapes(NamedTuple):
         least = 0.2 * any_premium
         return cls(grades, unit, income, np.diff(edges), strengths, portions, least, stride)
 
+    def of_totals(self) -> "Shapes":
+        """Only the ways to large total claims."""
+        names = "grades", "unit", "income", "portions"
+        return self._replace(**{name: getattr(self, name)[-1:].copy() for name in names})
+
 
 class Mixture(NamedTuple):
     """One draw's mixture. Rung 0 is no tilt, and a negative rung is the opposite of a positive.

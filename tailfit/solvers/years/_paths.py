@@ -1,8 +1,8 @@
 """Compiled paths of a book, and of its steady twin on the same claims.
 
 Time is cut into pieces at the grid, which has every year's end, and wherever a spell ends. A path
-has three stages: each line's operational time by piece, one stream of claims along it, and the
-reserve from claim to claim. What lines share belongs to the first two, yearly terms to the last.
+has four stages: each line's operational time by piece, one stream of claims along it, the accounts
+with their annual terms, and the reserve from claim to claim.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from tailfit.solvers.repricing import Pricing
 from tailfit.solvers.switching import spells
 from tailfit.solvers.years._book import APART, CUT, DRIFT, NOISE, RATE, SHARED, SIZE
 from tailfit.solvers.years._importance import PLAIN_SPELLS, Mixture
+from tailfit.solvers.years._ledger import Ledger, by_step, settle
 from tailfit.solvers.years._reserve import SMOOTH, TIME, VARIANCE, reserve
 
 OWN, TWIN = 0, 1
@@ -34,6 +35,8 @@ class Plan(NamedTuple):
         tries: Some paths take the busiest of so many runs of spells.
         pricing: The rules; with none, the reserve is not followed.
         capitals: Those whose least premium is wanted.
+        ledger: The accounts; with none, they are not settled.
+        stepped: Whether the claims of each step are wanted.
     """
 
     times: Floats
@@ -42,6 +45,8 @@ class Plan(NamedTuple):
     tries: int
     pricing: Pricing
     capitals: Floats
+    ledger: Ledger
+    stepped: bool
 
 
 class Draw(NamedTuple):
@@ -74,19 +79,23 @@ class Draw(NamedTuple):
 def simulate(
     plan: Plan,
     draw: Draw,
+    split: tuple[Floats, Floats, Floats],
     clocks: tuple[Floats, ...],
     mixture: Mixture,
     paths: int,
     generator: np.random.Generator,
-) -> tuple[Floats, Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
     """Each path's weight, jumps, [side, line, 3] totals and [side, rule or capital] extremes.
 
-    Those are the worst loss under each rule, and then the least premium for each capital.
+    Those are the worst loss under each rule, and then the least premium for each capital. Last
+    come its [account, 4] totals, and any [side, step] claims.
     """
     lines, rules = len(plan.leaders), len(plan.pricing.base)
     weights, jumps = np.zeros(paths), np.zeros(paths)
     totals = np.zeros((paths, 2, lines, 3))
     extremes = np.zeros((paths, 2, rules + len(plan.capitals)))
+    accounts = np.zeros((paths, len(plan.ledger.layers), 4))
+    steps = np.zeros((paths, 2, len(plan.blocks) * plan.stepped))
     even, leaders = np.ones((lines, len(plan.blocks))), 0
     for line in range(lines):
         leaders += plan.leaders[line] == line
@@ -129,14 +138,25 @@ def simulate(
                 density += shares[tilt] * np.exp(power)
         weights[p], jumps[p] = 1 / (density * busy), starts[lines] - lines
 
+        paid = stream
+        if accounts.shape[1]:
+            seconds = totals[p, OWN, :, SECOND]
+            paid, changed = settle(
+                plan.ledger, split, times, pieces[OWN], (stream, starts), seconds, accounts[p]
+            )
+            steady &= not changed
+        for side in range(2 * plan.stepped):
+            by_step(
+                plan.times, times, pieces[side], (stream if side else paid, starts), steps[p, side]
+            )
         for side in range((1 if steady else 2) if rules else 0):
             wanted = rules if side == OWN else 1
             terms = plan.pricing, wanted, plan.capitals, draw.interest, draw.outgo
-            claims = times, pieces[side], stream, starts, draw.dispersion
+            claims = times, pieces[side], stream if side else paid, starts, draw.dispersion
             reserve(terms, claims, extremes[p, side], generator)
         for k in range(extremes.shape[2] if steady else 0):
             extremes[p, TWIN, k] = extremes[p, OWN, k]
-    return weights, jumps, totals, extremes
+    return weights, jumps, totals, extremes, accounts, steps
 
 
 @compiled
@@ -211,9 +231,9 @@ def _claims(
 ) -> tuple[Floats, Integers, Floats, float]:
     """Draw each line's claims as far as either twin goes, and fill in `pieces` and `totals`.
 
-    `plant` is uniform on [0, 1) to plant a claim, and otherwise negative. Returns the jumps'
-    operational times and kept amounts, where each line's begin, the twin's capped claims by block,
-    and the density of this path among the planted ones, relative to the plain ones.
+    `plant` is uniform on [0, 1) to plant a claim, and otherwise negative. Returns the jumps,
+    where each line's begin, the twin's capped claims by block, and the density of this path among
+    the planted ones, relative to the plain ones.
     """
     sizes, widths, tiers, _, _, chances, commonest, depth, _, _ = draw
     above, thetas, lines, last = mixture.above, mixture.thetas, len(sizes), len(blocks)
@@ -232,7 +252,7 @@ def _claims(
             rates[line, k] = rate = rate + above[line, rung, int(tiers[line, block, CUT])]
             expected += rate * (pieces[TWIN, line, TIME, k + 1] - pieces[TWIN, line, TIME, k])
     most = int(expected + 12 * np.sqrt(expected)) + 40 + lines  # exceeded less than once in 1e30
-    stream = np.empty((most + lines, 2))
+    stream = np.empty((most + lines, 4))
     for line in range(lines):
         ends = pieces[OWN, line, TIME, last], pieces[TWIN, line, TIME, last]
         reach = max(ends)
@@ -263,7 +283,7 @@ def _claims(
                     gap = generator.standard_exponential()
                 if row == rung and rank >= single:
                     kept, second = tiers[line, block, SIZE], tiers[line, block, SIZE + 1]
-                    capped += kept
+                    capped, cell = capped + kept, -1
                 else:
                     cell, left = cut, above.shape[2] - 1 - cut
                     while left > 1:
@@ -291,8 +311,10 @@ def _claims(
                         totals[side, line, SECOND] += second
                 j, count = count, count + 1
                 while j > starts[line] and stream[j - 1, 0] > at:
-                    stream[j, 0], stream[j, 1], j = stream[j - 1, 0], stream[j - 1, 1], j - 1
-                stream[j, 0], stream[j, 1] = at, kept
+                    for field in range(4):
+                        stream[j, field] = stream[j - 1, field]
+                    j -= 1
+                stream[j, 0], stream[j, 1], stream[j, 2], stream[j, 3] = at, kept, second, cell
             gap -= room
 
             # The small claims, up to each end of a piece of either twin.
@@ -322,4 +344,4 @@ def _claims(
                 tilted[block] += capped
         stream[count, 0], count = np.inf, count + 1
         starts[line + 1] = count
-    return stream, starts, tilted, density
+    return stream[: count + 1], starts, tilted, density

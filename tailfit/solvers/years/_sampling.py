@@ -1,112 +1,38 @@
-"""Paths and single years of a book: the grid, the budget of jumps, and the streams of chance."""
+"""Paths and single years of a book, and their streams of chance."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
 from tailfit.errors import InputError
-from tailfit.laws import Exponential, Payout
+from tailfit.laws import WHOLE, Exponential
 from tailfit.solvers._batch import in_parallel
-from tailfit.solvers._model import MOST_EVENTS, MOST_EVENTS_A_PATH, Model
+from tailfit.solvers._model import MOST_EVENTS
 from tailfit.solvers.repricing import Pricing
-from tailfit.solvers.switching import Clock, events
-from tailfit.solvers.years._book import CUT, Arrivals, Book, Cells
-from tailfit.solvers.years._estimates import Paths
+from tailfit.solvers.switching import Clock
+from tailfit.solvers.years._book import CUT, Arrivals, Book, Cells, Split
+from tailfit.solvers.years._copula import Scores, matched, matched_years
+from tailfit.solvers.years._estimates import Paths, Sample
+from tailfit.solvers.years._grid import (
+    JUMPS,
+    MOST_PATHS,
+    Grid,
+    busiest_of,
+    dispersions,
+    mean_spells,
+    path_cost,
+    single_budget,
+)
 from tailfit.solvers.years._importance import Mixture, Shapes, aimed
-from tailfit.solvers.years._paths import CLOCK, KEPT, OWN, SECOND, Draw, Plan, simulate
+from tailfit.solvers.years._ledger import ASIDE, NET, REINSTATED, SPARED, Ledger
+from tailfit.solvers.years._paths import CLOCK, KEPT, OWN, Draw, Plan, simulate
 
-_JUMPS, _EARLY_JUMPS = 64, 96  # of a line: in a year, and more while the reserve is still young
 _JOB, _MOST_DRAWS = 10_000, 125  # the paths and draws that share a stream of random numbers
 _MANY = 300  # paths a draw, from which a finer aim repays its cost
-_MOST_PATHS, _MOST_YEARS, _MOST_SPELLS = 4_000_000, 10_000, 1e6
-
-
-class _Grid(NamedTuple):
-    """The steps' ends, the blocks' ends, and [draw, line, block] the most jumps a year."""
-
-    times: Floats
-    edges: Floats
-    budget: Floats
-
-    @classmethod
-    def of(cls, book: Book, horizon: float, blocks: int = 24) -> "_Grid":
-        """Blocks grow geometrically at first, since a large book is ruined by its first claims.
-
-        The whole of a year's claims would hide those, so early blocks keep more of them single.
-        """
-        rate = max(float(np.sum([line.costly() for line in book.lines], axis=0).max()), 1e-100)
-        width = 2 ** np.ceil(np.log2(horizon / blocks))
-        doublings = int(np.clip(np.log2(width * rate / 2), 2, 40))
-        doubled = width * 2.0 ** np.arange(-doublings, 2)
-        # A tilt serves only the ruins near its end, once these take many claims.
-        between = np.outer(doubled[doubled * rate > 16][:-1], [1.25, 1.6]).ravel()
-        edges = np.unique(np.r_[doubled, between, np.arange(0, horizon, width)])
-        edges = np.r_[edges[edges < horizon], horizon]
-        times = np.union1d(edges, np.arange(0, horizon, min(width, 1 / 8)))
-        early = 1.6 * _EARLY_JUMPS / max(np.log2(max(rate * min(horizon, 1), 1) / 16), 2)
-        # One cluster brings the claims of about `dispersion` years at once.
-        ages = edges[1:] + _dispersions(book)[..., None] / 16
-        yearly = max(_JUMPS / np.sqrt(horizon), _JUMPS / horizon, _JUMPS / 4)
-        return cls(times, edges, np.maximum(early / ages, yearly))
-
-
-def affordable(book: Book, horizon: float, effort: float = 1.0, *, rules: int = 1) -> float:
-    """The paths in all that take about 3 seconds of one core for each unit of effort.
-
-    Each draw takes about 0.4 milliseconds more, whatever its number of paths.
-    """
-    seconds = 1e-9 * _cost(book, horizon, rules)
-    return min(3 * effort / seconds, _MOST_PATHS / 2)
-
-
-def _cost(book: Book, horizon: float, rules: int) -> float:
-    """About the nanoseconds that a path takes. Refuses a horizon that cannot be simulated."""
-    if not 0 < horizon <= _MOST_YEARS:
-        raise InputError(
-            f"A horizon of {horizon:g} years cannot be simulated; give a positive one of at most "
-            f"{_MOST_YEARS:,}."
-        )
-    if np.min(book.interest) * horizon < -150:
-        raise InputError("The horizon is too long for this negative interest; shorten it.")
-    grid, spells = _Grid.of(book, horizon), _spells(book, horizon)
-    rates = np.column_stack([line.costly() for line in book.lines])[..., None]
-    jumps = np.mean(np.minimum(rates, grid.budget).sum(axis=1) @ np.diff(grid.edges))
-    pieces, sides = len(grid.times) + spells, 1 + (spells > 0)
-    clustered = np.mean(np.sum(_dispersions(book) > 0, axis=1))
-    walk = (jumps + pieces) * (70 * sides + 6 * rules) + 50 * spells * (_tries(spells) / 4 + 2)
-    clusters = clustered * sides * min(100 * jumps, 250 * pieces)
-    return float(
-        2000 + 4000 * (rules - 1) + 45 * jumps + 20 * pieces * len(book.lines) + walk + clusters
-    )
-
-
-def _tries(spells: float) -> int:
-    """How many runs of spells to take the busiest of: fewer where each run is costly."""
-    return int(np.clip(600 / (spells + 1), 1, 32))
-
-
-def _spells(book: Book, horizon: float) -> float:
-    """The spells of a path, on average over the draws. Refuses more than a path can hold."""
-    spells, none = np.zeros((2, book.draws))
-    for line in book.lines:
-        if line.clock is None:
-            continue
-        if line.follows is None:
-            spells += events(Model(line.law, none, none, none), line.clock, horizon)
-        jumps = line.clock.speeds.max(axis=1) * horizon * np.minimum(line.intensity, _JUMPS)
-        if jumps.max() > 5 * MOST_EVENTS_A_PATH:
-            raise InputError(
-                f"A regime that runs at {line.clock.speeds.max():.0e} times the mean speed brings "
-                "more claims than a path can hold; slow it, or shorten the horizon."
-            )
-    if not spells.max() <= _MOST_SPELLS:
-        raise InputError(
-            f"A path would have about {spells.max():.0e} spells; shorten the horizon, or leave out "
-            "regimes whose spells are this short."
-        )
-    return float(spells.mean())
+_ALONE = {"ruin": "steps", "totals": "totals", "parts": "totals"}  # what a matched segment needs
+_MOST_MATCHED = 200_000
 
 
 def follow(
@@ -119,6 +45,7 @@ def follow(
     pooled: bool,
     pricing: Pricing | None = None,
     capitals: Floats | None = None,
+    wanted: str = "ruin",
 ) -> Paths:
     """Run `paths` weighted paths for each draw, each beside its steady twin.
 
@@ -127,42 +54,83 @@ def follow(
         pooled: Whether figures are those of the draws together, or of each.
         pricing: Rules in place of the fixed premium, which must be the first of them.
         capitals: Those for which `Paths.premium` will be asked.
+        wanted: "ruin" to follow the reserve, "totals" to spare that, or "parts" to split those.
     """
-    horizon, rules = float(horizon), _rules(book, pricing)
-    count, wanted = len(rules.base), np.array([] if capitals is None else capitals, float).ravel()
-    size = paths * book.draws
-    if size * _cost(book, horizon, count) > 100 * MOST_EVENTS or size > _MOST_PATHS or paths < 2:
+    horizon, rules, size = float(horizon), _rules(book, pricing), paths * book.draws
+    count, amounts = len(rules.base), np.array([] if capitals is None else capitals, float).ravel()
+    if size * path_cost(book, horizon, count) > 100 * MOST_EVENTS or size > MOST_PATHS or paths < 2:
         raise InputError(
             f"{paths:,} paths for each of {book.draws:,} draws cannot be simulated; ask for at "
             "least 2 each, and for less effort or a shorter horizon if they are many."
         )
     # Rules make ruin rarer, and a rarer ruin needs a tilt that ends nearer to it.
-    fine = paths > _MANY
-    grid = _Grid.of(book, horizon, 80 if fine and count > 1 else 24)
+    grid = Grid.of(book, horizon, 80 if paths > _MANY and count > 1 else 24)
+    if book.correlation is None:
+        sample = _sample(book, grid, paths, aim, seed, rules, amounts, wanted)
+        return Paths(sample, count, book.premium * horizon, pooled)
+    if pricing is not None or capitals is not None:
+        raise InputError(
+            "Given correlations join whole totals, which a premium cannot follow claim by claim; "
+            "fit the segments without correlation=, or with correlation=0."
+        )
+    paths = max(min(paths, _MOST_MATCHED // book.draws), 2)
+    shape = (1, paths * book.draws) if pooled else (book.draws, paths)
+
+    def alone(k: int) -> Sample:
+        own, key = book.alone(k), np.random.SeedSequence(seed.entropy, spawn_key=(k + 1, 0))
+        rows = [j for j, line in enumerate(book.lines) if line.members[0].account == k]
+        part, kind = grid._replace(budget=grid.budget[:, rows]), _ALONE[wanted]
+        return _sample(own, part, paths, aim, key, _rules(own, None), amounts, kind)
+
+    scores = Scores.of(book.correlation, shape, _generator(seed, 0))
+    samples = map(alone, range(len(book.accounts)))
+    return matched(samples, scores, grid.times, book.interest, book.premium, pooled)
+
+
+def _sample(
+    book: Book,
+    grid: Grid,
+    paths: int,
+    aim: Floats,
+    seed: np.random.SeedSequence,
+    rules: Pricing,
+    capitals: Floats,
+    wanted: str,
+) -> Sample:
+    """As `follow`; `wanted` may also be "steps", for the claims of each step."""
+    book = book if book.yearly or wanted == "parts" else book._replace(accounts=())
+    horizon, outgo = grid.times[-1], np.broadcast_to(book.outgo, book.draws)
     blocks = np.searchsorted(grid.edges, grid.times[:-1], side="right") - 1
-    plan = Plan(grid.times, blocks, _leaders(book), _tries(_spells(book, horizon)), rules, wanted)
-    outgo = np.broadcast_to(book.outgo, book.draws)
-    shapes = Shapes.of(
-        rules._replace(base=rules.base - outgo.mean()), grid.edges, wanted.size > 0, fine
+    followed = rules if wanted == "ruin" else rules._replace(base=np.zeros(0))
+    ledger, tries = Ledger.of(book), busiest_of(mean_spells(book, horizon))
+    plan = Plan(
+        grid.times, blocks, _leaders(book), tries, followed, capitals, ledger, wanted == "steps"
     )
+    shapes = Shapes.of(
+        rules._replace(base=rules.base - outgo.mean()), grid.edges, capitals.size > 0, paths > _MANY
+    )
+    if wanted != "ruin":
+        shapes = shapes.of_totals()
     aims = np.clip(np.nan_to_num(np.broadcast_to(aim, book.draws)), 1e-12, 0.02)
     # A large claim ruins more easily early on, so some are planted in ever earlier windows.
     windows = horizon / 4.0 ** np.arange(max(np.log2(horizon / grid.edges[1]) // 2 - 1, 1))
     shares = np.r_[1.5 * max(len(windows) - 1, 1), np.ones(len(windows) - 1)]
     weights, jumps = np.empty((2, book.draws, paths))
     totals = np.empty((3, 2, book.draws, paths))
-    extremes = np.empty((count + wanted.size, 2, book.draws, paths))
+    extremes = np.empty((len(followed.base) + capitals.size, 2, book.draws, paths))
+    parts = np.empty((len(book.accounts) * (wanted == "parts"), 3, book.draws, paths))
+    steps = np.empty((2, book.draws, paths, blocks.size * plan.stepped))
 
     def run(rows: Integers, span: slice, generator: np.random.Generator) -> None:
         part, aim = book.take(rows), aims[rows]
-        cells, dispersion = Cells.of(part, ceded=False), _dispersions(part)
+        cells, dispersion = Cells.of(part, ceded=False), dispersions(part)
         tiers, (speeds, clocks) = cells.tiers(grid.budget[rows]), _clocks(part, horizon)
         # The second column is the far tail, whose mean is known, for the tail value at risk.
         far = cells.rare(aim / 3 / horizon)
         cells.sizes[:, :, 1] = np.maximum(cells.sizes[:, :, 0] - far[..., None], 0)
         cells.widths[:, :, 1] = cells.widths[:, :, 0] * (cells.sizes[:, :, 1] > 0)
-        means = np.sum(cells.rates * cells.sizes[:, :, 1], axis=-1) + cells.beyond
-        means = np.fmin(means, 1e200)  # an infinite mean times no time at all is zero
+        split = Split.of(part, cells)
+        means, by_account = _far_means(part, cells, split)
         caps = np.maximum(cells.rare(aim**0.75 / horizon).max(axis=1), 1e-150)
         cuts = tiers[:, :, np.searchsorted(grid.edges, windows) - 1, CUT].astype(np.intp)
         commonest = np.minimum(np.take_along_axis(cells.above(), cuts, -1), 0.3 / windows)
@@ -177,58 +145,107 @@ def follow(
             )
             if not chances[k].any():
                 mixture = mixture._replace(planted=0.0)
-            weights[row, span], jumps[row, span], sums, worst = simulate(
-                plan, draw, _row(k, *clocks), mixture, span.stop - span.start, generator
+            tables, size = (_row(k, *split), _row(k, *clocks)), span.stop - span.start
+            weights[row, span], jumps[row, span], sums, worst, accounts, claims = simulate(
+                plan, draw, *tables, mixture, size, generator
             )
+            paid = accounts[..., NET] + accounts[..., REINSTATED]
+            if len(parts):
+                beyond = sums[:, OWN, :, CLOCK] @ by_account[k]
+                parts[:, :, row, span] = np.stack([paid.T, accounts[..., ASIDE].T, beyond.T], 1)
             sums[..., CLOCK] *= means[k]
             totals[:, :, row, span], extremes[:, :, row, span] = sums.sum(axis=2).T, worst.T
+            totals[KEPT, :, row, span] += outgo[row] * horizon
+            if book.yearly:
+                totals[KEPT, OWN, row, span] = paid.sum(axis=1)
+            if plan.stepped:
+                steps[:, row, span] = claims.swapaxes(0, 1) + outgo[row] * np.diff(grid.times)
 
     _each_job(run, book.draws, paths, seed)
-    income = book.premium * horizon
-    totals[KEPT] += outgo[:, None] * horizon
-    return Paths(weights, totals, extremes[:count], extremes[count:], income, pooled, jumps.mean())
+    return Sample(weights, totals, extremes, parts, steps, float(jumps.mean()))
 
 
-def year_losses(
-    book: Book, years: int, seed: np.random.SeedSequence
-) -> tuple[Integers, Floats, Floats]:
-    """Independent single years: the draw of each, and [year, line] what is kept and ceded.
+def _far_means(book: Book, cells: Cells, split: Split) -> tuple[Floats, Floats]:
+    """[draw, line] the mean a year of the second column, and [draw, line, account] its parts.
+
+    That column is the far tail, so it is first cut to what any stop losses leave of that.
+    """
+    left, members = np.full(cells.rates.shape, float(not book.accounts)), book.members
+    for k, (line, member) in enumerate(members):
+        split.shares[:, k, 1] = split.shares[:, k, 0] * member.programme.stopped.slopes[-1]
+        left[:, line] += split.shares[:, k, 1, :-1]
+    # An infinite mean times no time at all is zero.
+    far, beyond = cells.rates * cells.sizes[:, :, 1], np.fmin(cells.beyond, 1e200)
+    parts = np.zeros((*beyond.shape, len(book.accounts)))
+    for k, (line, member) in enumerate(members):
+        shares = split.shares[:, k, 1, :-1]
+        own = np.sum(far[:, line] * shares, axis=-1) + beyond[:, line] * shares[:, -1]
+        parts[:, line, member.account] = own
+        shares /= np.maximum(left[:, line], 1e-300)
+    cells.sizes[:, :, 1] *= left
+    cells.widths[:, :, 1] *= left
+    return np.sum(far * left, axis=-1) + beyond * left[..., -1], parts
+
+
+class Years(NamedTuple):
+    """[year, account]: the draw, the net and the ceded claims, and the reinstatement premiums."""
+
+    draws: Integers
+    net: Floats
+    ceded: Floats
+    reinstated: Floats
+
+
+def year_losses(book: Book, years: int, seed: np.random.SeedSequence) -> Years:
+    """Independent single years of a book with accounts.
 
     The years go round the draws in a random order, so that any leading part is a fair sample.
     """
     order = _generator(seed, 0).permutation(book.draws)[:years]
-    totals = _plain(book.take(order), 1.0, -(-years // book.draws), seed)
-    kept, ceded = (totals[..., k].reshape(-1, len(book.lines))[:years] for k in (KEPT, SECOND))
-    return np.resize(order, years), np.maximum(kept, 0), np.maximum(ceded, 0)
+    own = _plain(book.take(order), 1.0, -(-years // book.draws), seed)
+    net, ceded, reinstated = own.reshape(-1, *own.shape[2:])[:years].transpose(2, 0, 1)
+    draws = np.resize(order, years)[:, None] + np.zeros(net.shape, np.intp)
+    for k, (programme, _, small) in enumerate(book.accounts):
+        ceded[:, k] += programme.recovered.slopes[0] * small[draws[:, k]]
+    table: list[Any] = [draws, net.clip(0), ceded.clip(0), reinstated]
+    if book.correlation is not None:
+        rows = matched_years(net + reinstated, book.correlation, _generator(seed, 2**31))
+        table = [np.take_along_axis(each, rows, 0) for each in table]
+    return Years(*table)
 
 
 def clock_times(clock: Clock, horizon: float, paths: int, seed: np.random.SeedSequence) -> Floats:
     """[path, draw]: samples of ∫ speed dt up to the horizon."""
     none = np.zeros(len(clock.speeds))
-    line = Arrivals(Exponential(1), none, none, clock, Payout(np.zeros(1), np.ones(1)))
+    line = Arrivals(Exponential(1), none, none, clock, WHOLE)
     return _plain(Book((line,), 0.0, none), float(horizon), paths, seed)[:, :, 0, CLOCK].copy()
 
 
 def _plain(book: Book, horizon: float, paths: int, seed: np.random.SeedSequence) -> Floats:
-    """[path, draw, line, 3]: the totals of unweighted paths."""
-    if _spells(book, horizon) * paths * book.draws > MOST_EVENTS:
+    """[path, draw, account, 3] totals of unweighted paths; without accounts, those of the lines."""
+    if mean_spells(book, horizon) * paths * book.draws > MOST_EVENTS:
         raise InputError("These years have too many spells to simulate; ask for fewer years.")
     rules = _rules(book, None)._replace(base=np.zeros(0))
-    plan = Plan(np.array([0, horizon]), np.zeros(1, np.intp), _leaders(book), 1, rules, np.zeros(0))
-    totals, none = np.empty((paths, book.draws, len(book.lines), 3)), np.zeros((len(book.lines), 0))
+    times, blocks, none = (
+        np.array([0, horizon]),
+        np.zeros(1, np.intp),
+        np.zeros((len(book.lines), 0)),
+    )
+    plan = Plan(times, blocks, _leaders(book), 1, rules, np.zeros(0), Ledger.of(book), False)
+    totals = np.empty((paths, book.draws, len(book.accounts or book.lines), 3))
 
     def run(rows: Integers, span: slice, generator: np.random.Generator) -> None:
         part = book.take(rows)
-        cells, dispersion = Cells.of(part, ceded=True), _dispersions(part)
-        tiers = cells.tiers(np.full((*dispersion.shape, 1), _JUMPS / horizon))
-        speeds, clocks = _clocks(part, horizon)
+        cells, dispersion = Cells.of(part, ceded=True), dispersions(part)
+        tiers = cells.tiers(np.maximum(single_budget(part), JUMPS / horizon))
+        (speeds, clocks), split = _clocks(part, horizon), Split.of(part, cells)
         for k, above in enumerate(cells.above()):
             own = _row(k, cells.sizes, cells.widths, tiers, dispersion, speeds)
-            tables, size = _row(k, *clocks), span.stop - span.start
+            tables, size = (_row(k, *split), _row(k, *clocks)), span.stop - span.start
             draw, mixture = Draw._make((*own, none, none, 0.5, 0.0, 0.0)), Mixture.plain(above)
-            totals[span, rows[k]] = simulate(plan, draw, tables, mixture, size, generator)[2][
-                :, OWN
-            ]
+            _, _, sums, _, accounts, _ = simulate(plan, draw, *tables, mixture, size, generator)
+            accounts[..., ASIDE] += accounts[..., SPARED]
+            totals[span, rows[k]] = accounts[..., :SPARED] if book.accounts else sums[:, OWN]
 
     _each_job(run, book.draws, paths, seed)
     return totals
@@ -275,10 +292,6 @@ def _rules(book: Book, pricing: Pricing | None) -> Pricing:
         float(pricing.years),
         float(pricing.total),
     )
-
-
-def _dispersions(book: Book) -> Floats:
-    return np.column_stack([line.dispersion for line in book.lines]).astype(float)
 
 
 def _leaders(book: Book) -> Integers:
