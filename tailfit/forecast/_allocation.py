@@ -24,7 +24,9 @@ def allocation(
     claims, simulation = total.rescaled(lambda x: x + incomes.sum(), 1.0), forecast.simulation
     known = claims.predictive, claims.draws[simulation.watched, 0], claims.plug_in
     # More effort must not change the draws that are watched, whose totals are known.
-    simulation = simulation._replace(effort=effort, chosen=simulation.watched)
+    simulation = simulation._replace(
+        effort=effort, share=np.sqrt(simulation.share), chosen=simulation.watched
+    )
     runs = simulation.run(horizon, [1 - level] * 3, wanted="parts")
     pooled, each, best = (
         paths.allocated(measure, 1 - level, own) for paths, own in zip(runs, known, strict=True)

@@ -40,6 +40,7 @@ from tailfit.solvers.ruin import ruin_curves
 
 # The draws that get all of the effort, and its least share.
 _FULL_EFFORT, _LEAST_EFFORT = 4000, 0.15
+_CONTROL = 5e-3  # the tolerance that a figure needs if it is only the start of a simulated one
 _NO_LIMIT = Notice(
     AssumptionWarning,
     "regimes.approximated",
@@ -128,6 +129,7 @@ class Forecast(Written):
 
     def _capitals(self, measure: str, levels: Floats, horizon: float) -> Figure:
         own, horizon = self.within(horizon)
+        own = own.asking(tolerance=max(own.tolerance, _CONTROL)) if own.yearly else own
         pool = not (measure == "tvar" and own.endless)
         # Where a stop loss takes the far tail, the steady TVaR is no guide, and the VaR stands in.
         alone = measure == "tvar" and pool and own.yearly and own.book(True).stopped

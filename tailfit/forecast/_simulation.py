@@ -15,7 +15,7 @@ from tailfit._warn import warn
 from tailfit.components import Stream
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.forecast._figure import Figure, Simulated
-from tailfit.solvers.years import Book, Estimate, Paths, affordable, clock_times, follow
+from tailfit.solvers.years import MOST_PATHS, Book, Estimate, Paths, affordable, clock_times, follow
 
 _WATCHED = 160  # the draws that are simulated one by one
 # The shares of the work for the draws pooled, for those watched and for the plug-in values.
@@ -24,6 +24,7 @@ _SHARES = 0.45, 0.4, 0.15
 _LEAST_SHARES, _FEWEST = (0.1, 0.0, 0.1), (2, 400, 2000)
 _USUAL, _RAREST = 0.005, 1e-9  # the probabilities at which the simulation may be aimed
 _NOISY, _FEWEST_CARRYING = 0.05, 20
+_FIRST, _MOST, _GOAL = 0.35, 12, 0.008  # the first work, its most growth, and the error to reach
 _CLOCK_PATHS = 400_000
 
 
@@ -60,15 +61,19 @@ class Simulation(NamedTuple):
         order = np.random.default_rng([self.seed, 9]).permutation(self.book.draws)
         return order[: int(_WATCHED * np.sqrt(max(self.effort, 0.1)))]
 
-    def run(self, horizon: float, aims: Sequence[Any], **options: Any) -> list[Paths]:
+    def run(
+        self, horizon: float, aims: Sequence[Any], work: float = 1.0, **options: Any
+    ) -> list[Paths]:
         """The paths of the draws pooled, of those watched, and of the plug-in values."""
         books = self.book, self.book.take(self.watched), self.best
         return [
-            self.follow(k, book, horizon, aims[k], pooled=k == 0, **options)
+            self.follow(k, book, horizon, aims[k], work, pooled=k == 0, **options)
             for k, book in enumerate(books)
         ]
 
-    def follow(self, part: int, book: Book, horizon: float, aim: Any, **options: Any) -> Paths:
+    def follow(
+        self, part: int, book: Book, horizon: float, aim: Any, work: float = 1.0, **options: Any
+    ) -> Paths:
         """One of those three parts of the work."""
         rules = len(options["pricing"].base) if "pricing" in options else 1
         share = np.clip(self.watched.size / _WATCHED, self.share, 1) if part == 1 else self.share
@@ -80,7 +85,8 @@ class Simulation(NamedTuple):
                 f"Simulating {horizon:g} years of this portfolio would take too long; give a "
                 "shorter horizon, or a higher effort= to regime_capital or repricing."
             )
-        paths = int(max(_SHARES[part] * own, _LEAST_SHARES[part] * usual) / book.draws)
+        paths = work * max(_SHARES[part] * own, _LEAST_SHARES[part] * usual)
+        paths = int(min(paths, MOST_PATHS) / book.draws)
         aims = np.full(book.draws, np.clip(aim, _RAREST, _USUAL))
         seed = np.random.SeedSequence([self.seed, 6, part])
         return follow(book, horizon, max(paths, _FEWEST[part]), aims, seed, **options)
@@ -106,16 +112,29 @@ class Simulation(NamedTuple):
             wanted: What the paths must hold; see `follow`.
         """
         known = steady.predictive[None], steady.draws[self.watched], steady.plug_in[None]
+        # Annual terms mostly change little, so they start with less work, and get more if need be.
+        first = _FIRST if self.book.yearly and not options else 1.0
+        aims = [aim or each.min(axis=1) for each in known]
         if aim is None or options:
-            aims = [aim or each.min(axis=1) for each in known]
-            runs = self.run(horizon, aims, wanted=wanted, **options)
+            runs = self.run(horizon, aims, first, wanted=wanted, **options)
         else:
             key = horizon, min(aim, _USUAL), self.effort, self.watched.tobytes(), wanted
             if key not in self.kept:
                 self.kept.clear()
-                self.kept[key] = self.run(horizon, [aim] * 3, wanted=wanted)
+                self.kept[key] = self.run(horizon, aims, first, wanted=wanted)
             runs = self.kept[key]
         pooled, each, best = map(read, runs, known)
+        if first < 1:
+            scale = np.maximum(np.abs(pooled.value), np.abs(pooled.value + base) / 4)
+            goal = scale * (_GOAL if aim else 3 * _GOAL) + least
+            with np.errstate(invalid="ignore"):
+                lack = np.nan_to_num(pooled.error / goal).max() ** 2 * self.share * self.effort
+            if lack > 1:
+                more = first * min(1.5 * lack, _MOST)
+                paths = self.follow(
+                    0, self.book, horizon, aims[0], more, pooled=True, wanted=wanted
+                )
+                pooled = read(paths, known[0])
         draws = np.full(steady.draws.shape, np.nan)
         draws[self.watched] = each.value
         noise, most = np.median(each.error, axis=0), 1.0 if aim is None else np.inf
