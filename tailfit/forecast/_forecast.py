@@ -40,7 +40,7 @@ from tailfit.solvers.ruin import ruin_curves
 
 # The draws that get all of the effort, and its least share.
 _FULL_EFFORT, _LEAST_EFFORT = 4000, 0.15
-_CONTROL = 5e-3  # the tolerance that a figure needs if it is only the start of a simulated one
+_CONTROL = 1e-2  # the tolerance that a figure needs if it is only the start of a simulated one
 _NO_LIMIT = Notice(
     AssumptionWarning,
     "regimes.approximated",

@@ -24,7 +24,8 @@ _SHARES = 0.45, 0.4, 0.15
 _LEAST_SHARES, _FEWEST = (0.1, 0.0, 0.1), (2, 400, 2000)
 _USUAL, _RAREST = 0.005, 1e-9  # the probabilities at which the simulation may be aimed
 _NOISY, _FEWEST_CARRYING = 0.05, 20
-_FIRST, _MOST, _GOAL = 0.35, 12, 0.008  # the first work, its most growth, and the error to reach
+_FIRST, _MOST, _GOAL = 0.6, 8, 0.009  # the first work, its most growth, and the error to reach
+_FIRST_DRAWS = 600
 _CLOCK_PATHS = 400_000
 
 
@@ -62,14 +63,24 @@ class Simulation(NamedTuple):
         return order[: int(_WATCHED * np.sqrt(max(self.effort, 0.1)))]
 
     def run(
-        self, horizon: float, aims: Sequence[Any], work: float = 1.0, **options: Any
+        self, horizon: float, aims: Sequence[Any], first: bool = False, **options: Any
     ) -> list[Paths]:
-        """The paths of the draws pooled, of those watched, and of the plug-in values."""
-        books = self.book, self.book.take(self.watched), self.best
-        return [
-            self.follow(k, book, horizon, aims[k], work, pooled=k == 0, **options)
+        """The paths of the draws pooled, of those watched, and of the plug-in values.
+
+        A `first` try pools only some of the draws, with a part of the work.
+        """
+        order = np.random.default_rng([self.seed, 11]).permutation(self.book.draws)
+        some = self.book.take(order[:_FIRST_DRAWS]) if first else self.book
+        books, works = (
+            (some, self.book.take(self.watched), self.best),
+            (_FIRST if first else 1, 1, 1),
+        )
+        runs = [
+            self.follow(k, book, horizon, aims[k], works[k], pooled=k == 0, **options)
             for k, book in enumerate(books)
         ]
+        runs[0].missing = 1 - some.draws / self.book.draws
+        return runs
 
     def follow(
         self, part: int, book: Book, horizon: float, aim: Any, work: float = 1.0, **options: Any
@@ -113,7 +124,7 @@ class Simulation(NamedTuple):
         """
         known = steady.predictive[None], steady.draws[self.watched], steady.plug_in[None]
         # Annual terms mostly change little, so they start with less work, and get more if need be.
-        first = _FIRST if self.book.yearly and not options else 1.0
+        first = self.book.yearly and self.book.correlation is None and not options
         aims = [aim or each.min(axis=1) for each in known]
         if aim is None or options:
             runs = self.run(horizon, aims, first, wanted=wanted, **options)
@@ -124,13 +135,13 @@ class Simulation(NamedTuple):
                 self.kept[key] = self.run(horizon, aims, first, wanted=wanted)
             runs = self.kept[key]
         pooled, each, best = map(read, runs, known)
-        if first < 1:
+        if first:
             scale = np.maximum(np.abs(pooled.value), np.abs(pooled.value + base) / 4)
             goal = scale * (_GOAL if aim else 3 * _GOAL) + least
             with np.errstate(invalid="ignore"):
                 lack = np.nan_to_num(pooled.error / goal).max() ** 2 * self.share * self.effort
             if lack > 1:
-                more = first * min(1.5 * lack, _MOST)
+                more = _FIRST * min(1.5 * lack, _MOST)
                 paths = self.follow(
                     0, self.book, horizon, aims[0], more, pooled=True, wanted=wanted
                 )

@@ -9,7 +9,8 @@ import pytest
 import tailfit as tf
 from tailfit.laws import Paid, Payout, Programme
 from tailfit.processes.rules import History
-from tailfit.solvers.years import Arrivals, Book, affordable, clock_times, follow, year_losses
+from tailfit.solvers.years import Account, Arrivals, Book, Member, affordable, clock_times, follow
+from tailfit.solvers.years import year_losses as account_years
 from tailfit.solvers.years._paths import simulate
 
 LIGHT, HEAVY, CAPPED = tf.Exponential(1), tf.Lomax(2.5, 1.5), tf.Capped(tf.Lomax(1.5, 0.5), 5)
@@ -34,6 +35,17 @@ def book(premium, *lines, interest=0.0):
 
 def run(book, horizon=1.0, paths=20_000, aim=1e-5, seed=SEED, pooled=True, **options):
     return follow(book, horizon, paths, np.full(book.draws, aim), seed, pooled=pooled, **options)
+
+
+def year_losses(book, years, seed):
+    """Each year's draw, and what is kept and ceded of each line, which is an account of its own."""
+    plain = Programme.of(())
+    lines = tuple(each._replace(members=(Member(k, plain),)) for k, each in enumerate(book.lines))
+    accounts = (Account(plain, np.zeros(0), np.zeros(book.draws)),) * len(lines)
+    draws, kept, ceded, _ = account_years(
+        book._replace(lines=lines, accounts=accounts), years, seed
+    )
+    return draws[:, 0], kept, ceded
 
 
 def unknown(rows, groups=1):

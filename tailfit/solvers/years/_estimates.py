@@ -75,7 +75,10 @@ class Paths:
 
     Attributes:
         jumps: The mean number of jumps simulated for a path.
+        missing: The share of the draws that pooled paths stand for, but did not follow.
     """
+
+    missing = 0.0
 
     def __init__(
         self, sample: Sample, rules: int, income: float, pooled: bool, tied: bool = False
@@ -231,6 +234,9 @@ class Paths:
                     own, twin, known[:, row], same(row), coefficient
                 )
                 error = np.linalg.norm(self._centred(influence), axis=1)
+                error = np.hypot(
+                    error, self._scatter(influence) * np.sqrt(self.missing / self._draws)
+                )
                 table[..., row] = value, error, self._scatter(own.influence), carried
         infinite = np.isinf(known) | ((table[0] > LARGEST / 10) & (table[3] < np.inf))
         table[:, infinite] = np.array([[np.inf], [0], [0], [np.inf]])
