@@ -78,6 +78,7 @@ class Brief:
 
     Attributes:
         fit, segments: At most one of these. With neither, the report is that of the backtest.
+        net: The fit or the segments under any reinsurance, once that section has priced it.
         tables: Those of the sections so far.
         notices: Those of the fit, and once all tables are there, those of the sections.
     """
@@ -91,6 +92,7 @@ class Brief:
     basis: str = "median"
     repricing: bool = False
     announce: Callable[[str], object] = str
+    net: Any = None
     tables: Tables = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
 

@@ -9,12 +9,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import tailfit as tf
-from tailfit.laws import Layer, Programme, QuotaShare
-from tailfit.processes.reinsurance import ceded_process, expected_costs, net_process
+from tailfit.laws import Layer, QuotaShare
+from tailfit.processes.reinsurance import ceded_process, net_process
 
 
 def cost(law, treaty, intensity=7.0):
-    return expected_costs(tf.RiskProcess(law, intensity, 1), Programme.of(treaty))[:, 0]
+    return np.atleast_1d(tf.RiskProcess(law, intensity, 1).layer_cost(treaty).value)
 
 
 @pytest.mark.parametrize(("low", "width"), [(0, 3), (2, 5), (1e4, 1e3), (50, np.inf)])

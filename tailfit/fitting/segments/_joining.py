@@ -50,6 +50,10 @@ class Joining(NamedTuple):
         estimated = Dependence({kind: each for kind, each in shares.items() if each}, scores)
         hits = _hits(claims, named, events)
         table = _table(tests, hits, estimated, loadings, leader.settings.interval)
+        # A row of a wide table may be a mere period, which all segments have.
+        if not isinstance(claims, WideClaims):
+            table["clear"] |= table["shared_events"] >= _CLEAR_EVENTS
+            table = table.sort_values("clear", ascending=False, kind="stable", ignore_index=True)
         if given is None:
             explained = (table["joint_share"] > 0) | (table["shock_chance"] > _LIKELY)
             fitted = table["first"].isin(lines) & table["second"].isin(lines)
@@ -136,8 +140,6 @@ def _table(
     names = ["shared_events", "joint_share", "joint_lower", "joint_upper"]
     names += ["shock_correlation", "shock_lower", "shock_upper", "shock_chance"]
     table = tests.join(pd.DataFrame(rows, tests.index, names))
-    table["clear"] |= table["shared_events"] >= _CLEAR_EVENTS
-    table = table.sort_values(["clear", "p_value"], ascending=[False, True], ignore_index=True)
     table.attrs = tests.attrs | {"interval": interval}
     return table
 

@@ -20,6 +20,7 @@ from tailfit.forecast import (
     Forecast,
     Portfolio,
     Terms,
+    allocation,
     joined,
 )
 
@@ -84,6 +85,19 @@ class Parts(Outlook):
             self._beside(forecast, *total, {key: each and each[k] for key, each in own.items()})
             for k, total in enumerate(totals)
         ]
+
+    def _allocated(
+        self, forecast: Forecast, question: Question, alone: Any, effort: float = 1.0
+    ) -> pd.DataFrame:
+        """The table of `Segments.allocate`, with these capitals of the segments alone."""
+        measure, (level,), horizon = question
+        arguments = {"measure": measure, "level": level, "horizon": float(horizon)}
+        figure = allocation(forecast, measure, level, horizon, effort)
+        frame = forecast.table({"segment": list(self._terms), **arguments}, figure)
+        frame["share"] = frame["predictive"] / frame["predictive"].sum()
+        frame["alone"] = np.array(alone)
+        frame["monte_carlo_error"] = frame.attrs["monte_carlo_error"]
+        return frame
 
     def _beside(
         self,

@@ -25,7 +25,6 @@ from tailfit.fitting._result import Fit
 from tailfit.fitting.segments._parts import Parts, Progress, capital_of, stacked
 from tailfit.forecast import (
     Forecast,
-    allocation,
     joined,
     repricing,
     treaties,
@@ -247,19 +246,13 @@ class Segments(Parts):
             >>> segments.allocate("var")[["segment", "predictive", "alone"]]
         """
         levels = several("level", number("level", level), PROBABILITY)
-        forecast = self._forecast(interval, tolerance)
-        figure = allocation(
-            forecast, measure, levels[0], horizon, number("effort", effort, POSITIVE)
-        )
-        arguments = {"measure": measure, "level": levels[0], "horizon": float(horizon)}
-        frame = forecast.table({"segment": list(self._terms), **arguments}, figure)
-        own = self._each(forecast, capital_of, [(measure, levels, horizon)])
-        frame["share"] = frame["predictive"] / frame["predictive"].sum()
+        forecast, question = self._forecast(interval, tolerance), (measure, levels, horizon)
+        frame = self._allocated(forecast, question, np.nan, number("effort", effort, POSITIVE))
+        own = self._each(forecast, capital_of, [question])
         frame["alone"] = [
             each[0][1].predictive[0] if (each := own["segment", name]) else np.nan
             for name in self._terms
         ]
-        frame["monte_carlo_error"] = frame.attrs["monte_carlo_error"]
         return frame
 
     def ruin_probability(

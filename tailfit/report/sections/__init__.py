@@ -1,5 +1,6 @@
 """The sections of the reports. Each is one `Section` in one file, and one line here."""
 
+from tailfit.report.sections._allocation import Allocation
 from tailfit.report.sections._assumptions import Assumptions
 from tailfit.report.sections._attritional import AttritionalLosses
 from tailfit.report.sections._backtest import Past, backtest_rows, backtest_scope
@@ -16,6 +17,7 @@ from tailfit.report.sections._repricing import Repricing
 from tailfit.report.sections._ruin import Ruin
 from tailfit.report.sections._segments import Parts
 from tailfit.report.sections._sensitivity import Sensitivity
+from tailfit.report.sections._sharing import Sharing
 from tailfit.report.sections._total import Total
 
 # In the order of the page, which is also that in which they are computed.
@@ -24,6 +26,7 @@ SECTIONS = (
     Total,
     Benchmark,
     Parts,
+    Sharing,
     Outlook,
     Late,
     PastEvents,
@@ -34,6 +37,7 @@ SECTIONS = (
     Ruin,
     Regimes,
     Reinsurance,
+    Allocation,
     Repricing,
     Past,
     Errors,

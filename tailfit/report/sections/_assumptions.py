@@ -14,7 +14,7 @@ from tailfit.fitting import versions
 from tailfit.forecast import Forecast, Line
 from tailfit.report import _words
 from tailfit.report._section import Block, Facts, Heading, Section, Tables
-from tailfit.report.sections._total import independence
+from tailfit.report.sections._sharing import basis, independence
 
 Items = list[tuple[str, Any]]
 _OWN = "each segment's own, which the report of its saved fit gives"
@@ -69,7 +69,7 @@ class Assumptions(Section):
             "model": [
                 (
                     "Total",
-                    "one reserve, with the premiums and claims of all segments that were fitted",
+                    f"one reserve for all segments that were fitted, {basis(segments)}",
                 ),
                 ("Independence", independence(segments)),
                 ("Shared tail", sharing),

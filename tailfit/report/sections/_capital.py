@@ -1,12 +1,13 @@
 """The capital by each measure, with which the report of a fit opens."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
 
-from tailfit._format import percent, rounded
+from tailfit._format import percent, rounded, significant
 from tailfit.report import _tables, _words
 from tailfit.report._section import Block, Grid, Rows, Section, Tables, Text
 
@@ -24,9 +25,23 @@ class Opening(Section):
         """A table of capital and one of its errors, with a heading and labels for their rows."""
         raise NotImplementedError
 
+    def gross(self, show: Callable[[float, int], Any] = significant) -> list[Any]:
+        """If that table is net of reinsurance, the predictive gross figure of each of its rows."""
+        if self.brief.net is None:
+            return []
+        return _words.capital_figures(*self.beside(), show)["predictive"].tolist()
+
+    def beside(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The gross rows that go with the net ones, and their errors."""
+        raise NotImplementedError
+
     def rows(self) -> Rows:
         """That table as text."""
-        return _words.capital_rows(*self.overview())
+        rows = _words.capital_rows(*self.overview())
+        if gross := self.gross():
+            rows[0][0] += ", net"
+            return [[*row, own] for row, own in zip(rows, ["Gross", *gross], strict=True)]
+        return rows
 
     def figures(self) -> pd.DataFrame:
         """The same for the workbook's first sheet: numbers, with the page's own digits."""
@@ -34,8 +49,8 @@ class Opening(Section):
         figures = _words.capital_figures(capital, errors, rounded)
         width = percent(capital.attrs["interval"])
         figures.columns = ["Predictive", "Median", f"{width} from", "to", "Plug-in"]
-        figures.insert(0, "Capital", labels)
-        return figures
+        figures.insert(0, "Capital" if self.brief.net is None else "Net capital", labels)
+        return figures.assign(Gross=gross) if (gross := self.gross(rounded)) else figures
 
     def first_page(self) -> tuple[list[Block], list[Block]]:
         """The table under the answer, and how to read it."""
@@ -44,6 +59,12 @@ class Opening(Section):
     def files(self) -> dict[str, bytes]:
         """The saved fits, by their place in the report's folder."""
         return {}
+
+    def sides(self) -> tuple[str, str]:
+        """For an answer that is net, the words that say so and the sentence on the gross one."""
+        if gross := self.gross():
+            return ", net of reinsurance", f" Without the reinsurance it would take {gross[0]}."
+        return "", ""
 
     def legend(self, what: str, closing: str) -> Text:
         unit = self.brief.claims.unit or "the unit of the claims"
@@ -66,13 +87,15 @@ class Capital(Opening):
         capital, errors = self.overview()[:2]
         row, text = capital.iloc[0], _words.capital_figures(capital, errors).iloc[0]
         risk = f"the probability of ruin within one year at {percent(1 - row['level'])}"
+        net, gross = self.sides()
         if row["predictive"] == 0:
-            yield f"The premium alone keeps {risk} or less: no capital is needed for that."
+            enough = f"The premium alone keeps {risk} or less{net}"
+            yield f"{enough}: no capital is needed for that.{gross}"
         elif math.isinf(row["predictive"]):
-            yield f"No finite capital keeps {risk}."
+            yield f"No finite capital keeps {risk}{net}.{gross}"
         else:
             amount = text["predictive"] + _words.unit(self.forecast)
-            yield f"Hold capital of {amount} to keep {risk}."
+            yield f"Hold capital of {amount} to keep {risk}{net}.{gross}"
         yield (
             "This allows for what the claims leave uncertain. If the claim law and rate were "
             f"known, the capital needed would be between {text['lower']} and {text['upper']}, with "
@@ -82,8 +105,17 @@ class Capital(Opening):
         yield _words.rests_on(self.forecast)
 
     def overview(self) -> tuple[pd.DataFrame, pd.DataFrame, str, list[str]]:
-        capital = self.known["capital"]
-        return capital, self.known["capital_errors"], "Measure", _words.measures(capital)
+        capital, errors = self.known["capital"], self.known["capital_errors"]
+        if self.brief.net is not None:
+            capital, errors = self._side("net")
+        return capital, errors, "Measure", _words.measures(capital)
+
+    def beside(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return self._side("gross")
+
+    def _side(self, side: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        rows = self.known["net_capital"]["side"] == side
+        return self.known["net_capital"][rows], self.known["net_capital_errors"][rows]
 
     def first_page(self) -> tuple[list[Block], list[Block]]:
         closing = (

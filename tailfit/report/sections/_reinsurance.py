@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from tailfit._format import known, percent, significant
@@ -18,9 +19,6 @@ from tailfit.processes import ASSUMED_LOADING
 from tailfit.report import _tables, _words
 from tailfit.report._section import Block, Grid, Heading, Picture, Pictures, Section, Tables, Text
 from tailfit.report.sections._total import by_part, of_measure, of_total
-
-_CURVE_DRAWS = 400
-_TOLERANCE = 5e-3  # capital is shown to at most three digits, and mostly to two
 
 
 class Reinsurance(Section):
@@ -39,19 +37,23 @@ class Reinsurance(Section):
     def tables(self) -> Tables:
         brief = self.brief
         brief.announce("Working out the reinsurance")
-        net = (brief.fit or self.segments).scenario(brief.reinsurance, basis=brief.basis)
+        net = brief.net = (brief.fit or self.segments).scenario(
+            brief.reinsurance, basis=brief.basis
+        )
+        self.yearly = (net._model if isinstance(net, Scenario) else net._total).yearly
         with warnings.catch_warnings():
             # The page says beside the table why an unlimited cover's cost is infinite.
             warnings.simplefilter("ignore", InfiniteWarning)
             treaties = net.treaties()
         treaties["monte_carlo_error"] = treaties.attrs["monte_carlo_error"]
-        # The gross figures are the report's own; ten years would double the section's time.
-        rows = self.known["capital"]["horizon"] != 10
+        # The gross figures are the report's own. One long horizon is enough, and annual terms need
+        # it to be finite.
+        rows = self.known["capital"]["horizon"] != (math.inf if self.yearly else 10)
         gross = [self.known[k][rows].reset_index(drop=True) for k in ("capital", "capital_errors")]
         if isinstance(net, Scenario):
             with labelled("Net of reinsurance"):
                 questions = gross[0][["measure", "level", "horizon"]].to_numpy()
-                parts = [net.capital(*each, tolerance=_TOLERANCE) for each in questions]
+                parts = [net.capital(*each) for each in questions]
             own = [_tables.stacked([*parts]), _tables.capital_errors(parts)]
             further = self._retention(treaties)
         else:
@@ -76,15 +78,15 @@ class Reinsurance(Section):
         basis = self.brief.basis
         layers = treaties[[isinstance(each, Layer) for each in self.brief.reinsurance]]
         paid, cost = layers["premium"].sum(), layers[basis].sum()
+        if self.yearly and np.isfinite(layers["predictive"]).all() and cost:
+            cost *= layers["pure_premium"].sum() / layers["predictive"].sum()
         implied = 0 < cost < math.inf and paid > 0
         loading = paid / cost - 1 if implied else ASSUMED_LOADING
         try:
             with warnings.catch_warnings():
                 # These would be about layers that nobody has asked for; the page states the terms.
                 warnings.simplefilter("ignore", AssumptionWarning)
-                curve = self.fit.capital_by_retention(
-                    reinsurance_loading=loading, basis=basis, draws=_CURVE_DRAWS
-                )
+                curve = self.fit.capital_by_retention(reinsurance_loading=loading, basis=basis)
         except InputError as error:
             finding = f"Capital against retention is left out. {error}"
             warn(Notice(AssumptionWarning, "retention.left_out", finding))
@@ -105,21 +107,18 @@ class Reinsurance(Section):
         return {"retention": curve.assign(reinsurance_loading=loading)}
 
     def headline(self) -> Iterator[str]:
-        """What the treaties do to the headline capital, and what they cost."""
-        capital, treaties = self.known["net_capital"], self.known["treaties"]
-        gross, net = _words.capital_figures(capital, self.known["net_capital_errors"])[
-            "predictive"
-        ][:2]
-        cover = ", ".join(dict.fromkeys(treaties["treaty"]))
+        """What the treaties are, and what they cost."""
+        treaties = self.known["treaties"]
+        cover = "; ".join(dict.fromkeys(treaties["treaty"]))
         if "segment" in treaties:
             every = set(treaties["segment"]) == set(self.forecast.terms)
             alike = len(treaties) == treaties["treaty"].nunique() * len(self.forecast.terms)
             cover += " in each segment" if every and alike else " in some segments"
         yield (
-            f"With reinsurance ({cover}), the capital for {percent(1 - capital['level'].iloc[0])} "
-            f"ruin within one year is {net}{_words.unit(self.forecast)}, against {gross} without. "
-            f"The cover costs {significant(treaties['premium'].sum())} a year, out of the premium "
-            f"of {significant(self.forecast.premium, 4)}."
+            f"The reinsurance ({cover}) costs {significant(treaties['premium'].sum())} a year, out "
+            f"of the premium of {significant(self.forecast.premium, 4)}"
+            + ", before any reinstatement premiums" * ("reinstatement" in cover)
+            + "."
         )
 
     def blocks(self) -> Iterator[Block]:
@@ -128,11 +127,15 @@ class Reinsurance(Section):
             ", ".join(each) for each in zip(_words.measures(capital), capital["side"], strict=True)
         ]
         yield Heading("Reinsurance")
-        yield Text(f"{next(self.headline())} Every other section is gross.")
+        yield Text(
+            f"{next(self.headline())} The first page is net of it. Other sections are gross, "
+            "unless they say otherwise."
+        )
         yield Grid(_words.capital_rows(capital, errors, "Measure", labels), "net-capital")
         yield Text(
             "Net figures are those of the claims kept, with the reinsurance premium deducted. "
-            "Layers apply to each claim, and are reinstated without end and free of charge. "
+            "Reinstatement premiums are paid as the claims come, and count among those. A layer "
+            "with no annual terms is reinstated without end and free of charge. "
             "Reinsurers are taken to pay at once and in full.",
             "small",
         )
@@ -150,6 +153,12 @@ class Reinsurance(Section):
         further = {
             name.capitalize(): table[name].map(significant) for name in ("observed", "premium")
         }
+        if "exhaustion" in table:
+            further["Pure premium"] = table["pure_premium"].map(significant, na_action="ignore")
+            further["Exhausted"] = table["exhaustion"].map(
+                lambda chance: _words.chance(chance) if chance > 0 else ""
+            )
+            further["Pure premium"] = further["Pure premium"].fillna("")
         rows = _words.value_rows(table, "Cost a year", labels, further=further)
         for line, row in zip(rows[1:], table.itertuples(), strict=True):
             line[1] = known(row.predictive, row.monte_carlo_error)
@@ -157,23 +166,26 @@ class Reinsurance(Section):
             "An unlimited cover's predictive cost is infinite, because the claims cannot rule out "
             "a tail with no finite mean; go by the median and its interval. "
         ) * bool((table["predictive"] == math.inf).any())
+        annual = (
+            "The pure premium, with its reinstatement premiums, just meets the predictive cost. "
+            "Exhausted is the probability that a year uses up the cover. "
+        ) * ("exhaustion" in table)
         terms = "; ".join(dict.fromkeys(table["treaty"] + ", " + table["terms"]))
         yield from (Heading("What the treaties are expected to pay", 3), Grid(rows, "treaties"))
         yield Text(
             "The treaties apply in this order. Observed is the burning cost: what each would have "
-            f"paid a year on the recorded claims. {endless}Premiums: {terms}.",
+            f"paid a year on the recorded claims. {endless}{annual}Premiums: {terms}.",
             "small",
         )
 
     def _curve(self, curve: pd.DataFrame) -> Iterator[Block]:
-        first, draws = curve.iloc[0], min(_CURVE_DRAWS, self.fit._line.draws)
+        first = curve.iloc[0]
         yield Heading("Capital against retention", 3)
         yield Text(
             f"The capital for {percent(1 - first['level'])} ruin within one year, under one "
             "unlimited layer in place of the treaties, at a loading of "
             f"{percent(first['reinsurance_loading'])}. Where the programme has priced layers, that "
-            "is the loading they have together; real quotes load high layers more. The rows share "
-            f"{draws:,} draws, so the gross figure can differ from the headline by noise."
+            "is the loading they have together; real quotes load high layers more."
         )
         caption = "A lower retention takes away large claims, and takes premium with them."
         draw = partial(plot_retention, curve, unit=self.fit.claims.unit)

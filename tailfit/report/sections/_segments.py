@@ -62,9 +62,7 @@ class Parts(Section):
         yield Pictures(
             [
                 Picture("Capital by segment", f"For {measures[0]}.", parts),
-                Picture(
-                    "Ruin of the total", "Within one year, if the segments are independent.", curve
-                ),
+                Picture("Ruin of the total", "Within one year.", curve),
             ]
         )
         yield Heading("Capital by each measure")

@@ -8,13 +8,14 @@ import pandas as pd
 from markupsafe import Markup
 
 from tailfit._format import percent
-from tailfit._messages import counted, listed, option
+from tailfit._messages import listed, option
 from tailfit._warn import collected, warn
 from tailfit.fitting import TOLERANCE, Segments
 from tailfit.plots import PARTS
 from tailfit.report import _tables, _words
 from tailfit.report._section import Block, Grid, Tables
 from tailfit.report.sections._capital import Opening
+from tailfit.report.sections._sharing import basis
 
 _LABELS = ["part", "segment"]
 
@@ -38,12 +39,18 @@ class Total(Opening):
         }
 
     def overview(self) -> tuple[pd.DataFrame, pd.DataFrame, str, list[str]]:
-        return of_measure(self.known, "segment_capital", "ruin")
+        name = "segment_capital" if self.brief.net is None else "net_segment_capital"
+        return of_measure(self.known, name, "ruin")
+
+    def beside(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        capital, errors = of_measure(self.known, "segment_capital", "ruin")[:2]
+        rows = capital["part"].isin(self.known["net_segment_capital"]["part"])
+        return capital[rows], errors[rows]
 
     def headline(self) -> Iterator[str]:
-        yield from _answer(self.segments, *self.overview()[:2])
-        process = self.forecast.asking(tolerance=TOLERANCE).process
-        if (endless := np.isinf(process.severity.mean()).mean()) > 0.5:
+        yield from _answer(self.segments, *self.overview()[:2], *self.sides())
+        total = (self.brief.net or self.segments)._total.asking(tolerance=TOLERANCE)
+        if total.endless and (endless := np.isinf(total.process.severity.mean()).mean()) > 0.5:
             yield (
                 f"With probability {percent(endless)}, some segment's claims have no finite mean, "
                 "so the capital comes from claims far beyond any seen; if cover is limited, give "
@@ -94,7 +101,9 @@ def of_measure(
     return capital, errors, "Part", labels
 
 
-def _answer(segments: Segments, capital: pd.DataFrame, errors: pd.DataFrame) -> tuple[str, ...]:
+def _answer(
+    segments: Segments, capital: pd.DataFrame, errors: pd.DataFrame, net: str, gross: str
+) -> tuple[str, ...]:
     """The answer, what it lacks or wrongly assumes, and what it rests on."""
     parts = list(capital["part"])
     figures = _words.capital_figures(capital, errors).set_axis(parts)
@@ -112,19 +121,13 @@ def _answer(segments: Segments, capital: pd.DataFrame, errors: pd.DataFrame) -> 
         answer = f"The premium alone keeps {risk} or less"
     elif math.isinf(values["total"]):
         answer = f"No finite capital keeps {risk}"
-    answer += f" for {whose}, if they are independent"
-    if any(each.regimes and each.regimes.common for each in segments._portfolio.lines.values()):
-        answer += " apart from the regimes that they share"
-    dependent = any(each.code == "segments.dependent" for each in segments._notices)
-    answer += ", which the claims show they are not." if dependent else "."
+    answer += f" for {whose}{net}, {basis(segments)}.{gross}"
     if "events" in parts:
-        answer += (
-            f" Fitted as whole events, which assumes no such thing, it takes {text['events']}."
-        )
+        answer += f" Fitted as one line of whole events, it takes {text['events']}."
     total = figures.loc["total"]
     return (
         answer,
-        _benefit(values, text),
+        _benefit(values, text, errors["monte_carlo_error"].set_axis(parts)["diversification"]),
         f"If the claim laws and rates were known, the total would need between {total['lower']} "
         f"and {total['upper']}, with probability {percent(capital.attrs['interval'])}. Taking the "
         f"best estimates as exact would give {total['plug_in']}.",
@@ -132,29 +135,19 @@ def _answer(segments: Segments, capital: pd.DataFrame, errors: pd.DataFrame) -> 
     )
 
 
-def _benefit(values: pd.Series, text: pd.Series) -> str:
+def _benefit(values: pd.Series, text: pd.Series, error: float) -> str:
     opening = f"Each on its own, the segments need {text['sum']} in all"
     if not np.isfinite(values["diversification"]) or values["sum"] <= 0:
         return f"{opening}."
-    if values["diversification"] < 0:
+    if values["diversification"] < -2 * error:
         return (
-            f"{opening}, which is less than the total: with tails this heavy, one claim in any "
-            "segment can ruin a common reserve, and pooling brings no benefit."
+            f"{opening}, which is less than the total. That is right for tails this heavy. A year "
+            "so bad is one huge claim, each further segment is one more chance of it, and twice "
+            "the chance means more than twice the claim. Separate reserves are no safer: each may "
+            "fail, so some one of them fails more often than the common one."
         )
+    if values["diversification"] < 0:
+        return f"{opening}, so pooling brings no benefit that can be told from zero."
     share = percent(values["diversification"] / values["sum"])
     saved = text["diversification"]
-    return f"{opening}, so if they are independent, diversification saves {saved}, or {share}."
-
-
-def independence(segments: Segments) -> str:
-    """What the test of independence could see, and what it saw."""
-    tests = segments.dependence()
-    if not tests.attrs["testable"]:
-        have = f"too few {tests.attrs['unit']}" if tests.attrs["unit"] else "no dates"
-        return f"Independence is assumed and not tested: the claims have {have} to test it on."
-    return (
-        f"Independence is tested by counting the {tests.attrs['unit']} in which two segments both "
-        f"had totals above their medians. {tests['clear'].sum()} of {counted(len(tests), 'pair')} "
-        "had clearly too many. Common events, seasons and trends all show in this; a link between "
-        "the very largest claims alone may not."
-    )
+    return f"{opening}, so diversification saves {saved}, or {share}."
