@@ -70,6 +70,7 @@ from .laws import Spliced as Spliced
 from .laws import StopLoss as StopLoss
 from .laws import Weibull as Weibull
 from .plots import plot_backtest as plot_backtest
+from .plots import plot_change as plot_change
 from .plots import plot_counts as plot_counts
 from .plots import plot_empirical_mean_excess as plot_empirical_mean_excess
 from .plots import plot_estimators as plot_estimators
@@ -80,6 +81,7 @@ from .plots import plot_largest as plot_largest
 from .plots import plot_mean_excess as plot_mean_excess
 from .plots import plot_next_year as plot_next_year
 from .plots import plot_posterior as plot_posterior
+from .plots import plot_programmes as plot_programmes
 from .plots import plot_qq as plot_qq
 from .plots import plot_regimes as plot_regimes
 from .plots import plot_retention as plot_retention

@@ -12,11 +12,12 @@ from tailfit.data._prices import Prices
 from tailfit.data._rates import Rates
 from tailfit.data._records import YEAR, Records, are_snapshots, last_days
 from tailfit.data._restate import checked_inflation, claim_times, price_factors, restated
+from tailfit.data._revisited import Revisited, same_claims
 from tailfit.data._seen import Seen
 from tailfit.data._signs import crowded, evident_floors
 from tailfit.data._spells import Spells
 from tailfit.data._timeline import Timeline, in_bins, in_spells, observed
-from tailfit.data.cells import suggest
+from tailfit.data.cells import common_currency, currency_code, is_currency, suggest
 from tailfit.data.readers import (
     WideClaims,
     load_dataset,

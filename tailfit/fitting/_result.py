@@ -25,12 +25,13 @@ from tailfit.components import (
     largest_claims,
 )
 from tailfit.data import Claims
-from tailfit.fitting import _retention, _saving
+from tailfit.fitting import _programmes, _retention, _saving
 from tailfit.fitting._estimate import Fitted
 from tailfit.fitting._figures import Figures
 from tailfit.fitting._scenario import Scenario
 from tailfit.fitting._sensitivity import sensitivity
 from tailfit.fitting._storage_process import FittedStorage
+from tailfit.fitting.changes import explain_change
 from tailfit.forecast import (
     Line,
     RegimeTables,
@@ -202,11 +203,12 @@ class Fit(Figures):
     ) -> pd.DataFrame:
         """The capital with the threshold, the tail family or the prior changed, one at a time.
 
-        Columns: varied, to, its weight in this fit, predictive, median, lower and upper. Each row
-        uses `draws` draws. The priors "lighter" and "heavier" move every family's shape by one
-        standard deviation, by reweighting the draws. `priors` adds others by name, each sampled
-        anew. A fit at a given threshold, or of the GPD alone, must also sample for the other
-        thresholds or families; `resample=False` leaves those rows out.
+        Columns: varied, to, its weight in this fit, predictive, median, lower and upper. The first
+        row is the figure of `capital`, and the others are measured from it with `draws` draws each.
+        The priors "lighter" and "heavier" move every family's shape by one standard deviation, by
+        reweighting the draws. `priors` adds others by name, each sampled anew. A fit at a given
+        threshold, or of the GPD alone, must also sample for the other thresholds or families;
+        `resample=False` leaves those rows out.
         """
         levels = several("level", number("level", level), PROBABILITY)
         forecast, question = self._forecast(interval, tolerance), (measure, levels, horizon)
@@ -267,14 +269,43 @@ class Fit(Figures):
     ) -> pd.DataFrame:
         """The expected payments a year of each treaty, for the share placed and before any loading.
 
-        After the five values comes `observed`, the burning cost: what the treaty would have paid a
-        year on the recorded amounts, at the projected number of claims. The predictive cost of an
-        unlimited cover is infinite whenever the predictive mean claim is. Its Monte Carlo error is
-        in `attrs["monte_carlo_error"]`.
+        They are after any annual terms, and take no account of reinstatement premiums; for those
+        see `pure_premium`. After the five values comes `observed`, the burning cost: what the
+        treaty would have paid a year on the recorded amounts, at the projected number of claims.
+        The predictive cost of an unlimited cover is infinite whenever the predictive mean claim is.
+        Its Monte Carlo error is in `attrs["monte_carlo_error"]`.
         """
         return layer_cost(self._forecast(interval), Programme.of(reinsurance))
 
+    def pure_premium(
+        self, reinsurance: Reinsurance, *, interval: float | None = None
+    ) -> pd.DataFrame:
+        """The premium of each treaty that, with its reinstatement premiums, just meets its cost.
+
+        It is E[recovery] / (1 + E[reinstatement premiums over the premium]), as in Sundt, "On
+        excess of loss reinsurance with reinstatements" (1991). Without paid reinstatements it is
+        the `layer_cost`, whose columns it has.
+
+        Example:
+            >>> fit.pure_premium(tf.Layer(retention=20, limit=30, reinstatements=[1, 1]))
+        """
+        return layer_cost(self._forecast(interval), Programme.of(reinsurance), "pure_premium")
+
+    def exhaustion(
+        self, reinsurance: Reinsurance, *, interval: float | None = None
+    ) -> pd.DataFrame:
+        """The probability that a year uses up all of each treaty's cover.
+
+        It is 0 for a treaty without an annual limit. The columns are `treaty` and the five values.
+
+        Example:
+            >>> fit.exhaustion(tf.Layer(retention=20, limit=30, reinstatements=[1, 1]))
+        """
+        return layer_cost(self._forecast(interval), Programme.of(reinsurance), "exhaustion")
+
+    compare = _programmes.compare
     capital_by_retention = _retention.capital_by_retention
+    explain_change = explain_change
 
     @property
     def regimes(self) -> RegimeFit | None:

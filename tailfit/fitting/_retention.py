@@ -12,6 +12,7 @@ from tailfit.errors import InputError
 from tailfit.fitting._figures import Figures
 from tailfit.forecast import Forecast, joined, reinsured
 from tailfit.laws import Layer, Programme
+from tailfit.processes import TOLERANCE
 
 _POINTS = 8
 _ROUND = np.array([1, 1.5, 2, 3, 5, 7, 10])
@@ -28,14 +29,15 @@ def capital_by_retention(
     share: float = 1.0,
     reinsurance_loading: float | None = None,
     basis: str = "median",
-    draws: int = 1000,
+    draws: int | None = None,
     interval: float | None = None,
     tolerance: float = 1e-2,
 ) -> pd.DataFrame:
     """The net capital under one layer, for each retention, and last the gross capital.
 
     The columns are `retention`, `reinsurance_premium` and those of `Fit.capital`. The gross row has
-    an infinite retention. All rows share their draws, so they differ by less noise than each has.
+    an infinite retention. It is the very figure of `Fit.capital`, and each other row is that of its
+    scenario at this `tolerance`. All share their draws, so they differ by less noise than each has.
 
     Args:
         retention: By default up to eight round amounts, from about the largest tenth of the claims
@@ -45,7 +47,8 @@ def capital_by_retention(
         share: The fraction of it that is placed.
         reinsurance_loading: On the layer's expected cost; 0.3 is assumed, with a warning.
         basis: That expected cost, as for `Scenario`.
-        draws: Each row solves at most so many draws. The layer's premium rests on all.
+        draws: For a quicker sketch, each row solves at most so many draws, the gross one too. The
+            layer's premium rests on all.
     """
     layer = Layer(retention=0, limit=limit, share=share, loading=reinsurance_loading)
     gross, levels = (
@@ -54,7 +57,9 @@ def capital_by_retention(
     )
     amounts = _usual(gross) if retention is None else several("retention", retention)
     line = gross.portfolio.leader
-    fewer = gross.of_line(line.varied(int(draws))) if count("draws", draws) < line.draws else gross
+    size = line.draws if draws is None else count("draws", draws)
+    fewer = gross.of_line(line.varied(size)) if size < line.draws else gross
+    whole = gross.asking(tolerance=min(tolerance, TOLERANCE)) if draws is None else fewer
 
     covers, notices = {}, []
     for amount in amounts:
@@ -71,7 +76,7 @@ def capital_by_retention(
         )
 
     tables = []
-    for amount, (charged, forecast) in (*covers.items(), (np.inf, (0.0, fewer))):
+    for amount, (charged, forecast) in (*covers.items(), (np.inf, (0.0, whole))):
         with labelled(f"Retention {amount:,.12g}" if amount < np.inf else "Gross"):
             row = forecast.capital(measure, levels, horizon)
         row.insert(0, "retention", amount)

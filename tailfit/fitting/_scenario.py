@@ -13,6 +13,7 @@ from tailfit._format import significant
 from tailfit._warn import collected, distinct, labelled, warn
 from tailfit.errors import InputError
 from tailfit.fitting._figures import Figures
+from tailfit.fitting.changes import explain_change
 from tailfit.forecast import Terms, joined, reinsured, treaties
 from tailfit.laws import Programme, Reinsurance
 
@@ -24,11 +25,14 @@ class Scenario(Figures):
     """A fit's own draws under other terms, without sampling again. Make one with `Fit.scenario`.
 
     It gives the tables of `Fit` on ruin and capital, net of the treaties and of their premium.
+    Annual terms start afresh each year, and reinstatement premiums are paid as they fall due. With
+    such terms or a stop loss the horizon must be finite.
 
     Args:
         fit: The fit whose posterior is used.
-        reinsurance: A `Layer` or `QuotaShare`, or a list of them. Layers that follow one another
-            see the same amount; otherwise a treaty sees what those before it leave.
+        reinsurance: A `Layer`, `QuotaShare` or `StopLoss`, or a list of them. Layers that follow
+            one another see the same amount; otherwise a treaty sees what those before it leave.
+            Layers per event come after those per claim, and a stop loss last.
         basis: The expected cost to which a treaty's loading applies: "median", "predictive",
             "plug_in" or "observed", which are columns of `treaties`.
         loading: Replaces the fit's loading or premium, as in `tailfit.fit`.
@@ -40,7 +44,8 @@ class Scenario(Figures):
 
     Attributes:
         gross: The `Fit` on these terms, before reinsurance.
-        reinsurance_premium: That of all treaties, a year: one amount for all draws.
+        reinsurance_premium: That of all treaties a year, before any reinstatement premiums: one
+            amount for all draws.
     """
 
     gross: Fit
@@ -104,6 +109,8 @@ class Scenario(Figures):
     def compare_capital(self, *arguments: Any, **options: Any) -> pd.DataFrame:
         """`capital` with a gross row before each net one: see `side` and `premium`."""
         return self._compared(lambda side: side.capital(*arguments, **options))
+
+    explain_change = explain_change
 
     def _compared(self, ask: Callable[[Figures], pd.DataFrame]) -> pd.DataFrame:
         tables = []

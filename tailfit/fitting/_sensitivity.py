@@ -14,6 +14,7 @@ from tailfit.components import Inflation, SmallLosses
 from tailfit.fitting._estimate import estimate
 from tailfit.fitting._inputs import Inputs
 from tailfit.forecast import VALUES, Forecast, Line
+from tailfit.processes import TOLERANCE
 
 
 def sensitivity(
@@ -23,12 +24,24 @@ def sensitivity(
     priors: Mapping[str, Prior],
     resample: bool,
 ) -> pd.DataFrame:
-    """The table of `Fit.sensitivity`."""
+    """The table of `Fit.sensitivity`.
+
+    The rows share their draws, so that noise cancels from their ratios. They are fewer than those
+    of the fit's own figure, from which they are measured.
+    """
+    own = forecast.asking(tolerance=min(forecast.tolerance, TOLERANCE)).capital(*question)
     rows = [
         [*labels, *forecast.of_line(line).capital(*question).loc[0, VALUES[:4]]]
         for *labels, line in _variants(forecast, draws, priors, resample)
     ]
     frame = pd.DataFrame(rows, columns=["varied", "to", "weight", *VALUES[:4]])
+    rough, full = frame[VALUES[:4]].to_numpy(float), own.loc[0, VALUES[:4]].to_numpy(float)
+    # A VaR is net of the premium, and it is the claims that the noise is in proportion to.
+    base = 0.0 if question[0] == "ruin" else forecast.income * question[2]
+    with np.errstate(all="ignore"):
+        ratios = (full + base) / (rough[0] + base)
+        moved = np.where((ratios > 0) & (ratios < np.inf), (rough + base) * ratios - base, rough)
+    frame[VALUES[:4]] = np.vstack([full, moved[1:]])
     frame.attrs["interval"] = forecast.interval
     return frame
 

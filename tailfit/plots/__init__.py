@@ -2,6 +2,7 @@
 
 from tailfit.plots._backtest import plot_backtest
 from tailfit.plots._claims import plot_counts
+from tailfit.plots._decisions import plot_change, plot_programmes
 from tailfit.plots._estimators import (
     plot_empirical_mean_excess,
     plot_estimators,
@@ -27,6 +28,7 @@ from tailfit.plots._tail import (
 __all__ = [
     "plot_attritional",
     "plot_backtest",
+    "plot_change",
     "plot_counts",
     "plot_delay",
     "plot_development",
@@ -40,6 +42,7 @@ __all__ = [
     "plot_mean_excess",
     "plot_next_year",
     "plot_posterior",
+    "plot_programmes",
     "plot_qq",
     "plot_regimes",
     "plot_retention",

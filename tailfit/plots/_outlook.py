@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from tailfit._arrays import choice
-from tailfit._format import significant
 from tailfit.components import Delay, Development
 from tailfit.errors import InputError
 from tailfit.forecast import past_years
@@ -23,9 +21,9 @@ from tailfit.plots._style import (
     band,
     finish,
     money,
-    with_unit,
     year_ticks,
 )
+from tailfit.plots._waterfall import waterfall
 
 if TYPE_CHECKING:
     from tailfit.fitting import Fit, Scenario, Segments
@@ -89,26 +87,5 @@ def plot_sources(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | Non
     capitals = table["capital"].to_numpy()
     if not np.isfinite(capitals).all():
         raise InputError("An infinite capital cannot be drawn; plot the sources of a finite one.")
-    ax, places, steps = axis(ax), -np.arange(capitals.size + 1), np.diff(capitals)
-    ends = ax.barh(places[[0, -1]], capitals[[0, -1]], 0.6, color=MODEL, label="Capital")
-    ax.barh(places[1:-1], steps, 0.6, capitals[:-1], color=FORMULA, label="Change")
-    ax.bar_label(ends, [significant(x) for x in capitals[[0, -1]]], padding=3, fontsize="small")
-    # A step under the capital's third digit is noise.
-    seen = np.where(np.abs(steps) < 1e-3 * np.abs(capitals).max(), 0, steps)
-    signed = ["+" * bool(x > 0) + significant(x, 2) for x in seen]
-    for place, end, text in zip(
-        places[1:-1], np.fmax(capitals[1:], capitals[:-1]), signed, strict=True
-    ):
-        ax.annotate(
-            text, (end, place), (3, 0), textcoords="offset points", va="center", size="small"
-        )
     names = [each.capitalize().replace(" and ", "\nand ") for each in table["source"]]
-    ax.set_yticks(places, [*names, "Predictive"])
-    low, high = min(capitals.min(), 0), max(capitals.max(), 0)
-    ax.set_xlim(low - 0.25 * (high - low) * (low < 0), high + 0.25 * (high - low) or 1)
-    ax.xaxis.set_major_locator(MaxNLocator(3))
-    finish(ax, with_unit("Capital", unit), "Uncertainty added")
-    ax.legend(
-        frameon=False, fontsize="small", ncols=2, loc="lower right", bbox_to_anchor=(1.02, 0.99)
-    )
-    return ax
+    return waterfall(axis(ax), capitals, [*names, "Predictive"], unit, "Uncertainty added")
