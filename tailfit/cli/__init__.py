@@ -10,6 +10,7 @@ from tailfit import __version__
 from tailfit.cli._terminal import printable
 from tailfit.cli.backtest import backtest
 from tailfit.cli.check import check
+from tailfit.cli.decisions import compare, programmes
 from tailfit.cli.fitting import fit, report
 from tailfit.cli.run import run
 from tailfit.cli.saved import (
@@ -30,7 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _SAVED = (ruin, capital, next_year, sources, premium_needed, layer_cost, simulate)
-for _command in (report, check, fit, *_SAVED, backtest, run):
+for _command in (report, check, fit, *_SAVED, programmes, compare, backtest, run):
     app.command()(_command)
 
 

@@ -38,7 +38,7 @@ def columns(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = (cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))
-        typer.echo(printable("  ".join([row[0].ljust(widths[0]), *cells])))
+        typer.echo(printable("  ".join([row[0].ljust(widths[0]), *cells]).rstrip()))
 
 
 def warnings(notices: Iterable[Notice | TailfitWarning]) -> None:
@@ -64,8 +64,33 @@ def written(folder: Path, err: bool = False) -> None:
     typer.echo(printable(f"The report is in {folder / 'report.html'}"), err=err)
 
 
-def show(table: pd.DataFrame, notices: Sequence[Notice | TailfitWarning], shape: str) -> None:
-    """Print the table on standard output, and the warnings on standard error."""
+def steps(table: pd.DataFrame) -> None:
+    """Print the table of a change of capital for a person, with the whole change last."""
+    rows = [["step", "capital", "change", "monte_carlo_error", ""]]
+    first, last = table["capital"].iloc[[0, -1]]
+    rows.append([table["step"].iloc[0], significant(first), "", "", ""])
+    for row in table.iloc[1:].itertuples():
+        error = significant(row.monte_carlo_error, 2) if row.change else ""
+        mark = "within error" if row.change and row.within_error else ""
+        rows.append([row.step, significant(row.capital), _signed(row.change), error, mark])
+    error = significant(table.attrs["total_error"], 2) if last != first else ""
+    columns([*rows, ["all steps", significant(last), _signed(last - first), error, ""]])
+
+
+def _signed(change: float) -> str:
+    return "+" * (change > 0) + significant(change)
+
+
+def show(
+    table: pd.DataFrame,
+    notices: Sequence[Notice | TailfitWarning],
+    shape: str,
+    exact: Sequence[str] = _ARGUMENTS,
+) -> None:
+    """Print the table on standard output, and the warnings on standard error.
+
+    The columns in `exact` hold what the user asked for, and so are not rounded.
+    """
     interval = table.attrs.get("interval")
     if shape == "csv":
         typer.echo(table.to_csv(index=False, lineterminator="\n"), nl=False)
@@ -83,7 +108,10 @@ def show(table: pd.DataFrame, notices: Sequence[Notice | TailfitWarning], shape:
             )
         )
     else:
-        body = [[_for_people(*each) for each in row.items()] for row in table.to_dict("records")]
+        body = [
+            [_for_people(name, cell, name in exact) for name, cell in row.items()]
+            for row in table.to_dict("records")
+        ]
         columns([list(table.columns), *body])
         if interval is not None:
             typer.echo(f"lower and upper bound the {percent(interval, 4)} credible interval.")
@@ -97,7 +125,7 @@ def _for_json(cell: object) -> object:
     return cell
 
 
-def _for_people(name: str, cell: object) -> str:
+def _for_people(name: str, cell: object, exact: bool) -> str:
     if not isinstance(cell, float):
         return str(cell)
-    return f"{cell:,.12g}" if name in _ARGUMENTS else significant(cell, 4 if name == "r_hat" else 3)
+    return f"{cell:,.12g}" if exact else significant(cell, 4 if name == "r_hat" else 3)

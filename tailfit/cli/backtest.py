@@ -50,14 +50,14 @@ def backtest(
     """Refit on earlier years, and show where each next year fell in its forecast."""
     shape = _output.form(as_json, as_csv)
     if out is not None:
-        check_outputs(report_files(out), source, reading, model)
+        check_outputs(report_files(out), source, reading, model, segments)
     # Imported here so that --help does not wait for the numerical libraries.
     from tailfit.fitting import QUANTITIES
     from tailfit.report import backtest_rows, backtest_scope
 
-    cover = treaties(reinsurance).get("reinsurance", ())
     with _terminal.progress() as announce:
         claims, options = split(source, reading, segments, arguments(model, time_series))
+        cover = treaties(reinsurance, claims, bool(segments)).get("reinsurance", ())
         options |= parallel | {"by_segment": bool(segments), "reinsurance": cover}
         result = tailfit.backtest(claims, first_year=first_year, progress=announce, **options)
         if out is not None:

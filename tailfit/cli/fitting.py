@@ -65,7 +65,7 @@ def report(
 ) -> None:
     """Fit the claims, and write report.html, report.xlsx, tables/*.csv and fit.nc."""
     written = ["fits/001.nc" if segments else "fit.nc", *[_YEARS] * bool(simulate)]
-    check_outputs(report_files(out, *written), source, reading, model)
+    check_outputs(report_files(out, *written), source, reading, model, segments)
     if parallel and not (backtest or segments):
         raise InputError(
             f"--{next(iter(parallel))} is for many segments or a backtest; give --by, --columns or "
@@ -74,10 +74,11 @@ def report(
     # Imported here so that --help does not wait for the numerical libraries.
     from tailfit.report import checked_sigma
 
-    cover = treaties(reinsurance)
-    sections = cover | {"solvency_sigma": checked_sigma(solvency_sigma)}
+    sigma = checked_sigma(solvency_sigma)
     with _terminal.progress() as announce:
         claims, options = split(source, reading, segments, arguments(model, time_series))
+        cover = treaties(reinsurance, claims, bool(segments))
+        sections = cover | {"solvency_sigma": sigma}
         if backtest:
             # Each year is forecast at its own exposure.
             past: dict[str, Any] = (

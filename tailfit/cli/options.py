@@ -17,7 +17,8 @@ from tailfit.errors import InputError
 if TYPE_CHECKING:
     from tailfit.data import Claims
 
-FILE_KEYS = ("exposure", "interest", "inflation", "regimes")  # the options that may name a file
+# The options that may name a file.
+FILE_KEYS = ("exposure", "interest", "inflation", "regimes", "correlation")
 Source = Annotated[
     str,
     typer.Argument(
@@ -115,6 +116,11 @@ _SEGMENTS = {
     ),
     "segment_premium": Option(
         "NAME=X", "A segment's premium a year, in place of a loading; repeat for each.", list[str]
+    ),
+    "correlation": Option(
+        "X",
+        "That of the segments' yearly totals: a number, or a CSV file of a matrix with their "
+        "names. By default it is estimated.",
     ),
     "share_tail": Option(None, "Let thin segments borrow their tail index from the others.", bool),
     "tail_spread": Option("X", "How much shared shapes may differ; 0.25 unless given.", float),

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from tailfit.cli.options import FILE_KEYS, unknown
+from tailfit.cli.reinsurance import KINDS
 from tailfit.errors import InputError
 
 _COMMANDS = (
@@ -21,8 +22,10 @@ _COMMANDS = (
     "premium-needed",
     "layer-cost",
     "simulate",
+    "programmes",
+    "compare",
 )
-_OUTPUTS, _INPUTS = ("out", "fit"), ("source", *FILE_KEYS)
+_OUTPUTS, _INPUTS = ("out", "fit", "earlier", "later"), ("source", *FILE_KEYS)
 
 
 def run(
@@ -60,9 +63,12 @@ def _command_line(command: Any, settings: dict[str, Any], file: Path) -> list[st
     parameters = {
         each.opts[0].lstrip("-").replace("-", "_").lower(): each for each in command.params
     }
+    tables = ["programme"] * ("layer" in parameters)
     for key in settings:
-        if key not in parameters:
-            raise unknown(key, f"a key of `{command.name}` in {file}", [*parameters, "command"])
+        if key not in (*parameters, *tables):
+            known = [*parameters, *tables, "command"]
+            raise unknown(key, f"a key of `{command.name}` in {file}", known)
+    settings = _with_slips(settings, file)
     options, positional = [], []
     for key, parameter in parameters.items():
         if key not in settings:
@@ -81,6 +87,40 @@ def _command_line(command: Any, settings: dict[str, Any], file: Path) -> list[st
         else:
             raise InputError(f"{key} in {file} must be true or false, but is {value!r}.")
     return [*options, "--", *positional]
+
+
+def _with_slips(settings: dict[str, Any], file: Path) -> dict[str, Any]:
+    """The tables of treaties, by segment or by option, as the texts that the command line takes."""
+    settings = dict(settings)
+    by_segment = settings.pop("programme", {})
+    if not isinstance(by_segment, dict) or not all(
+        isinstance(k, dict) for k in by_segment.values()
+    ):
+        raise InputError(
+            f"programme in {file} must hold a table for each segment; write [programme.Motor], and "
+            "under it layer, quota_share or stop_loss."
+        )
+    for segment, table in by_segment.items():
+        for key, text in _slips(f"programme.{segment}", table, file):
+            settings[key] = [*_texts(key, settings.get(key, []), True, file), f"{segment}: {text}"]
+    if isinstance(options := settings.get("option"), dict):
+        settings["option"] = []
+        for name, given in options.items():
+            if isinstance(given, dict):
+                own = sorted(_slips(f"option.{name}", given, file))
+                given = [text if key == "layer" else f"{KINDS[key]} {text}" for key, text in own]
+            texts = _texts(f"option.{name}", given, True, file)
+            settings["option"].append(f"{name}: {'; '.join(texts) or 'none'}")
+    return settings
+
+
+def _slips(title: str, table: dict[str, Any], file: Path) -> list[tuple[str, str]]:
+    """The key and the text of each treaty in a table."""
+    pairs = [(key.replace("-", "_"), value) for key, value in table.items()]
+    for key, _ in pairs:
+        if key not in KINDS:
+            raise unknown(key, f"a key of [{title}] in {file}", list(KINDS))
+    return [(key, text) for key, value in pairs for text in _texts(key, value, True, file)]
 
 
 def _beside(key: str, value: object, file: Path) -> object:

@@ -19,7 +19,7 @@ from tailfit.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tailfit.fitting import Scenario
+    from tailfit.fitting import Fit, Scenario
 
 Saved = Annotated[
     Path, typer.Argument(metavar="FIT", help="A file from `tailfit fit` or `tailfit report`.")
@@ -31,6 +31,8 @@ Interval = Annotated[
 Tolerance = Annotated[
     float, typer.Option(metavar="X", help="The relative numerical error allowed.")
 ]
+Measure = Annotated[str, typer.Option(metavar="NAME", help="ruin, var or tvar.")]
+Level = Annotated[float, typer.Option(metavar="P", help="That of the capital.")]
 Capitals = Annotated[list[float], typer.Option(metavar="X", help="A capital; repeat for more.")]
 
 _CLAIMS = {"claim_limit": Option("X", "Another limit on each claim; inf for none.", float)}
@@ -47,11 +49,11 @@ _OF_PREMIUMS = (
     "treaty.assumed_commission",
     "treaty.cheap",
 )
-_changes_terms = functools.partial(with_options, "scenario", _TERMS)
+changes_terms = functools.partial(with_options, "scenario", _TERMS)
 _changes_claims = functools.partial(with_options, "scenario", _CLAIMS)
 
 
-@_changes_terms
+@changes_terms
 @buys_reinsurance
 def ruin(
     fit: Saved,
@@ -68,9 +70,9 @@ def ruin(
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Print the probability of ruin from each capital; with reinsurance, gross and net."""
-    shape, cover = _output.form(as_json, as_csv), treaties(reinsurance)
+    shape, (loaded, cover) = _output.form(as_json, as_csv), _opened(fit, reinsurance)
     _answer(
-        fit,
+        loaded,
         scenario | cover,
         lambda s: (s.compare_ruin if cover else s.ruin_probability)(
             capital, horizon, method, interval=interval, tolerance=tolerance
@@ -79,13 +81,13 @@ def ruin(
     )
 
 
-@_changes_terms
+@changes_terms
 @buys_reinsurance
 def capital(
     fit: Saved,
     scenario: dict[str, Any],
     reinsurance: dict[str, Any],
-    measure: Annotated[str, typer.Option(metavar="NAME", help="ruin, var or tvar.")] = "ruin",
+    measure: Measure = "ruin",
     level: Annotated[
         list[float] | None, typer.Option(metavar="P", help="0.995 unless given; repeat for more.")
     ] = None,
@@ -96,9 +98,9 @@ def capital(
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Print the capital needed; with reinsurance, gross and net."""
-    shape, cover = _output.form(as_json, as_csv), treaties(reinsurance)
+    shape, (loaded, cover) = _output.form(as_json, as_csv), _opened(fit, reinsurance)
     _answer(
-        fit,
+        loaded,
         scenario | cover,
         lambda s: (s.compare_capital if cover else s.capital)(
             measure, level or 0.995, horizon, interval=interval, tolerance=tolerance
@@ -122,40 +124,40 @@ def next_year(
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Print the quantiles of next year's total, number of claims and largest claim."""
-    shape = _output.form(as_json, as_csv)
+    shape, (loaded, cover) = _output.form(as_json, as_csv), _opened(fit, reinsurance)
     levels: list[Any] = [level] if level else []
     _answer(
-        fit,
-        scenario | treaties(reinsurance),
+        loaded,
+        scenario | cover,
         lambda s: s.next_year(*levels, interval=interval, tolerance=tolerance),
         shape,
     )
 
 
-@_changes_terms
+@changes_terms
 @buys_reinsurance
 def sources(
     fit: Saved,
     scenario: dict[str, Any],
     reinsurance: dict[str, Any],
-    measure: Annotated[str, typer.Option(metavar="NAME", help="ruin, var or tvar.")] = "ruin",
-    level: Annotated[float, typer.Option(metavar="P", help="That of the capital.")] = 0.995,
+    measure: Measure = "ruin",
+    level: Level = 0.995,
     horizon: Horizon = 1.0,
     tolerance: Tolerance = 1e-3,
     as_json: _output.AsJson = False,
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Print the steps from the plug-in capital to the predictive one."""
-    shape = _output.form(as_json, as_csv)
+    shape, (loaded, cover) = _output.form(as_json, as_csv), _opened(fit, reinsurance)
     _answer(
-        fit,
-        scenario | treaties(reinsurance),
+        loaded,
+        scenario | cover,
         lambda s: s.sources(measure, level, horizon, tolerance=tolerance),
         shape,
     )
 
 
-@_changes_terms
+@changes_terms
 @buys_reinsurance
 def premium_needed(
     fit: Saved,
@@ -170,10 +172,10 @@ def premium_needed(
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Print the premium a year that each capital needs, the reinsurance premium included."""
-    shape = _output.form(as_json, as_csv)
+    shape, (loaded, cover) = _output.form(as_json, as_csv), _opened(fit, reinsurance)
     _answer(
-        fit,
-        scenario | treaties(reinsurance),
+        loaded,
+        scenario | cover,
         lambda s: s.premium_needed(capital, level, horizon, interval=interval, tolerance=tolerance),
         shape,
     )
@@ -189,14 +191,14 @@ def layer_cost(
     as_json: _output.AsJson = False,
     as_csv: _output.AsCsv = False,
 ) -> None:
-    """Print what each layer or quota share is expected to pay a year."""
-    shape, cover = _output.form(as_json, as_csv), treaties(reinsurance)
+    """Print what each treaty is expected to pay a year, and what annual terms make of its price."""
+    shape, (loaded, cover) = _output.form(as_json, as_csv), _opened(fit, reinsurance)
     if not cover:
         raise InputError('Give at least one treaty, such as --layer "100 xs 50".')
     _answer(
-        fit,
+        loaded,
         scenario,
-        lambda s: s.gross.layer_cost(cover["reinsurance"], interval=interval),
+        lambda s: _costs(s.gross, cover["reinsurance"], interval),
         shape,
     )
 
@@ -216,14 +218,14 @@ def simulate(
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Write a year-loss table as CSV: each simulated year's gross, ceded and net claims."""
-    shape, cover = _output.form(as_json, as_csv), treaties(reinsurance).get("reinsurance", ())
+    shape = _output.form(as_json, as_csv)
     if out is not None:
         if as_json:
             raise InputError("--out writes CSV; drop --json, or send standard output to the file.")
         check_outputs([out], str(fit))
-    loaded = tailfit.load(fit)
+    loaded, cover = _opened(fit, reinsurance)
     with _terminal.progress("Simulating"), collected():
-        net = loaded.scenario(cover, **scenario)
+        net = loaded.scenario(**scenario | cover)
         table = net.simulate(years, seed=seed)
     # The table holds no premiums, so what was assumed of them has no bearing on it.
     notices = [each for each in net._notices if each.code not in _OF_PREMIUMS]
@@ -235,10 +237,32 @@ def simulate(
         typer.echo(_terminal.printable(f"The table of {years:,} years is in {out}"))
 
 
-def _answer(
-    path: Path, terms: dict[str, Any], question: Callable[["Scenario"], "pd.DataFrame"], shape: str
-) -> None:
+def _opened(path: Path, reinsurance: dict[str, Any]) -> tuple["Fit", dict[str, Any]]:
+    """The fit, and the treaties in the unit of its claims."""
     fit = tailfit.load(path)
+    return fit, treaties(reinsurance, fit.claims)
+
+
+def _costs(fit: "Fit", cover: Any, interval: float | None) -> "pd.DataFrame":
+    """The recoveries; under annual terms the pure premiums and chances of exhaustion too."""
+    from tailfit.forecast import joined
+    from tailfit.laws import Programme
+
+    if not Programme.of(cover).yearly:
+        return fit.layer_cost(cover, interval=interval)
+    asked = {
+        "recovery": fit.layer_cost,
+        "pure_premium": fit.pure_premium,
+        "exhaustion": fit.exhaustion,
+    }
+    table = joined([ask(cover, interval=interval) for ask in asked.values()], in_turn=True)
+    table.insert(1, "quantity", list(asked) * len(cover))
+    return table
+
+
+def _answer(
+    fit: "Fit", terms: dict[str, Any], question: Callable[["Scenario"], "pd.DataFrame"], shape: str
+) -> None:
     with collected():
         # Its warnings are kept, and printed below with the others.
         scenario = fit.scenario(**terms)

@@ -57,8 +57,7 @@ def test_the_terms_and_the_order_reach_the_treaties():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"layer": ["1,500 xs 500"]}, "no thousands marks"),
-        ({"layer": ["5m xs 1m"]}, "plain numbers"),
+        ({"layer": ["1,5 xs 500"]}, "more than one way"),
         ({"layer": ["100 xs 50", "100 xs 100"]}, "overlaps"),
         ({"quota_share": "30"}, "give 0.3 for 30%"),
         ({"reinsurance_loading": 0.0}, "needs a --layer"),
