@@ -197,22 +197,23 @@ class Fit(Figures):
         *,
         priors: Mapping[str, Prior] | None = None,
         resample: bool = True,
-        draws: int = 1000,
+        draws: int | None = None,
         interval: float | None = None,
         tolerance: float = 1e-2,
     ) -> pd.DataFrame:
         """The capital with the threshold, the tail family or the prior changed, one at a time.
 
         Columns: varied, to, its weight in this fit, predictive, median, lower and upper. The first
-        row is the figure of `capital`, and the others are measured from it with `draws` draws each.
-        The priors "lighter" and "heavier" move every family's shape by one standard deviation, by
-        reweighting the draws. `priors` adds others by name, each sampled anew. A fit at a given
-        threshold, or of the GPD alone, must also sample for the other thresholds or families;
-        `resample=False` leaves those rows out.
+        row is the figure of `capital`, and the others are measured from it with 1,000 draws each.
+        Given `draws`, every row is just the figure of so many. The priors "lighter" and "heavier"
+        move every family's shape by one standard deviation, by reweighting the draws. `priors` adds
+        others by name, each sampled anew. A fit at a given threshold, or of the GPD alone, must
+        also sample for the other thresholds or families; `resample=False` leaves those rows out.
         """
         levels = several("level", number("level", level), PROBABILITY)
         forecast, question = self._forecast(interval, tolerance), (measure, levels, horizon)
-        return sensitivity(forecast, question, count("draws", draws), priors or {}, resample)
+        size = None if draws is None else count("draws", draws)
+        return sensitivity(forecast, question, size, priors or {}, resample)
 
     def report(
         self,

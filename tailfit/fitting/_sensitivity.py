@@ -16,34 +16,38 @@ from tailfit.fitting._inputs import Inputs
 from tailfit.forecast import VALUES, Forecast, Line
 from tailfit.processes import TOLERANCE
 
+_DRAWS = 1000
+
 
 def sensitivity(
     forecast: Forecast,
     question: tuple[str, Floats, float],
-    draws: int,
+    draws: int | None,
     priors: Mapping[str, Prior],
     resample: bool,
 ) -> pd.DataFrame:
-    """The table of `Fit.sensitivity`.
-
-    The rows share their draws, so that noise cancels from their ratios. They are fewer than those
-    of the fit's own figure, from which they are measured.
-    """
-    own = forecast.asking(tolerance=min(forecast.tolerance, TOLERANCE)).capital(*question)
+    """The table of `Fit.sensitivity`."""
     rows = [
         [*labels, *forecast.of_line(line).capital(*question).loc[0, VALUES[:4]]]
-        for *labels, line in _variants(forecast, draws, priors, resample)
+        for *labels, line in _variants(forecast, draws or _DRAWS, priors, resample)
     ]
     frame = pd.DataFrame(rows, columns=["varied", "to", "weight", *VALUES[:4]])
-    rough, full = frame[VALUES[:4]].to_numpy(float), own.loc[0, VALUES[:4]].to_numpy(float)
+    if draws is None:
+        frame[VALUES[:4]] = _measured(forecast, question, frame[VALUES[:4]].to_numpy(float))
+    frame.attrs["interval"] = forecast.interval
+    return frame
+
+
+def _measured(forecast: Forecast, question: tuple[str, Floats, float], rough: Floats) -> Floats:
+    """The rows from the fit's own figure. They share their draws, so noise cancels from ratios."""
+    own = forecast.asking(tolerance=min(forecast.tolerance, TOLERANCE)).capital(*question)
+    full = own.loc[0, VALUES[:4]].to_numpy(float)
     # A VaR is net of the premium, and it is the claims that the noise is in proportion to.
     base = 0.0 if question[0] == "ruin" else forecast.income * question[2]
     with np.errstate(all="ignore"):
         ratios = (full + base) / (rough[0] + base)
         moved = np.where((ratios > 0) & (ratios < np.inf), (rough + base) * ratios - base, rough)
-    frame[VALUES[:4]] = np.vstack([full, moved[1:]])
-    frame.attrs["interval"] = forecast.interval
-    return frame
+    return np.vstack([full, moved[1:]])
 
 
 def _variants(

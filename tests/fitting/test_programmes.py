@@ -86,14 +86,15 @@ def test_bad_input_is_refused(fit, arguments, message):
         fit.compare(*arguments)
 
 
-def test_a_figure_is_the_same_wherever_it_appears(fit):
+def test_a_figure_is_the_same_wherever_it_appears(fit, monkeypatch):
+    monkeypatch.setattr("tailfit.fitting._sensitivity._DRAWS", 40)
     capital = fit.capital("var")[VALUES].iloc[0].tolist()
     curve = fit.capital_by_retention(20, "var", limit=100, reinsurance_loading=0.5)
     net = fit.scenario(tf.Layer(retention=20, limit=100, loading=0.5)).capital(
         "var", tolerance=1e-2
     )
     assert curve[VALUES].to_numpy().tolist() == [net[VALUES].iloc[0].tolist(), capital]
-    varied = fit.sensitivity("var", resample=False, draws=40).set_index("to")[VALUES]
+    varied = fit.sensitivity("var", resample=False).set_index("to")[VALUES]
     assert varied.loc["as fitted"].tolist() == capital
     assert varied["median"]["lighter"] < capital[1] < varied["median"]["heavier"]
 

@@ -16,9 +16,10 @@ RELEASED = recorded("interface")
 for each in RELEASED["functions"]["fit"]:
     if each[0] == "projection":
         each[2] = each[2].replace("mean", "forecast")
-for each in RELEASED["members"]["Fit"]["capital_by_retention"]:
-    if each[0] == "draws":
-        each[2] = "None"
+for method in ("capital_by_retention", "sensitivity"):
+    for each in RELEASED["members"]["Fit"][method]:
+        if each[0] == "draws":
+            each[2] = "None"
 
 
 def broken(released, current):
