@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed $(VENV)/.compiled
 
-.PHONY: report report-interest test test-slow lint reference benchmark accuracy books files calibration coverage validation
+.PHONY: report report-interest test test-slow lint reference benchmark accuracy books files insurers calibration coverage validation
 
 report: $(READY)
 	$(BIN)/tailfit report danish_fire --loading 0.2 --interest 0.03 --out reports/danish_fire
@@ -36,6 +36,9 @@ books: $(READY)
 
 files: $(READY)
 	$(BIN)/python benchmarks/files.py --out reports/files
+
+insurers: $(READY)
+	$(BIN)/python benchmarks/insurers.py --out reports/insurers
 
 calibration: $(READY)
 	$(BIN)/python benchmarks/calibration.py --out reports/calibration
