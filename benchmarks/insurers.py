@@ -84,7 +84,9 @@ class Insurer:
         period = "2016-01-01", "2025-12-31"
         if self.covers:
             wide = frame.pivot_table("Loss", ["Event", "Date"], "Line", fill_value=0)
-            return tf.read_wide(wide.reset_index("Date").reset_index(drop=True), NAMES, period=period)
+            return tf.read_wide(
+                wide.reset_index("Date").reset_index(drop=True), NAMES, period=period
+            )
         frame["Event"] = [f"Storm {each}" if each >= 0 else "" for each in key]
         named = self.storms and self.named
         return tf.read_claims(frame if named else frame.iloc[:, :3], segment="Line", period=period)

@@ -33,7 +33,10 @@ FITTED = {
     "levels": {"projection": "forecast"},
     "benchmark": {"prior": tf.Prior.benchmark(alpha=(2, 4), above=5, claims_a_year=(1, 4))},
 }
-ASKED = ("treaties", "segments", "repricing", "backtest")
+ASKED = ("treaties", "annual", "segments", "repricing", "backtest")
+ANNUAL = tf.Layer(
+    retention=1.5, limit=1, loading=0.3, aggregate_deductible=4, reinstatements=[1] * 5
+)
 # A backtest compares claims with their forecast, on which these have no bearing.
 NO_BEARING = {(each, "backtest") for each in ("interest", "attritional", "repricing")}
 
@@ -87,8 +90,12 @@ def fitted(features):
 
 
 def model(features):
-    fit = fitted(features - {"treaties", "repricing"})
-    return fit.scenario(LAYER) if "treaties" in features else fit
+    fit = fitted(features - {"treaties", "annual", "repricing"})
+    return fit.scenario(cover(features)) if cover(features) else fit
+
+
+def cover(features):
+    return [LAYER] * ("treaties" in features) + [ANNUAL] * ("annual" in features)
 
 
 @functools.cache
@@ -97,7 +104,7 @@ def figure(features):
     if "backtest" in features:
         asked = {
             "by_segment": "segments" in features,
-            "reinsurance": [LAYER] * ("treaties" in features),
+            "reinsurance": cover(features),
         }
         result = tf.backtest(
             claims_of(features), first_year=2017, workers=1, **asked, **options(features)
@@ -110,7 +117,13 @@ def figure(features):
     return model(features).capital("ruin", 0.95, tolerance=1e-2)["predictive"][0]
 
 
-@pytest.mark.parametrize("pair", list(itertools.combinations([*FITTED, *ASKED], 2)), ids="+".join)
+PAIRS = [
+    pytest.param(pair, id="+".join(pair), marks=[pytest.mark.slow] * ("annual" in pair))
+    for pair in itertools.combinations([*FITTED, *ASKED], 2)
+]
+
+
+@pytest.mark.parametrize("pair", PAIRS)
 def test_a_pair_works_and_each_of_the_two_bears_on_the_figure(pair):
     both = frozenset(pair)
     assert 0 < figure(both) < np.inf
@@ -124,10 +137,27 @@ def test_a_pair_works_and_each_of_the_two_bears_on_the_figure(pair):
         table = model(both).capital("var", 0.9, tolerance=1e-2)
         forecast = model(both)._forecast(None, 1e-2)
         premium = forecast.income
-        years = model(both).simulate(20_000).groupby("year")["net"].sum()
+        years = model(both).simulate(20_000)
+        years = (years["net"] + years.get("reinstatement_premium", 0)).groupby(years["year"]).sum()
         assert np.mean(years - premium > table["predictive"][0]) == pytest.approx(0.1, rel=0.12)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("feature", [*FITTED, "treaties", "annual", "backtest"])
+def test_given_correlations_join_any_segments(feature):
+    features = frozenset([feature, "segments"])
+    given = options(features) | {"workers": 1, "correlation": 0.9}
+    if feature == "backtest":
+        result = tf.backtest(claims(), first_year=2017, by_segment=True, **given)
+        assert result.table["upper"][0] > figure(features)
+        return
+    net = tf.fit_segments(claims_of(features), **given).scenario(cover(features))
+    capital, years = net.capital("var", 0.9)["predictive"][0], net.simulate(20_000)
+    years = (years["net"] + years.get("reinstatement_premium", 0)).groupby(years["year"]).sum()
+    assert np.mean(years - net._total.income > capital) == pytest.approx(0.1, rel=0.12)
+
+
+@pytest.mark.slow
 def test_all_features_work_at_once_on_the_command_line(tmp_path):
     claims().to_frame()[["date", "amount", "segment"]].to_csv(tmp_path / "claims.csv", index=False)
     SPELLS.to_frame()[["state", "start", "end"]].to_csv(tmp_path / "spells.csv", index=False)
@@ -136,7 +166,8 @@ def test_all_features_work_at_once_on_the_command_line(tmp_path):
         f"report {tmp_path}/claims.csv --by segment --counts negative_binomial --claim-limit 6 "
         f"--regimes {tmp_path}/spells.csv --interest {tmp_path}/rates.csv --fraction "
         "--inflation estimate "
-        "--layer 5xs3 --repricing --backtest --solvency-sigma 0.1 --simulate 500 --threshold 3 "
+        "--layer 5xs3,aad2,1@100% "
+        "--repricing --backtest --solvency-sigma 0.1 --simulate 500 --threshold 3 "
         f"--draws 16 --chains 2 --workers 1 --out {tmp_path}/out"
     )
     with pytest.raises(SystemExit, match="0"):

@@ -51,5 +51,5 @@ def test_a_python_user_is_told_what_a_power_tail_would_do(danish):
     (notice,) = (each.message.notice for each in caught)
     assert notice.code == "tail.power_weight"
     assert notice.figures["weight"] == pytest.approx(fit.weights()["gpd"].sum())
-    power = fit.sensitivity("var", resample=False).set_index("to")["predictive"]["gpd"]
+    power = fit.sensitivity("var", resample=False, draws=1000).set_index("to")["predictive"]["gpd"]
     assert notice.figures["changed_var"] == pytest.approx(power, rel=1e-9)

@@ -71,7 +71,7 @@ class ByDraw(Law):
 
     def _breaks(self) -> list[Floats]:
         found = [(draws, law._breaks()) for draws, law in self._parts]
-        breaks = np.zeros((max(len(own) for _, own in found), len(self._which)))
+        breaks = np.zeros((max((len(own) for _, own in found), default=0), len(self._which)))
         for draws, own in found:
             for k, amounts in enumerate(own):
                 breaks[k, draws] = amounts

@@ -13,7 +13,7 @@ from tailfit.laws.base import Law
 
 # Of rarity, −log survival. Between two of them the amount is a power of the probability.
 _NODES = np.unique(
-    np.r_[np.geomspace(1e-4, 0.04, 6), np.arange(0, 6, 1 / 24), np.arange(6, 24, 1 / 8), 24:45:0.5]
+    np.r_[0, np.geomspace(1e-3, 0.5, 60), 0.5 : 6 : 1 / 24, 6 : 24 : 1 / 8, 24:44:0.5, 44:71]
 )
 _JUST, _LEAST, _LARGEST = 1e-9, 1e-6, 1e200
 

@@ -8,7 +8,7 @@ from tailfit.errors import InputError
 from tailfit.plots._style import FORMULA, MODEL, axis, finish, interval_label, printable, with_unit
 
 PARTS = {
-    "total": "Total, if independent",
+    "total": "Total",
     "sum": "Plain sum",
     "diversification": "Benefit of diversification",
     "events": "Whole events",

@@ -134,6 +134,7 @@ def test_workers_change_no_figure(claims, var):
     pd.testing.assert_frame_equal(apart, var, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_midway_changes_no_figure(claims, var, cluster):
     pids = {}
 
@@ -192,7 +193,7 @@ def test_numbered_segments_are_listed_in_their_order():
     assert list(both.fits) == list(both.summary().index) == ["line 2", "line 10"]
 
 
-def test_covers_of_one_event_are_called_dependent_and_fitted_whole():
+def test_covers_of_one_event_are_joined_and_fitted_whole():
     fires = 2 + tf.Lomax(3, 8).sample(400, 0)
     share = np.random.default_rng(1).uniform(0.3, 0.7, fires.size)
     frame = pd.DataFrame({"house": fires * share, "goods": fires * (1 - share)})
@@ -201,9 +202,12 @@ def test_covers_of_one_event_are_called_dependent_and_fitted_whole():
         report = fitted.report()
     np.testing.assert_allclose(fitted.events.claims.amounts, fires, rtol=1e-12)
     assert fitted.events.premium == pytest.approx(1.1 * fires.sum() / 10, rel=1e-12)
-    assert "which the claims show they are not. Fitted as whole events" in report.headline[0]
+    assert "claims that 'goods' and 'house' have together. Fitted as one" in report.headline[0]
     capital = report.tables["segment_capital"].query("measure == 'ruin'").set_index("part")
-    assert capital.loc["events", "predictive"] > capital.loc["total", "predictive"]
+    # The covers of a fire are nearly in proportion, so pooling them saves little.
+    assert capital.loc["total", "predictive"] == pytest.approx(capital["predictive"]["sum"], 0.1)
+    parts = report.tables["allocation"].query("measure == 'var'")["predictive"]
+    assert parts.sum() == pytest.approx(report.tables["capital"]["predictive"][1])
 
 
 def test_the_report_keeps_names_as_text_and_says_what_it_lacks(fitted, tmp_path):

@@ -17,7 +17,7 @@ ALPHAS, RATES = np.array([1.5, 2, 3]), np.array([1, 2, 1.5])
 def answers(process, plug_in, tolerance=1e-3):
     """The tables take a premium for each draw too, which no terms give."""
     forecast = forecast_of(process, plug_in, tolerance=tolerance)
-    forecast.keep(("single", False, False, False), lambda: process)
+    forecast.keep(("single", False, False, False, False), lambda: process)
     return forecast
 
 

@@ -20,6 +20,10 @@ for method in ("capital_by_retention", "sensitivity"):
     for each in RELEASED["members"]["Fit"][method]:
         if each[0] == "draws":
             each[2] = "None"
+# A flag that now repeats, for segments. Among unnamed ones the last still wins.
+for each in RELEASED["commands"].values():
+    if "quota_share" in each:
+        each["quota_share"]["repeats"] = True
 
 
 def broken(released, current):

@@ -40,12 +40,12 @@ def test_the_page_sets_net_beside_gross(fit, gross):
 
     table = tables["net_capital"]
     assert table["predictive"][0] == tables["capital"]["predictive"][0]
-    assert_allclose(table["predictive"][1], scenario.capital()["predictive"][0], rtol=5e-3)
+    assert table["predictive"][1] == scenario.capital()["predictive"][0]
+    assert tables["retention"]["predictive"].iloc[-1] == table["predictive"][0]
     assert_allclose(tables["retention"]["reinsurance_loading"], 0.45)
     text = unescape(re.sub(r"<[^>]*>", " ", page))
     for words in (
-        f"With reinsurance ({treaty})",
-        f"The cover costs {significant(scenario.reinsurance_premium)} a year",
+        f"The reinsurance ({treaty}) costs {significant(scenario.reinsurance_premium)} a year",
         "99% TVaR, 1 year, net",
         "45% loading on the median expected cost",
         "predictive cost is infinite",

@@ -15,7 +15,8 @@ def test_each_section_reaches_the_page_and_the_workbook(all_sections):
     page = (all_sections / "report.html").read_text(encoding="utf-8")
     first = page[: page.index("Data and exclusions")]
     assert "The figures allow for regimes" in first
-    assert "With reinsurance" in first
+    assert "net of reinsurance. Without the reinsurance it would take" in first
+    assert "Measure, net" in first
     assert "Does repricing lower" in page
     assert "Would it have held" in page
     sheets = pd.ExcelFile(all_sections / "report.xlsx").sheet_names

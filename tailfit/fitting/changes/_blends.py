@@ -41,19 +41,6 @@ class _Instead(Component):
         return self.stream(0 if picks is None else picks.size)
 
 
-class _Grafted(Spliced):
-    """A splice of two fitted laws, neither of which can be asked about no cells at all."""
-
-    def _polynomials(
-        self, left: Floats, right: Floats, shift: Floats | float
-    ) -> tuple[Floats, Floats]:
-        # One more cell on each side of the threshold keeps both parts in use.
-        rows, ends = np.r_[np.arange(left.size), 0, 0], self.threshold * np.array([0.5, 2.0])
-        cells = np.r_[left, ends], np.r_[right, ends], np.broadcast_to(shift, left.shape)[rows]
-        series, omitted = Spliced._polynomials(self._take(rows), *cells)
-        return series[:, :-2], omitted[:, :-2]
-
-
 @dataclass(frozen=True, eq=False)
 class Blends:
     """The way from one line to another, draw by draw. All but the last keep the old interest.
@@ -130,7 +117,7 @@ class Blends:
         own = law.survival(start[0])
         weight = np.minimum(own * np.mean(past.law.survival(start[0])) / np.mean(own), 1)
         weight = np.where(past.law.survival(start[0]) < 1, weight, 1.0)
-        return past._replace(law=_Grafted(past.law, law, start[0], weight))
+        return past._replace(law=Spliced(past.law, law, start[0], weight))
 
     def _repriced(self, amounts: Floats, factor: float) -> Floats:
         return amounts + (factor - 1) * np.maximum(amounts - self._origin, 0)

@@ -21,6 +21,7 @@ from tailfit.bayes import Shared
 from tailfit.data import Claims, in_segment
 from tailfit.errors import InputError, TailfitWarning
 from tailfit.fitting._estimate import Fitted
+from tailfit.fitting._programmes import compare
 from tailfit.fitting._result import Fit
 from tailfit.fitting.segments._parts import Parts, Progress, capital_of, stacked
 from tailfit.forecast import (
@@ -254,6 +255,8 @@ class Segments(Parts):
             for name in self._terms
         ]
         return frame
+
+    compare = compare
 
     def ruin_probability(
         self,

@@ -7,14 +7,14 @@ from tailfit._warn import warn
 from tailfit.bayes import FAMILIES
 from tailfit.fitting import power_tail
 from tailfit.report._section import Block, Grid, Heading, Section, Tables, Text
-from tailfit.report._tables import FEWER_DRAWS, LEVEL
+from tailfit.report._tables import LEVEL
 from tailfit.report._words import amount
 
 
 class Sensitivity(Section):
     def tables(self) -> Tables:
         self.brief.announce("Varying the tail")
-        table = self.fit.sensitivity("var", LEVEL, resample=False, draws=FEWER_DRAWS)
+        table = self.fit.sensitivity("var", LEVEL, resample=False)
         # A fit saved in format 1, or put on other terms, has not been weighed for this.
         if all(each.code != "tail.power_weight" for each in self.brief.notices):
             for row in table[table["to"] == "gpd"].itertuples():
@@ -22,11 +22,11 @@ class Sensitivity(Section):
         return {"sensitivity": table}
 
     def blocks(self) -> Iterator[Block]:
-        table, draws = self.known["sensitivity"], min(FEWER_DRAWS, self.fit._line.draws)
+        table = self.known["sensitivity"]
         text = (
-            f"The one-year 99.5% VaR with one choice changed at a time, from {draws:,} draws each, "
-            "so that differences of a few percent are noise. The lighter and heavier priors move "
-            "the tail's shape by one prior standard deviation."
+            "The one-year 99.5% VaR with one choice changed at a time. Each change is measured on "
+            "a part of the draws, so that differences of a few percent are noise. The lighter and "
+            "heavier priors move the tail's shape by one prior standard deviation."
         )
         if not len(self.known["tail_comparison"]):
             one = " and one threshold" * (len(self.known["weights"]) == 1)
