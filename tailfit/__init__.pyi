@@ -94,6 +94,7 @@ from .plots import plot_survival as plot_survival
 from .processes import AdaptiveProcess as AdaptiveProcess
 from .processes import FixedPremium as FixedPremium
 from .processes import MovingWindow as MovingWindow
+from .processes import NetProcess as NetProcess
 from .processes import PremiumRule as PremiumRule
 from .processes import ReflectedLevy as ReflectedLevy
 from .processes import ReflectedStable as ReflectedStable

@@ -49,7 +49,7 @@ def by_total(
     """The VaR or TVaR of the horizon's claims, less its premium."""
     if horizon == np.inf:
         raise InputError(f"Capital by {measure!r} needs a finite horizon; give one, such as 1.")
-    claims = claims_of(model, horizon)
+    claims = claims_of(model, horizon)._replace(excess=measure == "tvar")
     probability, income = 1 - level, model.premium * horizon
 
     def measured(point: total.Point) -> tuple[Floats, Floats]:

@@ -120,5 +120,5 @@ def test_no_figure_leaves_out_the_annual_terms_in_silence(joined):
     for ask in net.ruin_probability, net.ruin_time, net.extremal_index:
         with pytest.raises(tf.InputError, match="finite horizon"):
             ask(50)
-    assert isinstance(net.plug_in, tf.processes.NetProcess)
+    assert isinstance(net.plug_in, tf.NetProcess)
     assert net.plug_in.capital().value == pytest.approx(net.capital()["plug_in"][0], rel=0.02)

@@ -15,14 +15,18 @@ _TABLE_SHARE = 0.05  # the share of the tolerance that goes to the law's table
 
 
 class Compound(NamedTuple):
-    """Claims of a law, whose number has mean n = `claims` and variance n + dispersion · n²."""
+    """Claims of a law, whose number has mean n = `claims` and variance n + dispersion · n².
+
+    Without `excess`, a point's expected excess lacks that of the largest claims, which is costly.
+    """
 
     law: Law
     claims: Floats
     dispersion: Floats
+    excess: bool = True
 
     def take(self, rows: Integers) -> "Compound":
-        return Compound(self.law._take(rows), self.claims[rows], self.dispersion[rows])
+        return Compound(self.law._take(rows), self.claims[rows], self.dispersion[rows], self.excess)
 
     def any_claim(self) -> Floats:
         """The probability that the total is not zero."""
@@ -182,7 +186,7 @@ def _bracket(total: Compound, probability: float) -> tuple[Floats, Floats]:
 
     With half the probability some claim exceeds `largest`; Bernstein's inequality bounds the rest.
     """
-    law, count, dispersion = total
+    law, count, dispersion, _ = total
     with np.errstate(all="ignore"):
         largest = law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
         mean = count * law._limited_mean(largest)
@@ -222,7 +226,7 @@ def _solve(
     floor: float = 0.0,
 ) -> Point:
     """Solve at the amounts, or for the quantile of `probability` with the amounts as guesses."""
-    (law, count, dispersion), (table, lattice) = total, tabled_law
+    (law, count, dispersion, whole), (table, lattice) = total, tabled_law
     any_claim = total.any_claim()
     zero = amounts <= 0 if probability is None else any_claim <= probability
     spread = amounts / np.maximum(np.sqrt(count) / 15, 1)
@@ -241,7 +245,7 @@ def _solve(
     density = np.abs(found[_fourier.DENSITY])
     with np.errstate(all="ignore"):
         # What claims have above the cap adds to the excess in full.
-        uncapped = count * law._stop_loss(found[_fourier.CAP])
+        uncapped = count * law._stop_loss(found[_fourier.CAP]) if whole else 0
         excess = np.where(share > 0, np.maximum(found[_fourier.EXCESS], 0), -amount) + uncapped
         tabled = share * np.minimum(survival, 1.1 - survival)
         moved = np.fmin(tabled / density, 20 * share * amount) + unseen

@@ -117,7 +117,7 @@ def _survival(sources: Sequence[Source], step: float, size: int) -> Floats:
     damped = np.exp(-_DAMPING * np.arange(size) / length)
     gap = -np.expm1((-_DAMPING - 2j * np.pi * np.arange(length // 2 + 1)) / length)
     power = np.zeros(1)
-    for (law, count, dispersion), payout in sources:
+    for (law, count, dispersion, _), payout in sources:
         cells = size if payout.unlimited else min(size, int(payout.levels[-1] / step) + 1)
         claims = payout.claim(step * np.arange(cells + 1, dtype=float))[:, None]
         paid = np.broadcast_to(payout.mean(law, claims[:-1], claims[1:]), (cells, count.size))
