@@ -31,7 +31,8 @@ def cost(alpha, nodes):
         frequency=Frequency(dist="poisson", par={"mu": 12}, threshold=0),
         severity=Severity(dist="genpareto", par={"c": 1 / alpha, "loc": 1, "scale": 1 / alpha}),
         policystructure=PolicyStructure(layers=layer),
-        aggr_loss_dist_method="fft", n_sev_discr_nodes=nodes, n_aggr_dist_nodes=max(16 * nodes, 256),
+        aggr_loss_dist_method="fft", n_sev_discr_nodes=nodes,
+        n_aggr_dist_nodes=max(16 * nodes, 256),
     )
     return float(model.pure_premium_dist[0])
 

@@ -38,8 +38,8 @@ class TotalClaims:
         self._draws = common_shape(
             severity=severity._draws, count=self._count.shape, dispersion=self._dispersion.shape
         )
-        vectors = (np.full(self._draws or 1, x) for x in (self._count, self._dispersion))
-        self._compound = solver.Compound(severity, *vectors)
+        counts, spreads = (np.full(self._draws or 1, x) for x in (self._count, self._dispersion))
+        self._compound = solver.Compound(severity, counts, spreads)
 
     def __repr__(self) -> str:
         counts = f"count={describe(self._count)}, dispersion={describe(self._dispersion)}"
