@@ -202,7 +202,8 @@ def test_covers_of_one_event_are_joined_and_fitted_whole():
         report = fitted.report()
     np.testing.assert_allclose(fitted.events.claims.amounts, fires, rtol=1e-12)
     assert fitted.events.premium == pytest.approx(1.1 * fires.sum() / 10, rel=1e-12)
-    assert "claims that 'goods' and 'house' have together. Fitted as one" in report.headline[0]
+    assert "Fitted as one line of whole events" in report.headline[0]
+    assert "claims that 'goods' and 'house' have together" in report.headline[1]
     capital = report.tables["segment_capital"].query("measure == 'ruin'").set_index("part")
     # The covers of a fire are nearly in proportion, so pooling them saves little.
     assert capital.loc["total", "predictive"] == pytest.approx(capital["predictive"]["sum"], 0.1)

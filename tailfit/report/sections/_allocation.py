@@ -59,5 +59,5 @@ def _rows(table: pd.DataFrame) -> list[list[str]]:
         error, share = significant(row.monte_carlo_error, 1), f"{row.share:.0%}"
         part = known(row.predictive, row.monte_carlo_error)
         rows.append([row.segment, part, error, share, significant(row.alone, 2)])
-    total, alone = (significant(table[name].sum(), 3) for name in ("predictive", "alone"))
+    total, alone = (significant(table[name].sum(), 2) for name in ("predictive", "alone"))
     return [*rows, ["All", total, "", "100%", alone]]

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import pandas as pd
+
 from tailfit._format import significant
 from tailfit.report import _words
 from tailfit.report._section import Block, Bullets, Grid, Heading, Section, Text
@@ -36,7 +38,12 @@ class Errors(Section):
 
     def blocks(self) -> Iterator[Block]:
         errors, rows = self.known["capital_errors"], [["Measure", *_ERRORS.values()]]
-        for label, row in zip(_words.measures(errors), errors.to_dict("records"), strict=True):
+        labels = _words.measures(errors)
+        if self.brief.net is not None:
+            net = self.known["net_capital_errors"].query("side == 'net'")
+            labels = [f"{k}, net" for k in _words.measures(net)] + [f"{k}, gross" for k in labels]
+            errors = pd.concat([net, errors])
+        for label, row in zip(labels, errors.to_dict("records"), strict=True):
             endless = math.isinf(row["predictive"])
             cells = ("n/a" if endless and not row[k] else significant(row[k], 1) for k in _ERRORS)
             rows.append([label, *cells])

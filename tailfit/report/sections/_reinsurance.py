@@ -20,6 +20,8 @@ from tailfit.report import _tables, _words
 from tailfit.report._section import Block, Grid, Heading, Picture, Pictures, Section, Tables, Text
 from tailfit.report.sections._total import by_part, of_measure, of_total
 
+_LONGEST = 160  # the characters of treaties that the headline names
+
 
 class Reinsurance(Section):
     subjects = ("fit", "segments")
@@ -40,7 +42,6 @@ class Reinsurance(Section):
         net = brief.net = (brief.fit or self.segments).scenario(
             brief.reinsurance, basis=brief.basis
         )
-        self.yearly = (net._model if isinstance(net, Scenario) else net._total).yearly
         with warnings.catch_warnings():
             # The page says beside the table why an unlimited cover's cost is infinite.
             warnings.simplefilter("ignore", InfiniteWarning)
@@ -48,7 +49,7 @@ class Reinsurance(Section):
         treaties["monte_carlo_error"] = treaties.attrs["monte_carlo_error"]
         # The gross figures are the report's own. One long horizon is enough, and annual terms need
         # it to be finite.
-        rows = self.known["capital"]["horizon"] != (math.inf if self.yearly else 10)
+        rows = self.known["capital"]["horizon"] != (math.inf if "exhaustion" in treaties else 10)
         gross = [self.known[k][rows].reset_index(drop=True) for k in ("capital", "capital_errors")]
         if isinstance(net, Scenario):
             with labelled("Net of reinsurance"):
@@ -78,7 +79,7 @@ class Reinsurance(Section):
         basis = self.brief.basis
         layers = treaties[[isinstance(each, Layer) for each in self.brief.reinsurance]]
         paid, cost = layers["premium"].sum(), layers[basis].sum()
-        if self.yearly and np.isfinite(layers["predictive"]).all() and cost:
+        if "exhaustion" in treaties and np.isfinite(layers["predictive"]).all() and cost:
             cost *= layers["pure_premium"].sum() / layers["predictive"].sum()
         implied = 0 < cost < math.inf and paid > 0
         loading = paid / cost - 1 if implied else ASSUMED_LOADING
@@ -109,17 +110,25 @@ class Reinsurance(Section):
     def headline(self) -> Iterator[str]:
         """What the treaties are, and what they cost."""
         treaties = self.known["treaties"]
-        cover = "; ".join(dict.fromkeys(treaties["treaty"]))
+        names = list(dict.fromkeys(treaties["treaty"]))
+        cover = "; ".join(names)
         if "segment" in treaties:
-            every = set(treaties["segment"]) == set(self.forecast.terms)
-            alike = len(treaties) == treaties["treaty"].nunique() * len(self.forecast.terms)
-            cover += " in each segment" if every and alike else " in some segments"
-        yield (
-            f"The reinsurance ({cover}) costs {significant(treaties['premium'].sum())} a year, out "
-            f"of the premium of {significant(self.forecast.premium, 4)}"
-            + ", before any reinstatement premiums" * ("reinstatement" in cover)
-            + "."
+            if len(treaties) == len(names) * len(self.forecast.terms):
+                cover += " in each segment"
+            else:
+                cover = "; ".join(treaties["segment"] + ": " + treaties["treaty"])
+        cover = f"({cover})" if len(cover) <= _LONGEST else f"of {len(treaties)} treaties"
+        more = (
+            "exhaustion" in treaties and (treaties["pure_premium"] < treaties["predictive"]).any()
         )
+        yield (
+            f"The reinsurance {cover} costs {significant(treaties['premium'].sum())} a year"
+            f"{' and its reinstatement premiums' * bool(more)}, out of the premium of "
+            f"{significant(self.forecast.premium, 4)}."
+        )
+
+    def remarks(self) -> Iterator[Text]:
+        yield Text("The later sections are gross of reinsurance, unless they say otherwise.")
 
     def blocks(self) -> Iterator[Block]:
         capital, errors = self.known["net_capital"], self.known["net_capital_errors"]
@@ -127,10 +136,7 @@ class Reinsurance(Section):
             ", ".join(each) for each in zip(_words.measures(capital), capital["side"], strict=True)
         ]
         yield Heading("Reinsurance")
-        yield Text(
-            f"{next(self.headline())} The first page is net of it. Other sections are gross, "
-            "unless they say otherwise."
-        )
+        yield Text(next(self.headline()))
         yield Grid(_words.capital_rows(capital, errors, "Measure", labels), "net-capital")
         yield Text(
             "Net figures are those of the claims kept, with the reinsurance premium deducted. "
@@ -153,12 +159,6 @@ class Reinsurance(Section):
         further = {
             name.capitalize(): table[name].map(significant) for name in ("observed", "premium")
         }
-        if "exhaustion" in table:
-            further["Pure premium"] = table["pure_premium"].map(significant, na_action="ignore")
-            further["Exhausted"] = table["exhaustion"].map(
-                lambda chance: _words.chance(chance) if chance > 0 else ""
-            )
-            further["Pure premium"] = further["Pure premium"].fillna("")
         rows = _words.value_rows(table, "Cost a year", labels, further=further)
         for line, row in zip(rows[1:], table.itertuples(), strict=True):
             line[1] = known(row.predictive, row.monte_carlo_error)
@@ -166,15 +166,26 @@ class Reinsurance(Section):
             "An unlimited cover's predictive cost is infinite, because the claims cannot rule out "
             "a tail with no finite mean; go by the median and its interval. "
         ) * bool((table["predictive"] == math.inf).any())
-        annual = (
-            "The pure premium, with its reinstatement premiums, just meets the predictive cost. "
-            "Exhausted is the probability that a year uses up the cover. "
-        ) * ("exhaustion" in table)
         terms = "; ".join(dict.fromkeys(table["treaty"] + ", " + table["terms"]))
         yield from (Heading("What the treaties are expected to pay", 3), Grid(rows, "treaties"))
         yield Text(
             "The treaties apply in this order. Observed is the burning cost: what each would have "
-            f"paid a year on the recorded claims. {endless}{annual}Premiums: {terms}.",
+            f"paid a year on the recorded claims. {endless}Premiums: {terms}.",
+            "small",
+        )
+        if "exhaustion" in table:
+            yield from self._annual(table, labels)
+
+    def _annual(self, table: pd.DataFrame, labels: pd.Series) -> Iterator[Block]:
+        rows = [["Annual terms", "Premium", "Pure premium", "Exhausted"]]
+        for label, row in zip(labels, table.itertuples(), strict=True):
+            if not math.isnan(row.pure_premium):
+                spent = _words.chance(row.exhaustion) if row.exhaustion else "never"
+                rows.append([label, significant(row.premium), significant(row.pure_premium), spent])
+        yield Grid(rows, "annual-terms", main=2)
+        yield Text(
+            "The pure premium, with its reinstatement premiums, just meets the predictive cost. "
+            "Exhausted is the predictive probability that a year uses up the cover.",
             "small",
         )
 

@@ -65,7 +65,7 @@ class Parts(Section):
                 Picture("Ruin of the total", "Within one year.", curve),
             ]
         )
-        yield Heading("Capital by each measure")
+        yield Heading("Capital by each measure" + ", gross" * (self.brief.net is not None))
         yield Text(
             "VaR and TVaR are those of the year's claims less its premium; a negative one means "
             "that the premium covers it. The benefit of diversification is the plain sum less the "

@@ -121,12 +121,15 @@ def _answer(
         answer = f"The premium alone keeps {risk} or less"
     elif math.isinf(values["total"]):
         answer = f"No finite capital keeps {risk}"
-    answer += f" for {whose}{net}, {basis(segments)}.{gross}"
+    shared = basis(segments)
+    apart = shared.startswith("if ")
+    answer += f" for {whose}{net}{f', {shared}' * apart}.{gross}"
     if "events" in parts:
         answer += f" Fitted as one line of whole events, it takes {text['events']}."
     total = figures.loc["total"]
     return (
         answer,
+        *([] if apart else [f"The total is one reserve, {shared}."]),
         _benefit(values, text, errors["monte_carlo_error"].set_axis(parts)["diversification"]),
         f"If the claim laws and rates were known, the total would need between {total['lower']} "
         f"and {total['upper']}, with probability {percent(capital.attrs['interval'])}. Taking the "
