@@ -36,12 +36,15 @@ _REINSTATEMENTS = r"(?:reinstatements?|reinst\b\.?)"
 _ON_LINE = r"(?:rol\b|rate[ -]on[ -]line)"
 _DEDUCTIBLE = r"(?:aad|(?:annual )?agg(?:regate|\.)? deductible)"
 _CAP = r"(?:aal|(?:annual )?agg(?:regate|\.)? limit)"
-_PRICE = rf"{_PERCENT}(?!\s*(?:placed|of\b|loading|{_ON_LINE}))"
+_OF_COVER = r"of\s*(?=[\d.]|unlimited|inf)"
+# A word between two fractions names the second, as in "30% commission 25%".
+_LAST = rf"(?!{_OF}(?:{_PERCENT}|0?\.\d))"
+_PRICE = rf"{_PERCENT}(?!\s*(?:placed|{_OF_COVER}|loading|{_ON_LINE}))"
 _EXCESS = r"(?:xs|x/s|(?:in )?excess(?: of)?)"
 
 # Each part is a term and a way to write it. The first that matches is taken.
 _SHARED = [
-    ("share", rf"(?P<value>{_FRACTION})\s*(?:of\b|placed)"),
+    ("share", rf"(?P<value>{_FRACTION})\s*(?:{_OF_COVER}|placed)"),
     ("share", rf"(?:placed|share){_OF}(?P<value>{_PERCENT})"),
     ("cover", rf"(?P<limit>{_AMOUNT}|unlimited|inf)\s*{_EXCESS}\s*(?P<retention>{_AMOUNT})"),
     ("rate on line", rf"(?:(?:at|for|@)\s*)?(?P<value>{_PERCENT})\s*{_ON_LINE}"),
@@ -50,7 +53,7 @@ _SHARED = [
 _PRICES = [
     ("premium", rf"(?:for|premium){_OF}(?P<value>{_AMOUNT})(?![\d.,]*\s*%)"),
     ("loading", rf"loading{_OF}(?P<value>{_FRACTION})"),
-    ("loading", rf"(?P<value>{_PERCENT})\s*loading"),
+    ("loading", rf"(?P<value>{_PERCENT})\s*loading{_LAST}"),
 ]
 _ANNUAL = [
     ("aggregate_deductible", rf"{_DEDUCTIBLE}{_OF}(?P<value>{_AMOUNT})"),
@@ -73,7 +76,7 @@ _PARTS = {
     QUOTA_SHARE: [
         ("name", r"quota[ -]share(?: of)?|qs\b"),
         ("commission", rf"commission{_OF}(?P<value>{_FRACTION})"),
-        ("commission", rf"(?P<value>{_PERCENT})\s*commission"),
+        ("commission", rf"(?P<value>{_PERCENT})\s*commission{_LAST}"),
         *_PRICES,
         ("share", rf"(?P<value>{_FRACTION})(?![\d,]\d)"),
     ],

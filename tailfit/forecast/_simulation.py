@@ -149,17 +149,17 @@ class Simulation(NamedTuple):
         draws = np.full(steady.draws.shape, np.nan)
         draws[self.watched] = each.value
         noise, most = np.median(each.error, axis=0), 1.0 if aim is None else np.inf
-        near = steady.draws
-        if any(each.programme.stops for each in self.book.accounts):
+        near, scatter = steady.draws, pooled.scatter[0]
+        if self.book.stops:
             near = _ranked(near, known[1], each.value)
+        elif steady.scatter is not None:
+            scatter = np.fmax(steady.scatter, scatter)
         figure = Figure(
             pooled.value[0],
             draws,
             best.value[0],
             steady.numerical_error,
-            pooled.scatter[0]
-            if steady.scatter is None
-            else np.fmax(steady.scatter, pooled.scatter[0]),
+            scatter,
             Simulated(near, pooled.error[0], noise, most),
         )
         check_simulated(figure, pooled.carried[0], base, least)

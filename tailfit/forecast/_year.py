@@ -54,20 +54,22 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
             quantiles = np.concatenate([_total(fewer, each).predictive for each in levels[:, None]])
         else:
             quantiles = fewer.capitals("var", levels, years).predictive + fewer.income * years
-    amount = np.array([observed])
     draws, best = (
-        p.total_claims(years).survival(amount, tolerance=forecast.tolerance)
+        p.total_claims(years).survival([observed], tolerance=forecast.tolerance)
         for p in (forecast.process, forecast.plug_in)
     )
-    above, error = Figure(draws.value.mean(axis=0), draws.value, best.value), draws.error.mean()
+    twice, error = draws.value.repeat(2, axis=1), draws.error.mean()
+    above = Figure(twice.mean(axis=0), twice, best.value.repeat(2))
     if not forecast.exact:
+        # A stop loss gives its retention a probability of its own.
+        amounts = observed * np.array([1 - _JUST, 1 + _JUST])
         above = forecast.simulation.corrected(
-            above, years, lambda p, exact: p.exceeding(amount, exact), wanted="totals"
+            above, years, lambda p, exact: p.exceeding(amounts, exact), wanted="totals"
         )
-        error += above.simulated.error[0] if above.simulated else 0
+        error += above.simulated.error.max() if above.simulated else 0
     # A probability is never taken as less than its own error.
-    more = float(above.predictive[0])
-    return Place(quantiles, max(more, error) if observed else 1.0, max(1 - more, error))
+    from_here, more = above.predictive.tolist()
+    return Place(quantiles, max(from_here, error) if observed else 1.0, max(1 - more, error))
 
 
 def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callable[[Floats], Floats]:

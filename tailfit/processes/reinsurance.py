@@ -219,6 +219,11 @@ def retained(process: RiskProcess, programme: Programme, charged: Floats | float
     """The net process, when the treaties together cost `charged` a year."""
     if not programme.treaties:
         return process
+    if not programme.kept.rising and programme.annual:
+        raise InputError(
+            "But for their annual terms the treaties pay every claim in full, which cannot be "
+            "solved; keep a small retention on each claim, or write the cover as a stop loss."
+        )
     if not programme.kept.rising:
         raise InputError(
             "The treaties pay every claim in full, so no risk is left to compute; keep a "

@@ -6,6 +6,7 @@ import pytest
 
 import tailfit as tf
 from tailfit.cli import main
+from tailfit.cli._slips import parse
 from tailfit.cli.reinsurance import treaties
 from tailfit.laws import Layer, QuotaShare, StopLoss
 
@@ -186,3 +187,11 @@ def test_a_programme_by_segment_and_a_matrix(run, tmp_path, capsys):
 def test_a_fault_is_found_before_the_fit(run, capsys, text, message):
     assert run(text) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_word_between_two_fractions_names_the_second():
+    for word in "commission", "loading":
+        for text in f"30% {word} 25%", f"30% {word} 0.25", f"25% {word}, 30%":
+            assert parse("--quota-share", text, "quota share").terms == {"share": 0.3, word: 0.25}
+    with pytest.raises(tf.InputError, match="of"):
+        parse("--layer", "2 reinstatements at 50% and 100% of premium 8, 5 xs 5", "layer")

@@ -67,6 +67,7 @@ def test_shared_storms_enter_the_total_and_leave_each_line_as_it_is(claims, join
     assert next(counts) > 1.03 * next(counts)
 
 
+@pytest.mark.slow
 def test_a_correlation_of_one_adds_the_values_at_risk(claims):
     segments = tf.fit_segments(claims, correlation=1, **OPTIONS)
     table = segments.capital("var", 0.99).set_index("part")["predictive"]
@@ -76,6 +77,7 @@ def test_a_correlation_of_one_adds_the_values_at_risk(claims):
         segments.ruin_probability(100)
 
 
+@pytest.mark.slow
 def test_net_parts_add_up_and_match_the_year_loss_table(joined):
     net = joined.scenario({"Fire": PROGRAMME})
     years, table = simulated(net), net.allocate("var", 0.99).set_index("segment")
@@ -122,3 +124,25 @@ def test_no_figure_leaves_out_the_annual_terms_in_silence(joined):
             ask(50)
     assert isinstance(net.plug_in, tf.NetProcess)
     assert net.plug_in.capital().value == pytest.approx(net.capital()["plug_in"][0], rel=0.02)
+
+
+def test_a_stop_loss_that_is_reached_leaves_the_capital_no_error(joined):
+    fit = joined.fits["Cargo"]
+    table = fit.scenario(tf.StopLoss(retention=45, premium=3)).capital("var")
+    assert table.loc[0, "predictive":].tolist() == pytest.approx([48 - fit.premium] * 5)
+    assert table.attrs["monte_carlo_error"] == pytest.approx([0], abs=1e-6)
+
+
+@pytest.mark.slow
+def test_given_correlations_keep_stop_losses_within_their_bounds(claims):
+    segments = tf.fit_segments(claims, correlation=0.25, **OPTIONS)
+    net = segments.scenario(tf.StopLoss(retention=45, premium=3))
+    most = 3 * 45 - net._total.income
+    assert net.capital("var").loc[0, "predictive":].tolist() == pytest.approx([most] * 5)
+
+
+def test_a_year_that_reaches_the_stop_loss_does_not_fail_its_backtest(claims):
+    options, cover = OPTIONS | {"first_year": 2024}, tf.StopLoss(retention=20, premium=3)
+    row = tf.backtest(claims.select("Cargo"), reinsurance=cover, **options).table.iloc[0]
+    assert (row["observed"], row["outside"]) == (20, "")
+    assert row["at_least"] > 0.9

@@ -106,3 +106,18 @@ def test_amounts_that_are_equally_rare_add_their_quantiles():
     assert law.limited_mean(20) + law.stop_loss(20) == pytest.approx(law.mean(), rel=1e-9)
     limited = integrate.quad(lambda p: min(amount(p, 0.9), 20), 0, 1, points=[0.3], limit=200)[0]
     assert law.limited_mean(20)[0] == pytest.approx(limited, rel=1e-3)
+
+
+@pytest.mark.parametrize("cover", [(), tf.StopLoss(retention=60, premium=1)])
+def test_ruin_under_given_correlations_starts_from_that_of_the_paths(cover):
+    """With a correlation of nearly zero, matching steps must give what whole paths do."""
+    streams = {
+        k: Stream(tf.Lomax(index, scale), 10 * rate) for k, (rate, index, scale) in LINES.items()
+    }
+    terms = dict.fromkeys(streams, Terms(programme=Programme.of(cover)))
+    capitals = []
+    for correlation in None, np.eye(3):
+        own = Streams.of(streams, terms, {}).book(terms, [], 160.0, correlation)
+        paths = follow(own, 1.0, 40_000, np.array([0.01]), SEED, pooled=True)
+        capitals.append(paths.capital("ruin", np.array([0.01]), UNKNOWN).value[0, 0])
+    assert capitals[1] == pytest.approx(capitals[0], rel=0.04)

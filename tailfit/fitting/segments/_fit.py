@@ -56,8 +56,9 @@ def fit_segments(
             their shape ξ from the others.
         tail_spread: The scale of the half-normal prior on how much those shapes differ.
         correlation: That of the segments' yearly totals: one number for all pairs, or a matrix
-            labelled with their names. Zero makes them independent. If it is not given, the total
-            has the events and the good and bad years that the claims show them to share.
+            labelled with their names. Zero leaves them only any common spells, interest and
+            inflation. If it is not given, the total has the events and the good and bad years that
+            the claims show them to share.
         workers: The number of local processes; by default one a core. No figure depends on it.
         scheduler: A Dask `Client` or a scheduler's address, in place of local processes.
         progress: Called with a few words as segments finish.

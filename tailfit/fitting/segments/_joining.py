@@ -19,6 +19,14 @@ from tailfit.forecast import Line
 
 _SAME_BURST = 3  # days between the starts of two lines' bursts
 _CLEAR_EVENTS, _LIKELY = 2, 0.75
+_REPLACED = Notice(
+    AssumptionWarning,
+    "segments.spells_replaced",
+    "The given correlations are all that joins the segments' totals. They replace the spells that "
+    "the segments meet together, which may join them more strongly",
+    "compare with the total that has no correlations given",
+    severity=Gravity.HEADLINE,
+)
 
 
 class Joining(NamedTuple):
@@ -61,7 +69,8 @@ class Joining(NamedTuple):
             return cls(estimated, table, _left_out(claims, table[fitted & ~explained], rows))
         matrix = given.loc[list(lines), list(lines)].to_numpy()
         if np.any(matrix != np.eye(len(matrix))):
-            return cls(Dependence(correlation=matrix), table, [])
+            spells = any(each.regimes and each.regimes.common for each in lines.values())
+            return cls(Dependence(correlation=matrix), table, [_REPLACED] * spells)
         return cls(Dependence(), table, _left_out(claims, table, True, told=True))
 
 

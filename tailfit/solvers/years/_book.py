@@ -131,6 +131,11 @@ class Book(NamedTuple):
         return any(each.programme.yearly for each in self.accounts)
 
     @property
+    def stops(self) -> bool:
+        """Whether there is a stop loss, under which the twin may be far wilder than the book."""
+        return any(each.programme.stops for each in self.accounts)
+
+    @property
     def stopped(self) -> bool:
         """Whether a stop loss takes from the far tail, so that the twin says nothing of that."""
         return any(each.programme.stopped.slopes[-1] < 1 for each in self.accounts)

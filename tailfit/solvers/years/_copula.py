@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats, Integers
+from tailfit.solvers.years._book import Book
 from tailfit.solvers.years._estimates import Paths, Sample, normalised
 from tailfit.solvers.years._paths import CLOCK, KEPT, OWN, TWIN
 
@@ -43,18 +44,14 @@ class Scores(NamedTuple):
 
 
 def matched(
-    samples: Iterable[Sample],
-    scores: Scores,
-    times: Floats,
-    interest: Floats,
-    premium: float,
-    pooled: bool,
+    book: Book, samples: Iterable[Sample], scores: Scores, times: Floats, pooled: bool
 ) -> Paths:
     """The paths of all segments together, from those of each, which have their `steps`.
 
-    Ruin is looked for at the steps' ends alone. The twin misses as much, so that cancels.
+    Ruin within a step is seen only roughly. The twin misses as much, so its gap from the exact
+    figure is taken over in full, unless a stop loss makes it another kind of book.
     """
-    groups, size = scores.weights.shape
+    (groups, size), interest, premium = scores.weights.shape, book.interest, book.premium
     rows, parts = np.arange(groups)[:, None], []
     totals, spent = np.zeros((3, 2, groups, size)), np.zeros((2, groups, size, 1))
     for k, sample in enumerate(samples):
@@ -71,9 +68,12 @@ def matched(
             values = (sample.steps - premium * (k == 0) * np.diff(times)) * discounts
             values = values.reshape(2, groups, -1, len(times) - 1)
             spent = spent + np.array([values[side, rows, picks[side]] for side in (OWN, TWIN)])
-    worst = np.cumsum(spent, axis=-1).max(axis=-1, initial=0)[None]
+    # A step's large claim came on average halfway, since when the reserve has recovered a little.
+    beside = np.concatenate([spent[..., 1:], spent[..., -2:][..., :1]], axis=-1)
+    peaks = np.cumsum(spent, axis=-1) - (spent > 0) * beside.clip(max=0) / 2
+    worst, tied = peaks.max(axis=-1, initial=0)[None], spent.shape[-1] > 1 and not book.stops
     whole = Sample(scores.weights, totals, worst, np.array(parts), np.zeros(0), 0.0)
-    return Paths(whole, 1, premium * times[-1], pooled, tied=True)
+    return Paths(whole, 1, premium * times[-1], pooled, tied)
 
 
 def matched_years(totals: Floats, correlation: Floats, generator: np.random.Generator) -> Integers:

@@ -84,7 +84,7 @@ def follow(
 
     scores = Scores.of(book.correlation, shape, _generator(seed, 0))
     samples = map(alone, range(len(book.accounts)))
-    return matched(samples, scores, grid.times, book.interest, book.premium, pooled)
+    return matched(book, samples, scores, grid.times, pooled)
 
 
 def _sample(
