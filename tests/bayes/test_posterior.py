@@ -61,7 +61,9 @@ def incomplete_sample():
     return np.minimum(losses, limits)[seen], (losses > limits)[seen], floors[seen]
 
 
-@pytest.mark.parametrize("case", ["danish", "bounded", "few"])
+@pytest.mark.parametrize(
+    "case", ["danish", *(pytest.param(k, marks=pytest.mark.slow) for k in ("bounded", "few"))]
+)
 def test_gpd_agrees_with_a_grid(fit_amounts, danish, case):
     amounts = {
         "danish": danish,

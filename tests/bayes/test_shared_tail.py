@@ -64,6 +64,7 @@ def test_each_prior_gives_the_joint_posterior_with_the_claims_counted_once(means
     np.testing.assert_allclose(own[1], sd, rtol=0.2)
 
 
+@pytest.mark.slow
 def test_a_segment_that_may_be_unlike_the_rest_is_not_pulled_too_far():
     """Its posterior is too skewed for any normal prior, which must err towards its own claims."""
     # The spread of so skewed a law takes many draws to estimate.

@@ -34,7 +34,7 @@ def test_expenses_and_a_known_total_come_off_the_premium(claims):
     assert fit.scenario(expenses=0, premium=180).process.premium == pytest.approx(60)
 
 
-@pytest.mark.parametrize("premium", [480, 300])
+@pytest.mark.parametrize("premium", [480, pytest.param(300, marks=pytest.mark.slow)])
 def test_ruin_and_var_are_those_of_a_plain_simulation(claims, premium):
     """At 480 the attritional losses exceed the premium in some draws, and at 300 in nearly all."""
     fit = tf.fit(claims, premium=premium, attritional=tf.Attritional(mean=400, cv=0.1), **OPTIONS)

@@ -144,6 +144,7 @@ def test_a_year_that_cannot_be_fitted_is_told_and_the_others_are_tested():
     assert "3 years tested (2016 could not be)" in result.verdict[0]
 
 
+@pytest.mark.slow
 def test_a_right_model_fails_about_one_time_in_twenty():
     generator, failed = np.random.default_rng(0), 0
     frame = pd.DataFrame({"year": np.arange(16) // 2, "quantity": ["total", "largest"] * 8})

@@ -84,7 +84,7 @@ def test_noise_is_not_passed_over(switching):
         made.ruin_probability(np.array([55.0]), 1)
 
 
-@pytest.mark.parametrize("projection", ["mean", "forecast"])
+@pytest.mark.parametrize("projection", [pytest.param("mean", marks=pytest.mark.slow), "forecast"])
 def test_asking_for_regimes_does_not_hide_a_factor_on_each_years_rate(projection):
     generator = np.random.default_rng(0)
     counts = generator.poisson(100 * generator.gamma(6, 1 / 6, 15))

@@ -57,6 +57,7 @@ def test_the_table_matches_each_draw_simulated_at_length():
                 assert row[VALUES[1:4]].tolist() == pytest.approx(np.sort(draws)[[4, 1, 7]], 0.06)
 
 
+@pytest.mark.slow
 def test_noise_fakes_no_change_where_there_is_none():
     """This rule looks only at years before the start, which are at their mean."""
     row = compare(
