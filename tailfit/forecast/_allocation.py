@@ -9,6 +9,8 @@ from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._simulation import check_simulated
 from tailfit.processes import MEASURES
 
+_PATHS, _MOST_PATHS = 15_000, 150_000  # for each segment, whose own bad years must be seen; in all
+
 
 def allocation(
     forecast: Forecast, measure: str, level: float, horizon: float, effort: float
@@ -24,9 +26,8 @@ def allocation(
     claims, simulation = total.rescaled(lambda x: x + incomes.sum(), 1.0), forecast.simulation
     known = claims.predictive, claims.draws[simulation.watched, 0], claims.plug_in
     # More effort must not change the draws that are watched, whose totals are known.
-    simulation = simulation._replace(
-        effort=effort, share=np.sqrt(simulation.share), chosen=simulation.watched
-    )
+    fewest = effort * min(_PATHS * incomes.size, _MOST_PATHS)
+    simulation = simulation._replace(effort=effort, chosen=simulation.watched, fewest=fewest)
     runs = simulation.run(horizon, [1 - level] * 3, wanted="parts")
     pooled, each, best = (
         paths.allocated(measure, 1 - level, own) for paths, own in zip(runs, known, strict=True)
@@ -50,8 +51,9 @@ def allocation(
             claims.steady * usual, np.where(endless, 0, error), np.median(each.error, axis=0)
         ),
     )
-    check_simulated(figure, pooled.carried[0], np.nansum(predictive[~endless]))
-    return figure.rescaled(lambda x: x - incomes, 1.0)
+    figure = figure.rescaled(lambda x: x - incomes, 1.0)
+    check_simulated(figure, pooled.carried[0], incomes + predictive[~endless].sum() / incomes.size)
+    return figure
 
 
 def _shares(parts: Floats) -> Floats:

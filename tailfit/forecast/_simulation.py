@@ -45,6 +45,7 @@ class Simulation(NamedTuple):
         kept: The last paths, which the other measures of one horizon can use too.
         share: The part of the effort that so few draws need. A watched draw gets its full work, as
             noise in it would widen the interval.
+        fewest: The least number of paths for the draws pooled, and a fifth of it for the plug-in.
     """
 
     book: Book
@@ -54,6 +55,7 @@ class Simulation(NamedTuple):
     chosen: Integers | None
     kept: dict[Any, Any]
     share: float = 1.0
+    fewest: float = 0.0
 
     @property
     def watched(self) -> Integers:
@@ -91,12 +93,13 @@ class Simulation(NamedTuple):
         usual, own = (
             affordable(self.book, horizon, each, rules=rules) for each in (1.0, share * self.effort)
         )
-        if self.watched.size * _FEWEST[1] > 30 * max(usual, own):
+        if self.watched.size * _FEWEST[1] > 30 * max(usual, own, self.fewest):
             raise InputError(
                 f"Simulating {horizon:g} years of this portfolio would take too long; give a "
                 "shorter horizon, or a higher effort= to regime_capital or repricing."
             )
         paths = work * max(_SHARES[part] * own, _LEAST_SHARES[part] * usual)
+        paths = max(paths, self.fewest * (1, 0, 0.2)[part])
         paths = int(min(paths, MOST_PATHS) / book.draws)
         aims = np.full(book.draws, np.clip(aim, _RAREST, _USUAL))
         seed = np.random.SeedSequence([self.seed, 6, part])

@@ -12,11 +12,15 @@ from tailfit.forecast import joined
 from tailfit.report import _words
 from tailfit.report._section import Block, Grid, Heading, Section, Tables, Text
 
+_MOST_SEGMENTS = 20
+
 
 class Allocation(Section):
     subjects = ("segments",)
 
     def tables(self) -> Tables:
+        if len(self.forecast.terms) > _MOST_SEGMENTS:
+            return {}
         self.brief.announce("Allocating the capital")
         sides, parts = {"gross": (self.segments, "segment_capital")}, []
         if self.brief.net is not None:
@@ -40,9 +44,16 @@ class Allocation(Section):
         return {"allocation": table}
 
     def blocks(self) -> Iterator[Block]:
-        if "allocation" not in self.known:
-            return
         yield Heading("Allocation of the capital")
+        if len(self.forecast.terms) > _MOST_SEGMENTS:
+            yield Text(
+                f"With more than {_MOST_SEGMENTS} segments this takes minutes, and is left out. "
+                "Segments.allocate gives it."
+            )
+            return
+        if "allocation" not in self.known:
+            yield Text("The total's VaR and TVaR are infinite, and so have no parts.")
+            return
         yield Text(
             "By Euler's rule, a segment's part is its mean claims in the years in which the total "
             "is at its VaR, or for the TVaR beyond that, less its premium. The parts add up to the "

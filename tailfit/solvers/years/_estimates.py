@@ -179,11 +179,14 @@ class Paths:
             means[means > LARGEST / 10] = np.inf
             known = np.isfinite(total) & np.isfinite(means).all(axis=0) & (means.sum(axis=0) > 0)
             shares, scale = known * np.nan_to_num(means / means.sum(axis=0)), total / means.sum(0)
+            # An account that had no bad year among these paths may lack about one path's worth.
+            gaps = np.abs(own - np.sum(weights * own, axis=-1, keepdims=True)).max(axis=0)
+            unseen = np.sum(weights**2 * gaps, axis=1)
             for k, share in enumerate(shares):
                 left = own[k] - share[:, None] * own.sum(axis=0)
                 left -= np.sum(weights * left, axis=1, keepdims=True)
                 influence = weights * left * weights.shape[1]
-                error = np.linalg.norm(self._centred(influence), axis=1)
+                error = np.hypot(np.linalg.norm(self._centred(influence), axis=1), unseen)
                 table[:3, :, k] = np.broadcast_arrays(means[k], error, self._scatter(influence))
         table[:3] *= np.where(known, scale, 1)[:, None]
         table[3] = self._carried(inside)[:, None]
