@@ -30,6 +30,7 @@ class Insurer:
         storms: Their rate a year. Each brings a lognormal number of claims to the first two lines.
         shared: Whether the lines have the same factors and storms, or each its own.
         covers: Whether every claim is one cover of a fire, whose size all its covers share.
+        share_tail: That of the fit.
     """
 
     rates: tuple[float, ...] = (80, 120, 30)
@@ -40,6 +41,7 @@ class Insurer:
     shared: bool = True
     named: bool = True
     covers: bool = False
+    share_tail: bool = False
 
     def claims(self, years: int, generator: np.random.Generator) -> list[np.ndarray]:
         """Each claim's line, time, amount, and storm or fire; −1 for none."""
@@ -101,6 +103,8 @@ BOOKS = {
     "Three covers of one fire": Insurer((150, 100, 50), covers=True),
     "Independent and steady": Insurer(shared=False),
     "Independent, with storms and factors of their own": replace(STORMY, shared=False),
+    "The first book, fitted with a shared tail †": replace(STORMY, share_tail=True),
+    "The first book, with 900 claims a year †": replace(STORMY, rates=(300, 300, 300)),
 }
 
 
@@ -119,10 +123,14 @@ def one_sample(job: tuple[str, int]) -> dict[str, object]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tf.TailfitWarning)
         claims = BOOKS[name].drawn(np.random.default_rng([zlib.crc32(name.encode()), seed]))
-        joined = tf.fit_segments(claims, loading=0.2, draws=600, chains=2, seed=seed, workers=1)
+        options = {"draws": 600, "chains": 2, "seed": seed, "share_tail": BOOKS[name].share_tail}
+        joined = tf.fit_segments(claims, loading=0.2, workers=1, **options)
         total = joined._total.asking(tolerance=1e-2)
         # This is the portfolio of correlation=0, without fitting its lines again.
-        apart = Portfolio.paired(total.portfolio.lines, seed, {}, Dependence())
+        shapes = (
+            dict(zip(total.terms, joined._shared.shapes, strict=True)) if joined._shared else {}
+        )
+        apart = Portfolio.paired(total.portfolio.lines, seed, shapes, Dependence())
         figures = [
             each.capitals("var", np.array([LEVEL]), 1.0).predictive[0] + total.income
             for each in (total, Forecast(apart, total.terms, total.interval, 1e-2))
@@ -143,7 +151,8 @@ def row(name: str, samples: pd.DataFrame) -> list[str]:
     exceeded, apart = 100 * samples["exceeded"], 100 * samples["exceeded_apart"]
     cost, texts = samples["over_apart"].mean(), []
     for each, met in ((exceeded, 0.1 <= exceeded.mean() <= 1), (apart, True)):
-        texts.append(f"{each.mean():.2f} ({each.sem():.2f})" if met else f"**{each.mean():.2f}**")
+        text = f"{each.mean():.2f} ({each.sem():.2f})"
+        texts.append(text if met else f"**{text}**")
     extra = f"{cost:.3f}" if BOOKS[name].shared or cost <= 1.1 else f"**{cost:.3f}**"
     return [name, str(len(samples)), *texts, f"{samples['ratio'].median():.2f}", extra]
 
