@@ -43,7 +43,7 @@ def test_the_figures_are_those_of_each_draws_own_process(fit):
     assert_allclose(table["probability_cheapest"], np.bincount(costs.argmin(axis=0), None, 3) / 200)
 
     ax = tf.plot_programmes(table.reset_index(), Figure().subplots())
-    assert_allclose(ax.lines[0].get_data(), table[["capital", "margin"]].T)
+    assert_allclose(ax.lines[0].get_data(), table[["capital", "total_cost"]].T)
 
 
 def test_an_empty_programme_is_the_gross_row_and_ties_are_shared(fit):
