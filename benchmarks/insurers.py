@@ -1,4 +1,4 @@
-"""Does the total of dependent lines hold? Run `make insurers`: 25 minutes on two cores.
+"""Does the total of dependent lines hold? Run `make insurers`: about 40 minutes on two cores.
 
 The quantity is the predictive 99.5% quantile of next year's total claims of three lines.
 """
@@ -158,7 +158,7 @@ def row(name: str, samples: pd.DataFrame) -> list[str]:
 
 
 def main() -> None:
-    given = _study.options(__doc__, 60)
+    given = _study.options(__doc__, 50)
     jobs = [(name, seed) for seed in range(given.samples) for name in BOOKS]
     cells = dict(list(_study.samples(one_sample, jobs, given).groupby("book")))
     header = ["Book", "Samples", "Exceeded, %", "If independent, %", "Over the truth", "Capital"]

@@ -69,16 +69,13 @@ class Simulation(NamedTuple):
     ) -> list[Paths]:
         """The paths of the draws pooled, of those watched, and of the plug-in values.
 
-        A `first` try pools only some of the draws, with a part of the work.
+        A `first` try does a part of the work, and pools only some of the draws.
         """
         order = np.random.default_rng([self.seed, 11]).permutation(self.book.draws)
         some = self.book.take(order[:_FIRST_DRAWS]) if first else self.book
-        books, works = (
-            (some, self.book.take(self.watched), self.best),
-            (_FIRST if first else 1, 1, 1),
-        )
+        books, work = (some, self.book.take(self.watched), self.best), _FIRST if first else 1.0
         runs = [
-            self.follow(k, book, horizon, aims[k], works[k], pooled=k == 0, **options)
+            self.follow(k, book, horizon, aims[k], work, pooled=k == 0, **options)
             for k, book in enumerate(books)
         ]
         runs[0].missing = 1 - some.draws / self.book.draws
@@ -103,7 +100,9 @@ class Simulation(NamedTuple):
         paths = int(min(paths, MOST_PATHS) / book.draws)
         aims = np.full(book.draws, np.clip(aim, _RAREST, _USUAL))
         seed = np.random.SeedSequence([self.seed, 6, part])
-        return follow(book, horizon, max(paths, _FEWEST[part]), aims, seed, **options)
+        return follow(
+            book, horizon, max(paths, int(min(work, 1) * _FEWEST[part]), 2), aims, seed, **options
+        )
 
     def corrected(
         self,

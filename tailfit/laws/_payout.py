@@ -170,7 +170,14 @@ class Paid(Law):
     def _limited_mean(self, x: Floats) -> Floats:
         claim = self.payout.claim(x)
         inside = np.where(claim < np.inf, claim, self.payout.knots[-1])
-        mean = self.payout.mean(self.law, high=inside, back=self._back)
+        if self.payout.slopes[0] > 0:
+            # Beside the part from zero, what a later piece loses by cancelling does not count.
+            mean = np.zeros(1)
+            for start, end, slope in self.payout.rising:
+                below = self.law._limited_mean(np.array([start])) if start else 0.0
+                mean = mean + slope * (self.law._limited_mean(inside.clip(start, end)) - below)
+        else:
+            mean = self.payout.mean(self.law, high=inside, back=self._back)
         return np.minimum(mean * np.exp(self._shift), x)
 
     def _tail_index(self) -> Floats:

@@ -22,14 +22,15 @@ class Grid(NamedTuple):
     budget: Floats
 
     @classmethod
-    def of(cls, book: Book, horizon: float, blocks: int = 24) -> "Grid":
+    def of(cls, book: Book, horizon: float, blocks: int = 24, reserve: bool = True) -> "Grid":
         """Blocks grow geometrically at first, since a large book is ruined by its first claims.
 
         The whole of a year's claims would hide those, so early blocks keep more of them single.
+        Totals need none of that, unless the `reserve` is followed too.
         """
         rate = max(float(np.sum([line.costly() for line in book.lines], axis=0).max()), 1e-100)
         width = 2 ** np.ceil(np.log2(horizon / blocks))
-        doublings = int(np.clip(np.log2(width * rate / 2), 2, 40))
+        doublings = int(np.clip(np.log2(width * rate / 2) * reserve, 2, 40))
         doubled = width * 2.0 ** np.arange(-doublings, 2)
         # A tilt serves only the ruins near its end, once these take many claims.
         between = np.outer(doubled[doubled * rate > 16][:-1], [1.25, 1.6]).ravel()
@@ -37,6 +38,7 @@ class Grid(NamedTuple):
         edges = np.r_[edges[edges < horizon], horizon]
         times = np.union1d(edges, np.arange(0, horizon, min(width, 1 / 8)))
         early = 1.6 * _EARLY_JUMPS / max(np.log2(max(rate * min(horizon, 1), 1) / 16), 2)
+        early *= reserve
         # One cluster brings the claims of about `dispersion` years at once.
         ages = edges[1:] + dispersions(book)[..., None] / 16
         yearly = max(JUMPS / np.sqrt(horizon), JUMPS / horizon, JUMPS / 4)

@@ -64,7 +64,7 @@ def follow(
             "least 2 each, and for less effort or a shorter horizon if they are many."
         )
     # Rules make ruin rarer, and a rarer ruin needs a tilt that ends nearer to it.
-    grid = Grid.of(book, horizon, 80 if paths > _MANY and count > 1 else 24)
+    grid = Grid.of(book, horizon, 80 if paths > _MANY and count > 1 else 24, wanted == "ruin")
     if book.correlation is None:
         sample = _sample(book, grid, paths, aim, seed, rules, amounts, wanted)
         return Paths(sample, count, book.premium * horizon, pooled)
