@@ -264,6 +264,7 @@ def test_lines_that_share_spells_keep_their_covariance_without_a_horizon():
     assert sizes**2 @ steady == pytest.approx(variance, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_backtest_by_segment_says_what_it_leaves_out():
     book = swinging(
         np.full(7, 100),

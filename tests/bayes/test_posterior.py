@@ -126,6 +126,7 @@ def test_danish_references(fit_amounts, danish):
     assert_quantiles(fit, {"tail_weight": weight.ppf(LEVELS), "intensity": intensity.ppf(LEVELS)})
 
 
+@pytest.mark.slow
 def test_every_part_of_a_replaced_prior_is_used(fit_amounts):
     counts = {"weight_above": 3, "weight_below": 20, "intensity_claims": 30, "intensity_years": 4}
     prior, tail = Prior(xi_mean=0.8, xi_sd=0.2, log_sigma_sd=0.15, **counts), gpd_sample(0.2, 12)

@@ -80,6 +80,7 @@ def test_few_claims_have_a_report_and_a_saved_fit(tmp_path):
     assert fit.sensitivity("var", draws=40)["varied"].tolist() == ["nothing", "prior", "prior"]
 
 
+@pytest.mark.slow
 def test_a_benchmark_bears_on_every_family():
     claims = listing(tf.Lognormal(0, 1), 60)
     top, slopes = claims.amounts.max() * np.array([1, 1.001]), {}

@@ -85,6 +85,7 @@ def test_very_many_small_events_keep_their_mean():
     assert fit.plug_in.total_claims().mean() == pytest.approx(frame["amount"].sum() / 8, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_year_that_the_forecast_cannot_give_is_in_the_headline():
     frame = insurer.losses(np.random.default_rng(4), 60, 12)
     storm = pd.DataFrame({"date": pd.Timestamp("2013-09-14"), "amount": np.linspace(2, 9, 120)})

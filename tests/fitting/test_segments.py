@@ -128,6 +128,7 @@ def test_many_segments_use_part_of_the_draws_and_say_so_in_their_errors(claims, 
     assert errors[0].sum() > errors[1].sum()
 
 
+@pytest.mark.slow
 def test_workers_change_no_figure(claims, var):
     with quietly():
         apart = fit_segments(claims, interest=0.02, **QUICK | {"workers": 2}).capital("var", 0.99)
@@ -166,6 +167,7 @@ def test_estimated_interest_is_common_and_premiums_are_each_segments_own():
     assert np.all(both.process.premium == 160)
 
 
+@pytest.mark.slow
 def test_a_shared_tail_narrows_a_thin_segment_and_links_the_draws():
     claims = portfolio({"a": 1500, "b": 1400, "c": 1300, "thin": 50, "thinner": 45, "none": 5})
     with quietly():

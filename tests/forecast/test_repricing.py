@@ -89,6 +89,7 @@ def test_the_error_of_the_predictive_ratio_matches_its_scatter():
     assert ratios["monte_carlo_error"].mean() == pytest.approx(ratios["predictive"].std(), rel=0.35)
 
 
+@pytest.mark.slow
 def test_a_draw_of_infinite_mean_stays_in():
     given = answers([0.8, 3], law=tf.Lomax)
     table = compare(given, [RunningMean()])

@@ -92,6 +92,7 @@ def test_users_text_stays_text(report, tmp_path):
     ],
     ids=["bounded", "infinite mean", "no capital", "limit"],
 )
+@pytest.mark.slow
 def test_unusual_portfolios_reach_a_page(law, options):
     report = report_on(tf.Claims(law.sample(300, 0), duration=3), **options)
     assert not re.search(r"\b(nan|inf|None)\b", re.sub(r'src="[^"]*"', "", report.to_html()))
