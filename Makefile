@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-READY := $(VENV)/.installed $(VENV)/.compiled
+READY := $(VENV)/.installed
 
 .PHONY: report report-interest test test-slow lint reference benchmark accuracy books files insurers calibration coverage validation
 
@@ -53,9 +53,4 @@ $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tailfit needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
-	touch $@
-
-# Numba notices a change in a function's own file, but not in the files that it calls into.
-$(VENV)/.compiled: $(VENV)/.installed $(wildcard tailfit/solvers/*.py tailfit/solvers/*/*.py) tailfit/laws/_cells.py
-	find tailfit -name '*.nb[ic]' -delete
 	touch $@

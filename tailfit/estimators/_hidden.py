@@ -10,14 +10,16 @@ A point holds, by state, the log rates, log m and log p, and then the transition
 state's probability is in proportion to m, which for two states is nearly the stationary start.
 """
 
+from functools import partial
+
 import numpy as np
-from numba import njit
 from scipy import optimize, special
 
 from tailfit._arrays import Floats
+from tailfit._compiling import compiled
 from tailfit.estimators._holding import LARGEST_XI
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})
+_compiled = partial(compiled, fastmath={"reassoc", "nsz"})
 # Smaller probabilities become zero: their products would be subnormal, which is very slow.
 _NEGLIGIBLE = 1e-140
 

@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws._bisection import ROUGH, inverted
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
@@ -145,7 +145,7 @@ def _large_atoms(law: Law, weight: Floats) -> Floats:
     return large[large.any(axis=1)]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _cut(
     cuts: Floats, rows: Integers, left: Floats, right: Floats
 ) -> tuple[Integers, Floats, Floats]:
@@ -166,7 +166,7 @@ def _cut(
     return cell[:used], starts[:used], ends[:used]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _add(
     total: Floats, pieces: Floats, cell: Integers, starts: Floats, ends: Floats, weights: Floats
 ) -> None:

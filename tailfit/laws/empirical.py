@@ -3,10 +3,10 @@
 from typing import Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, Integers, checked
+from tailfit._compiling import compiled, inlined
 from tailfit.errors import InputError
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
@@ -131,7 +131,7 @@ def _sums_from_right(terms: Floats) -> Floats:
     return sums
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "arcp", "reassoc"}, error_model="numpy")
+@compiled
 def _project(values: Floats, above: Floats, rows: Integers, left: Floats, right: Floats) -> Floats:
     """The exact Legendre series of the step function on each cell, and its two errors.
 
@@ -161,7 +161,7 @@ def _project(values: Floats, above: Floats, rows: Integers, left: Floats, right:
     return result
 
 
-@njit(inline="always")
+@inlined
 def fill_legendre(t: float, at: Floats, upto: Floats) -> None:
     """Fill in Legendre's polynomials at t, and their integrals from −1."""
     at[0], at[1], upto[0] = 1.0, t, t + 1

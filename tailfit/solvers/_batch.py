@@ -17,12 +17,6 @@ _CHUNK = 250
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Infinities and NaN keep their meaning: the flags only let sums be reordered and fused.
-compiled = numba.njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp", "nsz"}
-)
-inlined = numba.njit(inline="always")
-
 
 def threads() -> int:
     """The number of threads: TAILFIT_THREADS, or else the cores that this process may use."""

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
+from tailfit._compiling import compiled, inlined
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT
-from tailfit.solvers._batch import compiled, inlined
 
 _NODES = tuple(float(x) for x in (legendre.leggauss(4)[0] + 1) / 2)
 _WEIGHTS = tuple(float(x) for x in legendre.leggauss(4)[1] / 2)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit.solvers._batch import compiled, inlined
+from tailfit._compiling import compiled, inlined
 
 # How the process moves in a gap: not at all; down at a rate that is linear in its level, or that a
 # table holds; or as a Brownian motion.

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats
+from tailfit._compiling import compiled
 from tailfit.laws import Law, typical
-from tailfit.solvers._batch import compiled
 
 _WIDTH = 0.04
 # Values of −log S at which cells also end, for tails that fall faster than the amount grows.

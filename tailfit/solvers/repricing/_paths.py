@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
-from tailfit.solvers._batch import compiled, inlined
+from tailfit._compiling import compiled, inlined
 from tailfit.solvers.repricing._aim import PLAIN, Target
 from tailfit.solvers.repricing._claim_cells import alias_tables
 from tailfit.solvers.repricing._mixture import FADING, Mixture

@@ -8,8 +8,8 @@ is finer where the solution is poorly interpolated from every other node.
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws import LEFT, POWERS, RIGHT
-from tailfit.solvers._batch import compiled
 from tailfit.solvers._integrals import area, locate
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
 from tailfit.solvers.ruin._generator import assemble, bases, evolve, stencil

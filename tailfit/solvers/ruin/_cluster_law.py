@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws import LEFT, MASS, RIGHT, Law, inverted, tabulate
-from tailfit.solvers._batch import chunks, compiled, in_parallel
+from tailfit.solvers._batch import chunks, in_parallel
 from tailfit.solvers._integrals import area, locate, polynomial, position
 from tailfit.solvers._model import Model
 from tailfit.solvers.ruin._clusters import Clusters, clustered

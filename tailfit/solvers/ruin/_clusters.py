@@ -13,8 +13,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS, TO_POWERS, Table
-from tailfit.solvers._batch import compiled
 from tailfit.solvers._integrals import area, polynomial, position
 from tailfit.solvers.ruin._curves import append
 from tailfit.solvers.total import CUT, DAMPING, FEWEST_TERMS, low_pass, summed, transform

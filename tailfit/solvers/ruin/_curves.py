@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws import LEFT, POWERS, RIGHT, TERMS
-from tailfit.solvers._batch import compiled
 from tailfit.solvers._integrals import locate, polynomial, position
 
 # A curve is laid out as a law's table, with the relative error where that has the mass.

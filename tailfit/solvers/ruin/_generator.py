@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats
+from tailfit._compiling import compiled, inlined
 from tailfit.laws import LEFT, RIGHT
-from tailfit.solvers._batch import compiled, inlined
 from tailfit.solvers._integrals import area, centred_moments, coefficients, moments
 
 # e^z ≈ Σ _RESIDUES[k] (1 − _POLE z)^−(k+1) has order 5 and is L-stable: _POLE is the reciprocal of

@@ -18,8 +18,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT
-from tailfit.solvers._batch import compiled
 from tailfit.solvers._integrals import area, locate, lower_transform, moments, polynomial, position
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
 

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.errors import InputError
 from tailfit.laws import Law
-from tailfit.solvers._batch import compiled, in_parallel
+from tailfit.solvers._batch import in_parallel
 from tailfit.solvers._model import MOST_EVENTS, MOST_EVENTS_A_PATH, Model
 
 _BLOCK_CLAIMS = 500_000  # claims held in memory at a time, by each thread

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled, inlined
 from tailfit.laws import Law, typical
-from tailfit.solvers._batch import compiled, inlined
 
 TIMES = 4  # arrival times tried for the largest claim, on each path
 # What is kept of a path: three figures, and two for each tried time.

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws import LEFT, MASS, RIGHT
-from tailfit.solvers._batch import compiled
 from tailfit.solvers._integrals import locate, lower_transform, polynomial, position
 
 CUT = 1.6  # claims are capped at this many windows, which leaves the law inside the window as it is

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit.solvers._batch import compiled
+from tailfit._compiling import compiled
 from tailfit.solvers.repricing import Pricing
 from tailfit.solvers.years._book import CUT, DRIFT, NOISE, RATE, SIZE
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled, inlined
 from tailfit.laws import WHOLE, Payout
-from tailfit.solvers._batch import compiled, inlined
 from tailfit.solvers.years._book import Book
 from tailfit.solvers.years._reserve import SMOOTH, TIME, VARIANCE
 

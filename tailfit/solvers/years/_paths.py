@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit.solvers._batch import compiled, inlined
+from tailfit._compiling import compiled, inlined
 from tailfit.solvers.repricing import Pricing
 from tailfit.solvers.switching import spells
 from tailfit.solvers.years._book import APART, CUT, DRIFT, NOISE, RATE, SHARED, SIZE

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit.solvers._batch import compiled, inlined
+from tailfit._compiling import compiled, inlined
 from tailfit.solvers.repricing import Pricing
 
 # A line's fields by piece: operational time at its start, and its small claims' sum and variance.

@@ -1,0 +1,70 @@
+"""Compile functions with Numba, and keep the code for as long as all its sources are unchanged.
+
+Numba's own cache looks only at a function's file, though the code also holds the functions and
+constants that it takes from other files. So each module gets a folder named after all of those.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import is_jitted
+
+from tailfit import _cache
+
+# Infinities and NaN keep their meaning: the flags only let sums be reordered and fused.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
+inlined = numba.njit(inline="always")
+# For a function that only compiled code calls. It compiles sooner without a way in from Python,
+# and is kept as part of its callers.
+inner = numba.njit(**_OPTIONS, no_cpython_wrapper=True)
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """Compile a function that Python calls. It runs without the interpreter lock."""
+    return kept(function, numba.njit, **(_OPTIONS | options))
+
+
+def kept(function: Callable[..., Any], compiler: Any, *signature: Any, **options: Any) -> Any:
+    """Apply one of Numba's decorators, with the cache in the folder of the function's module."""
+    folder = _cache.folder(function.__module__, version(function.__module__))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return compiler(*signature, cache=folder is not None, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def version(name: str) -> str:
+    """A digest of a module's source, and of the functions and values that it has imported."""
+    module = sys.modules[name]
+    parts = [Path(__file__).read_bytes(), Path(str(module.__file__)).read_bytes()]
+    for key, value in list(vars(module).items()):
+        if not key.startswith("__"):
+            parts += [key.encode(), _held(value, name)]
+    return _cache.digest(*parts)
+
+
+def _held(value: Any, user: str) -> bytes:
+    """What compiled code would hold of a module's global."""
+    if isinstance(value, np.ndarray):
+        return value.tobytes()
+    if isinstance(value, tuple):
+        return b",".join(_held(each, user) for each in value)
+    if isinstance(value, int | float | complex | np.number):
+        return repr(value).encode()
+    if isinstance(value, type):
+        return repr(getattr(value, "_fields", "")).encode()
+    home = value.py_func.__module__ if is_jitted(value) else user
+    return b"" if home == user else version(home).encode()
