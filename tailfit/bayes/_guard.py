@@ -30,7 +30,7 @@ def quiet() -> Iterator[None]:
 
 @contextmanager
 def sampling() -> Iterator[None]:
-    """Be quiet, and let one fit run at a time, since a compiled model holds one data set.
+    """Be quiet, and let one fit run at a time, since the filters of warnings are global.
 
     Importing and compiling make millions of objects that stay, so the collector waits meanwhile.
     """

@@ -141,7 +141,9 @@ def sample_hidden(
 
     def run(centre: Floats, axes: Floats, length: int, acceptance: float) -> tuple[Floats, Flags]:
         stream = int(generator.integers(2**31))
-        return _nuts.run(model.log_density, centre, axes, length, chains, stream, acceptance)
+        return _nuts.run_in_python(
+            model.log_density, centre, axes, length, chains, stream, acceptance
+        )
 
     modes = [
         _nuts.normal_approximation(model.log_density, generator.normal(0.2, 0.3, model.size))

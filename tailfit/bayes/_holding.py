@@ -6,33 +6,24 @@ and in the rarity H of the longest spell, and lengths are in units of that spell
 """
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 
-from tailfit.bayes._nuts import Chains, CompiledModel, held
+from tailfit.bayes._graph import graph_of, held
+from tailfit.bayes._nuts import Chains, sample
 from tailfit.estimators import Lengths
 
 _LOG_SIGMA_SD = 2.0
 
 
 def sample_holding(lengths: Sequence[Lengths], draws: int, chains: int, seed: int) -> Chains:
-    """Draw xi and sigma, with axes (chain, draw, state). One fit may run at a time."""
-    model, data = compiled_model(), model_data(lengths)
-    model.set_data(data)
+    """Draw xi and sigma, with axes (chain, draw, state)."""
+    data = model_data(lengths)
     usual = np.log(np.log(data["events"].sum(axis=1) + 1) + np.euler_gamma)
-    run = model.sample(np.array([0 * usual, usual]), draws, chains, seed)
+    run = sample(graph_of(_build), data, np.array([0 * usual, usual]), draws, chains, seed)
     run.draws["sigma"] = run.draws["sigma"] * [each.longest for each in lengths]
     return run
-
-
-@cache
-def compiled_model() -> CompiledModel:
-    """The model, compiled once in a process."""
-    return CompiledModel(_build, ("xi", "sigma"))
 
 
 def model_data(lengths: Sequence[Lengths]) -> dict[str, Any]:
@@ -50,6 +41,9 @@ def model_data(lengths: Sequence[Lengths]) -> dict[str, Any]:
 
 
 def _build() -> Any:
+    import pymc as pm
+    import pytensor.tensor as pt
+
     with pm.Model(check_bounds=False, model=None) as model:
         data = held(model_data([Lengths(np.ones(2), np.ones(1), np.ones(0))] * 2))
         shape, log_rarity = (

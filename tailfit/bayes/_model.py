@@ -2,7 +2,7 @@
 
 Every variable is a vector with one independent entry for each threshold, so that one run samples
 them all. Excesses y are in units of the largest. Data and priors are `pm.Data`, so that one
-compiled model serves every fit.
+graph serves every fit.
 
 Each tail moves in a shape and in a second coordinate that the data fix almost whatever the shape,
 which keeps the posterior round even for ten excesses.
@@ -13,12 +13,10 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 
 from tailfit._arrays import Floats
 from tailfit.bayes._exceedances import Exceedances
-from tailfit.bayes._nuts import Data, held
+from tailfit.bayes._graph import Data, held
 from tailfit.bayes._prior import BENCHMARK, Prior
 from tailfit.bayes.families import FAMILIES, free, normal
 
@@ -57,9 +55,12 @@ def build_model(families: Sequence[str], benchmarked: bool = False) -> Any:
 
     If `benchmarked`, the prior of ξ also bears on the families that have no ξ.
     """
+    import pymc as pm
+    import pytensor.tensor as pt
+
     amounts = np.array([2.0, 3.0])
     block = Exceedances.of(amounts, amounts < 0, 0 * amounts, 1.0, np.array([2.0, 2.0]))
-    # Arguments are checked before they get here, so bounds checks only lengthen compilation.
+    # Arguments are checked before they get here, so bounds checks only cost time.
     # `model=None` keeps this model out of any that the user has open.
     with pm.Model(check_bounds=False, model=None) as model:
         data = held(model_data(families, [block, block], 4, 1.0, Prior()))
@@ -114,6 +115,9 @@ def _row(families: Sequence[str], block: Exceedances) -> Data:
 
 def _counts(data: Data) -> None:
     """Beta and gamma priors with binomial and Poisson likelihoods, on the logit and log scales."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
     odds, log_rate = free("logit_weight", data), free("log_intensity", data)
     pm.Deterministic("tail_weight", pt.sigmoid(odds))
     above, below = data["above"] + data["weight_above"], data["below"] + data["weight_below"]

@@ -1,34 +1,27 @@
-"""Nutpie's NUTS on a PyMC model of equally long vectors, compiled once and given new data.
+"""Nutpie's NUTS on a model's tape, which it calls from its own threads and without Python."""
 
-`nutpie.compile_pymc_model` wraps the density in code that Numba cannot cache, and so spends many
-seconds in every new process. PyTensor's own Numba function is cached on disk, and nutpie calls it
-back through Python at a cost of a few microseconds a step.
-"""
-
-import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import nutpie
-import pymc as pm
-import pytensor
-import pytensor.tensor as pt
+from nutpie.compile_pymc import CompiledPyMCModel
 from nutpie.compiled_pyfunc import from_pyfunc
-from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph.replace import graph_replace
 from scipy.optimize import minimize
 
 from tailfit._arrays import Flags, Floats
-from tailfit.bayes import _symbols  # noqa: F401  (for its effect on every compiled model)
+from tailfit.bayes._callbacks import callbacks
+from tailfit.bayes._graph import Data, Graph
+from tailfit.bayes._tape import evaluate, record, run
+from tailfit.solvers import threads
 
 _TUNING_STEPS = 80  # few, as the density is whitened first
 # A run that diverges is repeated with the next, which takes shorter steps. A skewed posterior, as
 # of uniform excesses, sometimes needs them; all others would only be slowed.
 _TARGET_ACCEPTANCES = (0.8, 0.95, 0.995)
 
-Data = dict[str, Any]
 _Density = Callable[[Floats], tuple[float, Floats]]
 
 
@@ -44,72 +37,64 @@ class Chains:
 def sampler_name(acceptance: float) -> str:
     """Return the sampler, its settings and the versions that a seed's draws depend on."""
     return (
-        f"NUTS (nutpie {nutpie.__version__}) on a PyMC {pm.__version__} model, "
+        f"NUTS (nutpie {nutpie.__version__}) on a PyMC {version('pymc')} model, "
         f"{_TUNING_STEPS} tuning steps a chain, target acceptance {acceptance}"
     ) + ("" if acceptance == _TARGET_ACCEPTANCES[0] else " (raised after a run with divergences)")
 
 
-def held(values: Data) -> Data:
-    """Each value as a `pm.Data` of the model that is open."""
-    return {name: pm.Data(name, np.asarray(value, float)) for name, value in values.items()}
+class Model:
+    """A model with its data: the log density, gradient and named parameters at a free point."""
 
-
-class CompiledModel:
-    """A model's log density, gradient and named parameters, as one function of a free point.
-
-    It holds the data of one fit, so the caller must not run two fits at once.
-    """
-
-    # With fast maths, freshly compiled and cached code round differently, and so draw differently.
-    @pytensor.config.change_flags(floatX="float64", numba__fastmath=False)
-    def __init__(self, build: Callable[[], Any], parameters: tuple[str, ...]) -> None:
-        self._model = model = build()
-        self._parameters = parameters
-        free = model.value_vars
-        log_density = rewrite_pregrad(model.logp())
-        named = model.replace_rvs_by_values([model[name] for name in parameters])
-        outputs = pt.concatenate([log_density[None], *pt.grad(log_density, free), *named])
-        point = pt.tensor("point", shape=(len(free), None), dtype="float64")
-        outputs = graph_replace(outputs, {value: point[i] for i, value in enumerate(free)})
-        self._rows = len(free)
-        self._function = pm.compile([point], outputs, mode="NUMBA")
-        self._function.trust_input = True
-        # A PyTensor function keeps its arguments in itself, and nutpie calls from its own threads.
-        self._calling = threading.Lock()
-        # Numba compiles on the first call.
-        self._function(np.zeros((self._rows, 2)))
-
-    def set_data(self, data: dict[str, Any]) -> None:
-        """Replace the values of the model's `pm.Data`."""
-        for name, value in data.items():
-            self._model[name].set_value(np.array(value, dtype=np.float64))
+    def __init__(self, graph: Graph, data: Data, size: int) -> None:
+        self._tape, self._named = record(graph, data, size)
 
     def log_density(self, point: Floats) -> tuple[float, Floats]:
         """Return the log posterior density of the free variables, and its gradient."""
-        values = self._evaluate(point)
-        return float(values[0]), values[1 : 1 + point.size]
+        gradient = np.empty(point.size)
+        return float(run(self._tape, point, gradient)[int(self._tape[2])]), gradient
 
-    def parameters(self, point: Floats) -> Floats:
-        """Return the named parameters at a value of the free variables."""
-        return self._evaluate(point)[1 + point.size :].reshape(len(self._parameters), -1)
+    def parameters(self, points: Floats) -> dict[str, Floats]:
+        """Return the named parameters at points along a last axis."""
+        wanted = np.concatenate(list(self._named.values()))
+        values = evaluate(self._tape, points.reshape(-1, points.shape[-1]), wanted)
+        ends = np.cumsum([each.size for each in self._named.values()])
+        parts = np.split(values.reshape(*points.shape[:-1], -1), ends[:-1], axis=-1)
+        return dict(zip(self._named, parts, strict=True))
 
-    def sample(self, start: Floats, draws: int, chains: int, seed: int) -> Chains:
-        """Run `chains` chains of `draws` kept draws, searching for the mode from `start`."""
-        centre, axes = normal_approximation(self.log_density, start.ravel())
-        for acceptance in _TARGET_ACCEPTANCES:
-            points, diverging = run(self.log_density, centre, axes, draws, chains, seed, acceptance)
-            if not diverging.any():
-                break
-        values = np.array([[self.parameters(point) for point in chain] for chain in points])
-        return Chains(
-            draws={name: values[:, :, i] for i, name in enumerate(self._parameters)},
-            diverging=diverging,
-            acceptance=acceptance,
-        )
+    def whitened(self, centre: Floats, axes: Floats) -> Any:
+        """Nutpie's model of the density at centre + axes · position."""
+        density, copy = callbacks()
+        given = {
+            "compiled_logp_func": density,
+            "compiled_expand_func": copy,
+            "initial_point_func": _starts(centre.size),
+            "user_data": np.concatenate([centre, axes.ravel(), self._tape]),
+            "n_expanded": centre.size,
+            "shape_info": (["position"], None, [centre.shape]),
+            "_n_dim": centre.size,
+            "_shapes": {"position": centre.shape},
+            "_coords": {},
+            "dims": {},
+        }
+        # Its other fields serve only to change the data, and differ between its versions.
+        return CompiledPyMCModel(**{k.name: given.get(k.name) for k in fields(CompiledPyMCModel)})
 
-    def _evaluate(self, point: Floats) -> Floats:
-        with self._calling:
-            return self._function(point.reshape(self._rows, -1))
+
+def sample(graph: Graph, data: Data, start: Floats, draws: int, chains: int, seed: int) -> Chains:
+    """Run `chains` chains of `draws` kept draws, searching for the mode from `start`."""
+    model = Model(graph, data, start.size)
+    centre, axes = normal_approximation(model.log_density, start.ravel())
+    for acceptance in _TARGET_ACCEPTANCES:
+        target = model.whitened(centre, axes)
+        positions, diverging = _chains(target, draws, chains, seed, acceptance, threads())
+        if not diverging.any():
+            break
+    return Chains(model.parameters(centre + positions @ axes.T), diverging, acceptance)
+
+
+def _starts(size: int) -> Callable[[int], Floats]:
+    """Chains start further apart than the posterior spreads, or R-hat would prove little."""
+    return lambda seed: np.random.default_rng(seed).uniform(-2.5, 2.5, size)
 
 
 def normal_approximation(log_density: _Density, start: Floats) -> tuple[Floats, Floats]:
@@ -133,7 +118,7 @@ def normal_approximation(log_density: _Density, start: Floats) -> tuple[Floats, 
     return mode, directions / np.sqrt(np.maximum(curvatures, 0.25))
 
 
-def run(
+def run_in_python(
     log_density: _Density,
     centre: Floats,
     axes: Floats,
@@ -156,16 +141,22 @@ def run(
         expanded_dtypes=[np.dtype(np.float64)],
         expanded_shapes=[(size,)],
         expanded_names=["position"],
-        # Chains start further apart than the posterior spreads, or R-hat would prove little.
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-2.5, 2.5, size),
+        make_initial_point_fn=_starts(size),
     )
+    # The density holds Python's global lock, so more threads would only contend for it.
+    positions, diverging = _chains(target, draws, chains, seed, acceptance, 1)
+    return centre + positions @ axes.T, diverging
+
+
+def _chains(
+    target: Any, draws: int, chains: int, seed: int, acceptance: float, cores: int
+) -> tuple[Floats, Flags]:
     running = nutpie.sample(
         target,
         draws=draws,
         tune=_TUNING_STEPS,
         chains=chains,
-        # The density holds Python's global lock, so more threads would only contend for it.
-        cores=1,
+        cores=min(cores, chains),
         seed=int(np.random.SeedSequence(seed).generate_state(1)[0]),
         target_accept=acceptance,
         save_warmup=False,
@@ -178,5 +169,5 @@ def run(
     except KeyboardInterrupt:
         running.cancel()
         raise
-    points = centre + trace.posterior["position"].to_numpy() @ axes.T
-    return points, trace.sample_stats["diverging"].to_numpy().astype(bool)
+    diverging = trace.sample_stats["diverging"].to_numpy().astype(bool)
+    return trace.posterior["position"].to_numpy(), diverging

@@ -2,22 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Flags, Floats
-from tailfit.bayes import _diagnostics, _validation
+from tailfit.bayes import _diagnostics, _model, _validation
 from tailfit.bayes._exceedances import Exceedances
+from tailfit.bayes._graph import graph_of
 from tailfit.bayes._guard import sampling
 from tailfit.bayes._prior import Prior
 from tailfit.bayes.families import FAMILIES
-
-if TYPE_CHECKING:
-    from tailfit.bayes._nuts import CompiledModel
-
-_COMPILED: dict[tuple[tuple[str, ...], bool], "CompiledModel"] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,19 +67,14 @@ def sample_posterior(
     sampled = [*blocks, wider] if wider and several else list(blocks)
     compared, count = len(sampled) - 1 if len(sampled) > len(blocks) else 0, len(blocks)
     benchmarked = several and prior.alpha_lower is not None
-    if (names, benchmarked) not in _COMPILED:
-        announce("Compiling the model")
-    with sampling():
-        from tailfit.bayes import _model, _nuts
-
-        model = compiled_model(names, benchmarked)
-
     announce("Sampling the posterior")
     scores, pointwise = {family: np.zeros(1) for family in names}, {}
     with sampling():
+        from tailfit.bayes import _nuts
+
+        graph = graph_of(_model.build_model, names, benchmarked)
         data = _model.model_data(names, sampled, claims, duration, prior)
-        model.set_data(data)
-        run = model.sample(_model.starting_point(names, data), length, chains, seed)
+        run = _nuts.sample(graph, data, _model.starting_point(names, data), length, chains, seed)
         run.draws["tail_weight"][..., [not block.below for block in sampled]] = 1
         weights = run.draws["tail_weight"][..., :count].reshape(-1, count)
         for family in names:
@@ -114,14 +104,3 @@ def sample_posterior(
         compared_above=sampled[compared].threshold,
         sampler=_nuts.sampler_name(run.acceptance),
     )
-
-
-def compiled_model(families: tuple[str, ...], benchmarked: bool = False) -> "CompiledModel":
-    """The model of these families, compiled once in a process."""
-    from tailfit.bayes import _model, _nuts
-
-    if (key := (families, benchmarked)) not in _COMPILED:
-        own = (name for family in families for name in FAMILIES[family].parameters)
-        names = (*own, "tail_weight", "intensity")
-        _COMPILED[key] = _nuts.CompiledModel(lambda: _model.build_model(*key), names)
-    return _COMPILED[key]

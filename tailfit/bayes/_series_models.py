@@ -3,11 +3,9 @@
 from typing import Any
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 
 from tailfit._arrays import Floats
-from tailfit.bayes._nuts import Data, held
+from tailfit.bayes._graph import Data, held
 from tailfit.bayes._prior import Prior
 
 _LEAST_DISPERSION = 1e-9
@@ -39,6 +37,9 @@ def count_data(
 
 def count_model() -> Any:
     """Negative binomial counts. The free vector is log √d, and then the coefficients."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
     ones = np.ones(2)
     placeholders = count_data((ones, ones, ones, ones[:, None]), True, 1, (0.5, 0), Prior())
     with pm.Model(check_bounds=False, model=None) as model:
@@ -64,6 +65,8 @@ def _log_rising(size: Any, count: Any) -> Any:
     Stirling's series, after six steps of the recurrence, keeps its digits for a vast size, where
     the difference of two log gammas would be all rounding.
     """
+    import pytensor.tensor as pt
+
     low, high = size + 6, size + count + 6
     value = (high - 0.5) * pt.log1p(count / low) + count * (pt.log1p(6 / size) - 1)
     value += (1 / high - 1 / low) / 12 - (high**-3 - low**-3) / 360 + (high**-5 - low**-5) / 1260
@@ -93,12 +96,13 @@ def interest_model() -> Any:
     The long-run mean moves in its standard score given φ and the shocks. Its own scale grows
     without bound as φ nears 1, a funnel in which the sampler would diverge.
     """
+    import pymc as pm
+    import pytensor.tensor as pt
+
     with pm.Model(check_bounds=False, model=None) as model:
         data = held(interest_data(np.arange(4.0), Prior()))
-        # The sampler takes vectors of a length that is not known in advance.
-        length = pm.Data("length", np.zeros(1)).shape[0]
         score, angle, log_shock = (
-            pm.Flat(name, shape=(length,)) for name in ("score", "angle", "log_shock")
+            pm.Flat(name, shape=1) for name in ("score", "angle", "log_shock")
         )
         phi, gap = pt.tanh(angle), 2 * pt.sigmoid(-2 * angle)
         log_stationary = np.log(2) - (pt.softplus(2 * angle) + pt.softplus(-2 * angle)) / 2

@@ -7,8 +7,7 @@ segment under it therefore counts its claims once.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -18,13 +17,12 @@ from tailfit._arrays import Floats
 from tailfit._notice import Notice
 from tailfit.bayes import _diagnostics
 from tailfit.bayes._exceedances import Exceedances
+from tailfit.bayes._graph import graph_of
 from tailfit.bayes._guard import sampling
 from tailfit.bayes._prior import Prior
 from tailfit.bayes._series import Run
+from tailfit.bayes._shared_model import shared_data, shared_model
 from tailfit.laws import GPD
-
-if TYPE_CHECKING:
-    from tailfit.bayes._nuts import CompiledModel
 
 _STEP = 0.01
 GRID = np.arange(-1 + _STEP / 2, 4, _STEP)
@@ -73,13 +71,11 @@ def share(likelihoods: Sequence[Floats], prior: Prior, spread: float, run: Run) 
     alone = softmax(np.array(likelihoods) - ((GRID - prior.xi_mean) / prior.xi_sd) ** 2 / 2, axis=1)
     means = alone @ GRID
     variances = np.sum(alone * (GRID - means[:, None]) ** 2, axis=1)
+    data = shared_data(GRID, np.exp(likelihoods), np.array([means, variances]), prior, spread)
     with sampling():
-        from tailfit.bayes._shared_model import shared_data
+        from tailfit.bayes._nuts import sample
 
-        model = _compiled()
-        moments = np.array([means, variances])
-        model.set_data(shared_data(GRID, np.exp(likelihoods), moments, prior, spread))
-        chains = model.sample(np.array([[0.0, 0.7]]), *run)
+        chains = sample(graph_of(shared_model), data, np.array([[0.0, 0.7]]), *run)
     mean, sd = np.moveaxis(chains.draws["values"], -1, 0)
     named = {"the common tail shape": mean, "the spread of the tail shapes": sd}
     remedy = "use a tighter prior, or a wider spread"
@@ -118,10 +114,3 @@ def _width(posterior: Floats, likelihood: Floats, centre: float, widest: float) 
         return float(logsumexp(likelihood + logs) - posterior @ logs)
 
     return float(np.exp(minimize_scalar(divergence, bounds=np.log([_STEP, widest])).x))
-
-
-@cache
-def _compiled() -> "CompiledModel":
-    from tailfit.bayes import _nuts, _shared_model
-
-    return _nuts.CompiledModel(_shared_model.shared_model, ("values",))

@@ -4,12 +4,12 @@ Each ξₖ is summed out over a grid, which leaves two parameters however many s
 none of the funnel that τ near zero would put between them and the shapes.
 """
 
+from typing import Any
+
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 
 from tailfit._arrays import Floats
-from tailfit.bayes._nuts import Data, held
+from tailfit.bayes._graph import Data, held
 from tailfit.bayes._prior import Prior
 
 _TINY = 1e-150
@@ -31,17 +31,19 @@ def shared_data(
     }
 
 
-def shared_model() -> pm.Model:
+def shared_model() -> Any:
     """μ has the prior of a lone ξ, and τ a half-normal one of scale `spread`.
 
     τ moves with a sign, which the model cannot see. μ moves in about its standard score given τ,
     since its own spread grows with τ.
     """
+    import pymc as pm
+    import pytensor.tensor as pt
+
     ones = np.ones((2, 2))
     with pm.Model(check_bounds=False, model=None) as model:
         data = held(shared_data(np.arange(2.0), ones, ones, Prior(), 1.0))
-        # The sampler takes vectors of a length that is not known in advance.
-        point = pm.Flat("point", shape=(pm.Data("length", np.zeros(2)).shape[0],))
+        point = pm.Flat("point", shape=2)
         # A normal law narrower than the grid's step would fall between its points.
         variance = (data["spread"] * point[1]) ** 2 + data["step"] ** 2
         each, own = 1 / (data["variances"] + variance), 1 / data["xi_sd"] ** 2

@@ -1,6 +1,6 @@
 """Exact numerics and simulation, for every draw of a law and its parameters."""
 
-from tailfit.solvers._batch import in_parallel
+from tailfit.solvers._batch import in_parallel, threads
 from tailfit.solvers._model import (
     CLUSTERED_FLOOR,
     FLOOR,

@@ -7,7 +7,9 @@ from scipy import stats
 
 from tailfit import Prior
 from tailfit.bayes._exceedances import Exceedances
-from tailfit.bayes._posterior import compiled_model
+from tailfit.bayes._graph import graph_of
+from tailfit.bayes._model import build_model, model_data
+from tailfit.bayes._nuts import Model
 
 
 def block_of(amounts):
@@ -38,10 +40,8 @@ def precise_density(log_shape, log_hazard):
     + [(-0.99, 50)],
 )
 def test_density_and_gradient_are_accurate(xi, hazard):
-    model = compiled_model(("gpd",))
-    from tailfit.bayes._model import model_data
-
-    model.set_data(model_data(["gpd"], [BLOCK], 100, 10.0, Prior()))
+    data = model_data(["gpd"], [BLOCK], 100, 10.0, Prior())
+    model = Model(graph_of(build_model, ("gpd",), False), data, 4)
     point = np.array([np.log1p(xi), np.log(hazard), -2, 2])
     value, gradient = model.log_density(point)
     origin, _ = model.log_density(np.array([0.25, 1, -2, 2]))
@@ -67,9 +67,7 @@ def test_pooling_claims_barely_changes_the_likelihood(xi):
 
 def test_the_lognormal_tends_to_its_pareto_limit_without_rounding():
     families = ("gpd", "lognormal", "weibull")
-    model, prior = compiled_model(families), Prior(lognormal_sigma_log_sd=1e9)
-    from tailfit.bayes._model import model_data
-
-    model.set_data(model_data(families, [BLOCK], 100, 10.0, prior))
+    data = model_data(families, [BLOCK], 100, 10.0, Prior(lognormal_sigma_log_sd=1e9))
+    model = Model(graph_of(build_model, families, False), data, 8)
     values = [model.log_density(np.array([0.2, 1, -2, 2, s, 0, 0, 0]))[0] for s in (10, 20, 40)]
     assert np.ptp(values) < 1e-7

@@ -82,7 +82,8 @@ claims, stages = tf.Claims(tf.load_dataset("danish_fire").amounts, duration=11),
 tf.fit, tf.RiskProcess, tf.Prior
 assert not {"pymc", "arviz", "nutpie", "pytensor", "statsmodels"} & set(sys.modules)
 fit = tf.fit(claims, loading=0.2, progress=stages.append)
-assert stages == ["Compiling the model", "Sampling the posterior"]
+assert stages == ["Sampling the posterior"]
+assert not {"pymc", "pytensor"} & set(sys.modules), "the model was on disk"
 np.save("xi.npy", fit.idata.posterior["xi"])
 """
 
