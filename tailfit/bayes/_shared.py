@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 from scipy.special import logsumexp, softmax
 
 from tailfit._arrays import Floats
@@ -113,4 +113,6 @@ def _width(posterior: Floats, likelihood: Floats, centre: float, widest: float) 
         logs = -squares * np.exp(-2 * log_width)
         return float(logsumexp(likelihood + logs) - posterior @ logs)
 
-    return float(np.exp(minimize_scalar(divergence, bounds=np.log([_STEP, widest])).x))
+    return float(
+        np.exp(scipy.optimize.minimize_scalar(divergence, bounds=np.log([_STEP, widest])).x)
+    )

@@ -5,7 +5,8 @@ claims are booked again and again. Each estimate is capped, so that bursts canno
 """
 
 import numpy as np
-from scipy import ndimage, special
+import scipy
+from scipy import special
 
 from tailfit._arrays import Floats, Integers
 from tailfit.data._dates import Days, following
@@ -87,13 +88,17 @@ def _level(counts: Floats, factors: Floats) -> Floats:
     """The highest of the rates of the weeks around, of the year around, and of the season."""
 
     def around(width: int) -> Floats:
-        sums = [ndimage.uniform_filter1d(x, width, mode="constant") for x in (counts, factors)]
+        sums = [
+            scipy.ndimage.uniform_filter1d(x, width, mode="constant") for x in (counts, factors)
+        ]
         return np.maximum(sums[0], 0.5 / _FAR) / np.maximum(sums[1], 1 / width)
 
     near, far = around(_NEAR), around(_FAR)
     phase = (np.arange(counts.size) % 365.25).astype(int)
     sums = (np.bincount(phase, each) for each in (counts, far * factors))
-    seen, expected = (ndimage.uniform_filter1d(each, _NEAR // 2, mode="wrap") for each in sums)
+    seen, expected = (
+        scipy.ndimage.uniform_filter1d(each, _NEAR // 2, mode="wrap") for each in sums
+    )
     return np.maximum(near, far * np.maximum(seen / np.maximum(expected, 1e-9), 1)[phase])
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from tailfit._arrays import Flags, Floats
 from tailfit.data._claims import Claims
@@ -133,7 +133,7 @@ def _repricing(then: Claims, now: Claims) -> Floats:
     logs = logs.iloc[:: len(logs) // _MOST_MATCHED + 1]
     if len(logs) < 2:
         return np.array([0.0, logs.sum()])
-    return np.array(stats.siegelslopes(logs.to_numpy(), logs.index.to_numpy())[:2])
+    return np.array(scipy.stats.siegelslopes(logs.to_numpy(), logs.index.to_numpy())[:2])
 
 
 def _restatement(claims: Claims) -> Floats | None:

@@ -16,6 +16,7 @@ from tailfit.estimators._surface import Surface, tail_of, theta_of
 
 _CELLS = 2**15
 _IMPUTATIONS = 3
+_ENOUGH = 400  # uncensored claims: with more, the law of A² no longer changes
 # Heaps that add this much to a statistic whose 5% point is near 0.8 begin to move the p-value.
 _HEAPING = 0.05
 
@@ -48,7 +49,8 @@ def anderson_darling(
 
     A² = n ∫ (F_n − F)² / (F (1 − F)) dF, with F fitted by maximum likelihood. Each resample is
     drawn from F and fitted afresh, so the p-value allows for the estimation. It does not allow for
-    a threshold chosen because it fits well.
+    a threshold chosen because it fits well. A resample has at most 400 uncensored claims, at which
+    A² has reached its limiting law.
 
     Amounts rounded to one step are first redrawn within their cells, so their statistic depends
     on the seed; a claim whose cell holds its floor is left out, and `exceedances` counts the rest.
@@ -98,10 +100,13 @@ def anderson_darling(
             )
         )
 
+    size = min(excesses.size, excesses.size * _ENOUGH // int(np.sum(excesses < limit)))
+    if floors is not None and size < excesses.size:
+        floors = np.sort(floors)[(2 * np.arange(size) + 1) * excesses.size // (2 * size)]
     start = 0.0 if floors is None else floors
-    rows, better = max(_CELLS // excesses.size, 1), 0
+    rows, better = max(_CELLS // size, 1), 0
     for done in range(0, resamples, rows):
-        hazards = generator.standard_exponential((min(rows, resamples - done), excesses.size))
+        hazards = generator.standard_exponential((min(rows, resamples - done), size))
         drawn = np.minimum(_beyond(start, hazards, xi, sigma), limit)
         # A resample that cannot be fitted has NaN, and so counts in the model's favour.
         with np.errstate(all="ignore"):

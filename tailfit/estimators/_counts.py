@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+import scipy
+from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit.data import Claims, Counts, comparable_counts
@@ -113,10 +114,10 @@ def regress(cells: Cells, dispersion: float | None = 0.0) -> Regression:
 def _likeliest_dispersion(cells: Cells) -> float:
     def loss(root: float) -> float:
         means, sizes = regress(cells, root**2).means, cells.years / root**2
-        return -float(stats.nbinom.logpmf(cells.counts, sizes, sizes / (sizes + means)).sum())
+        return -float(scipy.stats.nbinom.logpmf(cells.counts, sizes, sizes / (sizes + means)).sum())
 
-    best = optimize.minimize_scalar(loss, bounds=(1e-4, 5), options={"xatol": 1e-5})
-    poisson = -stats.poisson.logpmf(cells.counts, regress(cells).means).sum()
+    best = scipy.optimize.minimize_scalar(loss, bounds=(1e-4, 5), options={"xatol": 1e-5})
+    poisson = -scipy.stats.poisson.logpmf(cells.counts, regress(cells).means).sum()
     return float(best.x**2) if best.fun < poisson - 1e-4 else 0.0
 
 
@@ -130,7 +131,7 @@ def yearly_factor_evidence(cells: Cells, spread: float) -> float:
     widths = 6 * np.sqrt(1 / total + roots**2 / cells.years.sum())
     means = cells.base * total / cells.base.sum() * np.exp(widths * np.linspace(-1, 1, 61)[:, None])
     sizes = cells.years / roots**2
-    logs = stats.nbinom.logpmf(cells.counts, sizes, sizes / (sizes + means)).sum(axis=-1)
+    logs = scipy.stats.nbinom.logpmf(cells.counts, sizes, sizes / (sizes + means)).sum(axis=-1)
     given = special.logsumexp(logs, axis=1) + np.log(widths.ravel())
     return float(special.logsumexp(given[1:]) - np.log(given.size - 1) - given[0])
 

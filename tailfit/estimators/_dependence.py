@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from tailfit.data import Claims, coarsened
 from tailfit.estimators._counts import CLEAR
@@ -39,7 +39,7 @@ def dependence(claims: Claims) -> pd.DataFrame:
 
     (first, second), periods = np.triu_indices(names.size, 1), heavy.shape[1]
     both, own = (heavy @ heavy.T)[first, second].astype(int), heavy.sum(axis=1).astype(int)
-    law = stats.hypergeom(periods, own[first], own[second])
+    law = scipy.stats.hypergeom(periods, own[first], own[second])
     chance, expected = law.sf(both - 1), own[first] * own[second] / periods
     clear = (chance * first.size < CLEAR) & (both >= _MATERIAL * expected)
     values = names[first], names[second], periods, both, expected, chance, clear

@@ -13,7 +13,8 @@ state's probability is in proportion to m, which for two states is nearly the st
 from functools import partial
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit._compiling import compiled
@@ -231,7 +232,7 @@ def maximum_likelihood(counts: Floats, exposure: Floats, states: int) -> Floats:
     ]
     bounds = [*np.repeat(limits, states, axis=0), *[(-8, 8)] * int(others.sum())]
     fits = [
-        optimize.minimize(
+        scipy.optimize.minimize(
             objective,
             np.r_[
                 level + gap * np.linspace(-0.5, 0.5, states),

@@ -7,7 +7,8 @@ has the density S(x)/mean. The last is censored, and counts as S(x).
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy
+from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit.data import Spells
@@ -51,7 +52,7 @@ def fit_holding(lengths: Lengths) -> tuple[float, float]:
 
     usual = np.log(np.log(lengths.complete.size + 1) + np.euler_gamma)
     fits = [
-        optimize.minimize(
+        scipy.optimize.minimize(
             lambda point: -lengths.log_likelihood(*natural(point)),
             [xi, usual],
             method="L-BFGS-B",
@@ -68,4 +69,4 @@ def misfit(lengths: Lengths, xi: float, sigma: float, resolution: float) -> floa
     steps = np.arange(ordered.size + 1) / ordered.size
     above = steps[1:] - law.cdf(ordered + resolution)
     below = law.cdf(ordered - resolution) - steps[:-1]
-    return float(stats.kstwo.sf(max(above.max(), below.max(), 0), ordered.size))
+    return float(scipy.stats.kstwo.sf(max(above.max(), below.max(), 0), ordered.size))

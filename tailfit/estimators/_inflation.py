@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from tailfit._arrays import PROBABILITY, Flags, Floats, number
 from tailfit.data import Claims, claim_times, common_floor
@@ -64,7 +65,9 @@ def estimate_inflation(claims: Claims, *, interval: float = 0.9) -> InflationFit
         )
 
     def crossing(level: float, k: int) -> float:
-        root = optimize.brentq(lambda f: score(f) - level, forces[k], forces[k + 1], xtol=1e-6)
+        root = scipy.optimize.brentq(
+            lambda f: score(f) - level, forces[k], forces[k + 1], xtol=1e-6
+        )
         return float(np.expm1(root))
 
     first, last = np.flatnonzero(scores <= bound)[0] - 1, np.flatnonzero(scores >= -bound)[-1]

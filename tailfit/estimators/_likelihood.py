@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from tailfit._arrays import Flags, Floats
 
@@ -38,7 +38,9 @@ def maximise(excesses: Floats) -> Optimum:
     # On the edge ξ = −1 the law is uniform, and is best when it ends at the largest excess.
     best = Optimum(-1.0, 1.0, 0.0)
     for left in np.flatnonzero((slope[:-1] > 0) & (slope[1:] <= 0)):
-        t = brentq(lambda t: _profile(np.array([t]), scaled)[1][0], grid[left], grid[left + 1])
+        t = scipy.optimize.brentq(
+            lambda t: _profile(np.array([t]), scaled)[1][0], grid[left], grid[left + 1]
+        )
         sigma = float(_profile(np.array([t]), scaled)[0][0])
         xi = math.expm1(t) * sigma
         log_likelihood = -scaled.size * (math.log(sigma) + xi + 1)

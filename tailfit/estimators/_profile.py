@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.optimize import brentq
 
 from tailfit._arrays import Floats
 from tailfit.estimators._product_limit import Share
@@ -49,8 +49,8 @@ class Region:
 
         first, last = np.flatnonzero(heights >= least)[[0, -1]]
         open_ended = bool(last == grid.size - 1)
-        low = brentq(slack, grid[first - 1], grid[first]) if first else grid[0]
-        high = grid[-1] if open_ended else brentq(slack, grid[last], grid[last + 1])
+        low = scipy.optimize.brentq(slack, grid[first - 1], grid[first]) if first else grid[0]
+        high = grid[-1] if open_ended else scipy.optimize.brentq(slack, grid[last], grid[last + 1])
         return cls(surface, least, drop, (low, high), open_ended)
 
     def weights(self, share: Share) -> tuple[float, float]:
@@ -61,8 +61,8 @@ class Region:
 
         top = 1 - 1e-15
         certain = share.weight >= top or slack(top) >= 0
-        low = brentq(slack, 1e-300, share.weight, xtol=1e-300)
-        return low, 1.0 if certain else brentq(slack, share.weight, top, xtol=1e-300)
+        low = scipy.optimize.brentq(slack, 1e-300, share.weight, xtol=1e-300)
+        return low, 1.0 if certain else scipy.optimize.brentq(slack, share.weight, top, xtol=1e-300)
 
     def extent(self, quantity: Quantity, share: Share | None = None) -> tuple[float, float]:
         """Return the range of a quantity. With a `share`, the tail weight is uncertain too."""

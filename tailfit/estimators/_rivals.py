@@ -1,7 +1,8 @@
 """What else could make counts look like regimes: a constant rate by chance, a trend or a season."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit.data import Timeline
@@ -64,7 +65,7 @@ def _laplace(timeline: Timeline, design: Floats) -> float:
         means = exposure * np.exp(centre + point @ design)
         return np.eye(len(design)) + (design * means) @ design.T
 
-    best = optimize.minimize(
+    best = scipy.optimize.minimize(
         objective, np.zeros(len(design)), jac=True, hess=curvature, method="trust-exact"
     )
     return float(-best.fun - np.linalg.slogdet(curvature(best.x))[1] / 2)

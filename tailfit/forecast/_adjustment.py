@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from tailfit._arrays import PROBABILITY, Floats, number
 from tailfit._notice import Notice
@@ -72,7 +72,7 @@ def _pooled(coefficients: Floats, probability: float) -> float:
     if left <= 0:
         return 0.0
     far = -2 * np.log(left) / coefficients[coefficients > 0].min()
-    share = brentq(
+    share = scipy.optimize.brentq(
         lambda x: np.mean(np.exp(-coefficients * far * x)) - probability, 0, 1, xtol=1e-300
     )
     return -np.log(probability) / (far * share)

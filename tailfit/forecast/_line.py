@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
+import scipy
 
 from tailfit._arrays import Floats
 from tailfit._draws import spread
@@ -159,7 +159,7 @@ class Line:
                 own = models == model
                 # A tail from the floor has a weight of 1 in every draw, which is no stuck chain.
                 ranked = picks.of(shapes)[own] if np.all(values[own] == 1) else values[own]
-                ranks[own] = (rankdata(ranked) - 0.5) / own.sum()
+                ranks[own] = (scipy.stats.rankdata(ranked) - 0.5) / own.sum()
             order = np.argsort(models.reshape(chains, -1), axis=1, kind="stable")
             if name != "tail_weight" or np.any(values < 1):
                 series[name] = np.take_along_axis(ranks.reshape(chains, -1), order, axis=1)

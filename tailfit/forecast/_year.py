@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from tailfit._arrays import Floats, choice, count
 from tailfit._notice import Notice
@@ -205,11 +205,11 @@ def _number(forecast: Forecast, level: Floats) -> Figure:
         )
         return Figure(every, each.T, plug_in)
     draws = law(False)
-    each = stats.nbinom.ppf(level, *draws)
+    each = scipy.stats.nbinom.ppf(level, *draws)
     counts = range(int(each.min()), int(each.max()) + 1)
-    place = bisect_left(counts, level[0], key=lambda n: stats.nbinom.cdf(n, *draws).mean())
+    place = bisect_left(counts, level[0], key=lambda n: scipy.stats.nbinom.cdf(n, *draws).mean())
     return Figure(
-        each.min() + np.array([place]), each[:, None], stats.nbinom.ppf(level, *law(True))
+        each.min() + np.array([place]), each[:, None], scipy.stats.nbinom.ppf(level, *law(True))
     )
 
 

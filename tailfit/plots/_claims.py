@@ -1,8 +1,8 @@
 """Plots of the numbers of claims."""
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
-from scipy import stats
 
 from tailfit._arrays import PROBABILITY, number
 from tailfit._format import percent, significant
@@ -33,10 +33,10 @@ def plot_counts(
         counts = counts_of(claims)
         floor, years = counts.floor, counts.yearly
         expected, dispersion = regress(yearly_cells(counts, False)).means, 0
-    law, name = stats.poisson(expected), "Poisson"
+    law, name = scipy.stats.poisson(expected), "Poisson"
     if dispersion:
         sizes = years["observed"].to_numpy() / dispersion
-        law, name = stats.nbinom(sizes, sizes / (sizes + expected)), "negative binomial"
+        law, name = scipy.stats.nbinom(sizes, sizes / (sizes + expected)), "negative binomial"
     ax, (lower, upper) = axis(ax), law.interval(interval)
     label = f"{percent(interval)} of {name} years"
     ax.bar(

@@ -8,8 +8,9 @@ capital. A function of a `Transform` takes one draw, and the others take arrays 
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.polynomial import legendre
-from scipy import optimize, special
+from scipy import special
 
 from tailfit._arrays import Floats
 from tailfit.laws import Law
@@ -86,7 +87,7 @@ def _root(
         if high == last:
             return claim.abscissa
         low, high = high, min(2 * high, last)
-    return optimize.brentq(excess, low, high, xtol=1e-300, rtol=1e-11, maxiter=500)
+    return scipy.optimize.brentq(excess, low, high, xtol=1e-300, rtol=1e-11, maxiter=500)
 
 
 def cramer_lundberg_constant(claim: Transform, loading: float, coefficient: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from tailfit._arrays import Floats
 from tailfit._notice import Notice
@@ -99,7 +99,7 @@ def likeliest(
         )
 
     options = {"xatol": 1e-8, "fatol": 1e-10, "initial_simplex": [[0, 0], [-0.7, 0], [0, -0.5]]}
-    point = minimize(
+    point = scipy.optimize.minimize(
         loss, [0, 0], method="Nelder-Mead", bounds=[np.log(shapes), (-12, 5)], options=options
     ).x
     if np.abs(point[0] - np.log(shapes)).min() < 1e-3:

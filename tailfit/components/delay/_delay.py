@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from tailfit._arrays import Floats, Integers
 from tailfit._draws import independent_rows
@@ -49,7 +49,7 @@ class Delay(Completion):
         if (times := _Times.of(claims)) is None:
             return None
         assert claims.period is not None
-        ranks = (stats.rankdata(claims.amounts) - 0.5) / len(claims)
+        ranks = (scipy.stats.rankdata(claims.amounts) - 0.5) / len(claims)
         classes, generator = np.searchsorted(CUTS[1:], ranks), settings.generator(16)
         hazards = Hazards.fit(times.delays, times.longest, classes[times.known], _DRAWS, generator)
         reported = hazards.reported(times.ages)

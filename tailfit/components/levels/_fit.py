@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
+import scipy
 
 from tailfit._arrays import Floats
 from tailfit._format import significant
@@ -143,7 +143,9 @@ def _coming(paths: Paths) -> Floats:
 
 def _since(paths: Paths) -> Floats:
     """By year, next year's level over that one's. No single odd year can set its own level."""
-    return np.exp(_coming(paths) - ndimage.median_filter(paths.level[0, :-1], 3, mode="mirror"))
+    return np.exp(
+        _coming(paths) - scipy.ndimage.median_filter(paths.level[0, :-1], 3, mode="mirror")
+    )
 
 
 def _luck(paths: Paths) -> Floats:

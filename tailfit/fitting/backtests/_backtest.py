@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from tailfit._arrays import count
 from tailfit._format import percent
@@ -254,7 +254,7 @@ def judge(table: pd.DataFrame, failures: Mapping[int, str]) -> tuple[bool, tuple
         sides = {"higher": rows["at_least"], "lower": rows["at_most"][~rows["censored"]]}
         for side, chances in sides.items():
             logs = np.log(chances.clip(lower=1e-300))
-            if len(logs) and stats.chi2.sf(-2 * logs.sum(), 2 * len(logs)) < _SIGNIFICANT:
+            if len(logs) and scipy.stats.chi2.sf(-2 * logs.sum(), 2 * len(logs)) < _SIGNIFICANT:
                 faults.append(f"the {words} were {side} than forecast")
         outside = rows[rows["outside"] != ""]
         named = ", ".join(f"{row.year} {row.outside}" for row in outside.itertuples())

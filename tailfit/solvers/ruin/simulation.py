@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from tailfit._arrays import Floats, Integers
 from tailfit._compiling import compiled
@@ -101,7 +101,7 @@ def _ladder_sampler(law: Law, load: float, capitals: Floats) -> Sampler:
         amounts = np.union1d(amounts, upper * (1 - 0.9 ** np.arange(200)) if upper < np.inf else 0)
         rarity = -np.log(law._stop_loss(amounts) / mean)
     rising = np.r_[True, rarity[1:] > np.maximum.accumulate(rarity)[:-1]] & (rarity < 100)
-    height = PchipInterpolator(rarity[rising], np.log1p(amounts[rising] / unit))
+    height = scipy.interpolate.PchipInterpolator(rarity[rising], np.log1p(amounts[rising] / unit))
 
     def sample(paths: int, generator: np.random.Generator) -> Floats:
         others = generator.negative_binomial(2, 1 - load, paths)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_simpson, simpson
+import scipy
 
 from tailfit._arrays import Floats, Integers
 from tailfit.solvers._batch import chunks
@@ -167,7 +167,7 @@ def _integrated_mean(model: Model, capital: float, tolerance: float, floor: floa
         # Ruin that the ultimate probability shows to be missing is still to come.
         missing = max(1 - chance[-1] - 2 * doubt, rest)
         terms = np.array([1 - chance / (chance[-1] + rest), grid]) * (timing.unit + times)
-        area, rough = simpson(terms, x=places)
+        area, rough = scipy.integrate.simpson(terms, x=places)
         tail = 2 * missing * max(times[-1] + timing.unit, memory[draw]) if missing < 0.1 else np.inf
         short, loose = (0, tail) if done.any() else (tail, 0)
         parts = np.array([[short], [rough], [3 * doubt * area + loose]])
@@ -200,8 +200,8 @@ def _climbing_mean(
     # The integral stops where the curve loses its digits, and one large claim gives the rest.
     last = (np.sum(far > 10 * model.floor, axis=1) - 1).clip(2) // 2 * 2
     terms = np.array([far, far_error]) * (unit * np.exp(places) * places[:, 1:2])
-    area, area_error = cumulative_simpson(terms, initial=0)[:, rows, last]
-    coarse = cumulative_simpson(terms[0, :, ::2], dx=2, initial=0)[rows, last // 2]
+    area, area_error = scipy.integrate.cumulative_simpson(terms, initial=0)[:, rows, last]
+    coarse = scipy.integrate.cumulative_simpson(terms[0, :, ::2], dx=2, initial=0)[rows, last // 2]
     end, height = beyond[rows, last], far[rows, last]
     with np.errstate(all="ignore"):
         rest = np.where(subexponential(law), height * mean_climb(law, end), 0.0)

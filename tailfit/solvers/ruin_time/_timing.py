@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
+import scipy
 
 from tailfit._arrays import Floats
 from tailfit.solvers._model import Model
@@ -26,7 +26,7 @@ class Timing(NamedTuple):
 
     unit: float
     nodes: Floats
-    spline: BSpline
+    spline: "scipy.interpolate.BSpline"
     errors: Floats
     ever: float
 
@@ -163,9 +163,15 @@ def _timings(
     errors = (by_time[1] + chances * ever_error[rows]) / ever
     # The distances are kept as splines too, through points that see all of them.
     dense = np.linspace(0, nodes[-1], 4 * len(nodes) - 3)
-    law, *others = (make_interp_spline(nodes, chances.T, k=k)(dense) for k in (7, 5, 9))
-    splines = make_interp_spline(dense, np.stack([law, *(law - x for x in others)], axis=-1), k=7)
+    law, *others = (
+        scipy.interpolate.make_interp_spline(nodes, chances.T, k=k)(dense) for k in (7, 5, 9)
+    )
+    splines = scipy.interpolate.make_interp_spline(
+        dense, np.stack([law, *(law - x for x in others)], axis=-1), k=7
+    )
     for k, d in enumerate(rows):
-        spline = BSpline.construct_fast(splines.t, splines.c[:, k].copy(), splines.k)
+        spline = scipy.interpolate.BSpline.construct_fast(
+            splines.t, splines.c[:, k].copy(), splines.k
+        )
         timings[d] = Timing(unit[d], nodes, spline, errors[k], ever[k, 0])
     return timings

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from tailfit._arrays import Floats
 from tailfit.errors import InputError
@@ -89,7 +89,9 @@ class Paths:
                 if far < 1e-3 * start and gap(0.0) <= 0:
                     return 0.0
                 if gap(far) * gap(near) <= 0:
-                    return float(brentq(gap, near, far, xtol=1e-9 * min(near, far), rtol=1e-5))
+                    return float(
+                        scipy.optimize.brentq(gap, near, far, xtol=1e-9 * min(near, far), rtol=1e-5)
+                    )
                 near, step = far, min(step**2, 1e10)
             return near
 
