@@ -44,7 +44,6 @@ def main() -> None:
         claims,
         loading=0.2,
         interest=0.02,
-        projection="mean",
         workers=options.workers,
         scheduler=options.scheduler,
         progress=note,

@@ -5,13 +5,15 @@ import hashlib
 import os
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tailfit.errors import InputError
 
 PathLike = str | os.PathLike[str]
+Content = bytes | Callable[[], bytes]  # what is large is made only when its turn comes
 _LISTING = ".tailfit-files"
 _LISTED = re.compile(r"^([0-9a-f]{64})  ((?:\w+/)?\w+\.\w+)$", re.ASCII | re.MULTILINE)
 
@@ -27,7 +29,7 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{folder} cannot be written to; choose another place for the output.")
 
 
-def write_all(contents: Mapping[Path, bytes]) -> None:
+def write_all(contents: Mapping[Path, Content]) -> None:
     """Write every file beside its target, and only then move them all into place."""
     drafts: dict[Path, Path] = {}
     path = None
@@ -37,7 +39,7 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = path.with_name(f".{secrets.token_hex(6)}.part")
             with drafts[path].open("xb") as file:
-                file.write(content)
+                file.write(_made(content))
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():
@@ -53,19 +55,30 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
                 draft.unlink()
 
 
-def replace_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
+def replace_folder(folder: Path, contents: Mapping[str, Content]) -> None:
     """Write these files, and remove those of an earlier call, which could pass for part of them.
 
     A listing keeps each file's checksum, so that the user's own and edited files always stay.
     """
     listing = folder / _LISTING
     earlier = _LISTED.findall(listing.read_text("ascii", "replace")) if listing.is_file() else []
-    lines = "".join(f"{_digest(content)}  {name}\n" for name, content in contents.items())
-    write_all({folder / name: each for name, each in contents.items()} | {listing: lines.encode()})
+    lines = []
+
+    def listed(name: str) -> bytes:
+        content = _made(contents[name])
+        lines.append(f"{_digest(content)}  {name}\n".encode())
+        return content
+
+    files: dict[Path, Content] = {folder / name: partial(listed, name) for name in contents}
+    write_all(files | {listing: lambda: b"".join(lines)})
     for digest, name in earlier:
         with contextlib.suppress(OSError):
             if name not in contents and _digest((folder / name).read_bytes()) == digest:
                 (folder / name).unlink()
+
+
+def _made(content: Content) -> bytes:
+    return content if isinstance(content, bytes) else content()
 
 
 def _digest(content: bytes) -> str:

@@ -107,12 +107,12 @@ class LevelPosterior:
         covariances += (sizes[:, 1:] ** 2 + variances)[:, None] * np.eye(values.size)
         inverses = np.linalg.inv(covariances)
         left = values - np.einsum("fk,fky->fy", centres, terms[..., :-1])
-        columns = np.concatenate([spreads[..., None] * terms[..., :-1], left[:, None]], axis=1)
-        products = np.array([(columns @ each) @ columns.swapaxes(1, 2) for each in inverses])
-        precisions, pulls = products[..., :4, :4] + np.eye(4), products[..., :4, 4]
-        scores = np.linalg.solve(precisions, pulls[..., None])[..., 0]
-        misfit = products[..., 4, 4] - np.sum(pulls * scores, axis=-1)
-        misfit += np.linalg.slogdet(precisions)[1] + np.linalg.slogdet(covariances)[1][:, None]
+        columns = np.concatenate([terms[..., :-1], left[:, None]], axis=1)
+        products = _products(columns, np.c_[spreads, np.ones(len(terms))], inverses)
+        products[range(4), range(4)] += 1
+        precisions = products[:4, :4].transpose(3, 2, 0, 1).copy()
+        scores, misfit = _regressed(products)
+        misfit += np.linalg.slogdet(covariances)[1][:, None]
         with np.errstate(divide="ignore"):
             weights = special.softmax(np.log(odds) - misfit / 2)
         means = centres + spreads * scores
@@ -130,7 +130,7 @@ class LevelPosterior:
         weights = (weights + 1e-300) / (weights + 1e-300).sum()
         shares = weights.sum(axis=1)
         given = self.means * (weights / shares[:, None])[..., None]
-        parts = np.einsum("sfk,fky->sky", given, self.terms, optimize=True)
+        parts = np.stack([given[..., k].copy() @ self.terms[:, k] for k in range(4)], axis=1)
         none = np.zeros((shares.size, self.times.size))
         paths = self._paths(np.arange(shares.size), parts, none, none, none[:, :-1])
         return Paths(*(np.asarray(shares @ each)[None] for each in paths))
@@ -167,6 +167,28 @@ class LevelPosterior:
             walk_sd=walk_sd,
             shock_sd=shock_sd,
         )
+
+
+def _products(columns: Floats, scales: Floats, inverses: Floats) -> Floats:
+    """[column, column, form, size]: those of each form's scaled columns, most of which recur."""
+    rows, places = np.unique(columns.reshape(-1, columns.shape[-1]), axis=0, return_inverse=True)
+    places, grams = places.reshape(scales.shape).T, (rows @ inverses @ rows.T).transpose(1, 2, 0)
+    return grams.copy()[places[:, None], places] * (scales.T[:, None] * scales.T)[..., None]
+
+
+def _regressed(products: Floats) -> tuple[Floats, Floats]:
+    """[size, form]: the last column's coefficients, and its misfit plus a log determinant.
+
+    Gauss's elimination, in place and for all at once, is far quicker than so many small solves.
+    """
+    for k in range(4):
+        for row in range(k + 1, 5):
+            products[row, row:] -= products[k, row] / products[k, k] * products[k, row:]
+    scores = products[:4, 4]
+    for k in range(3, -1, -1):
+        scores[k] /= products[k, k]
+        scores[:k] -= products[:k, k] * scores[k]
+    return scores.T, (products[4, 4] + np.log(products[range(4), range(4)].prod(axis=0))).T
 
 
 def _sizes(median: float, absent: float) -> tuple[Floats, Floats]:

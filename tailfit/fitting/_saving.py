@@ -69,7 +69,9 @@ def dumps(fitted: Fitted) -> bytes:
             for name, array in arrays.items():
                 axes = [f"{name}_{k}" for k in range(array.ndim)]
                 group.dimensions.update(zip(axes, array.shape, strict=True))
-                group.create_variable(name, axes, data=array, compression="gzip", shuffle=True)
+                # Matrices of random draws are most of a fit, and would shrink little and slowly.
+                packing = {"compression": "gzip", "shuffle": True} if array.ndim == 1 else {}
+                group.create_variable(name, axes, data=array, **packing)
     return buffer.getvalue()
 
 

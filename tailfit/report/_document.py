@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailfit._files import PathLike, csv, replace_folder, write_all
+from tailfit._files import Content, PathLike, csv, replace_folder, write_all
 from tailfit._notice import Audience, Gravity, Notice
 from tailfit._warn import as_warnings, collected, distinct
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, SamplingWarning, TailfitWarning
@@ -75,9 +75,9 @@ class Document:
         """
         replace_folder(Path(folder), self._files())
 
-    def _files(self) -> dict[str, bytes]:
+    def _files(self) -> dict[str, Content]:
         views = {"report.xlsx": self._workbook(), "report.html": self.to_html().encode()}
-        return self._csv("tables/") | self._opening.files() | views
+        return {**self._csv("tables/"), **self._opening.files(), **views}
 
     def _answer(self, audience: Audience) -> tuple[str, ...]:
         sentences = (text for each in self._sections for text in each.headline())

@@ -40,8 +40,8 @@ def sample_tails(
         wider = None if widest == thresholds[0] else sample.above(widest)
     else:
         blocks, wider = [sample.above(settings.threshold)], None
-    length = -(-settings.draws // (settings.chains * len(blocks)))
     names = tuple(name for name in FAMILIES if name in (*AVERAGED, settings.tail))
+    # Each model has as many draws as the fit, so that none is repeated whatever its weight.
     posterior = sample_posterior(
         blocks,
         wider,
@@ -49,7 +49,7 @@ def sample_tails(
         claims=sample.amounts.size,
         duration=years,
         prior=settings.prior,
-        length=max(length, _LEAST_DRAWS_A_CHAIN),
+        length=max(settings.draws // settings.chains, _LEAST_DRAWS_A_CHAIN),
         chains=settings.chains,
         seed=settings.seed,
         announce=announce,

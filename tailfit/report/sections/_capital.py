@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
+from tailfit._files import Content
 from tailfit._format import percent, rounded, significant
 from tailfit.report import _tables, _words
 from tailfit.report._section import Block, Grid, Rows, Section, Tables, Text
@@ -56,7 +57,7 @@ class Opening(Section):
         """The table under the answer, and how to read it."""
         return [], []
 
-    def files(self) -> dict[str, bytes]:
+    def files(self) -> dict[str, Content]:
         """The saved fits, by their place in the report's folder."""
         return {}
 
@@ -126,5 +127,5 @@ class Capital(Opening):
         )
         return [Grid(self.rows(), "capital")], [self.legend("Capital", closing)]
 
-    def files(self) -> dict[str, bytes]:
-        return {"fit.nc": self.fit._saved()}
+    def files(self) -> dict[str, Content]:
+        return {"fit.nc": self.fit._saved}

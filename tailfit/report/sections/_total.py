@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from tailfit._files import Content
 from tailfit._format import percent
 from tailfit._messages import listed, option
 from tailfit._warn import collected, warn
@@ -66,13 +67,13 @@ class Total(Opening):
         what = f"Capital for {_words.measures(self.known['capital'])[0]}"
         return [Grid(self.rows()[:overall], "capital")], [self.legend(what, closing)]
 
-    def files(self) -> dict[str, bytes]:
+    def files(self) -> dict[str, Content]:
         fits, events = self.segments.fits, self.segments.events
         named = {
             row.file: fits[row.segment] for row in self.known["segments"].itertuples() if row.file
         }
         named |= {} if events is None else {"fits/events.nc": events}
-        return {name: fit._saved() for name, fit in named.items()}
+        return {name: fit._saved for name, fit in named.items()}
 
 
 def by_part(
