@@ -77,8 +77,9 @@ def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callabl
     lines = []
     for name, stream in forecast.streams(best).items():
         regimes = forecast.portfolio.lines[name].regimes
-        speeds, kept = _speeds(forecast, stream, years), forecast.terms[name].programme.kept
-        lines.append((stream, kept, speeds, regimes and regimes.common))
+        speeds, programme = _speeds(forecast, stream, years), forecast.terms[name].programme
+        gross = programme.kept.claim if programme.treaties else np.asarray
+        lines.append((stream, gross, speeds, regimes and regimes.common))
 
     events = [(each, *_event_claims(each)) for each in _net_events(forecast, best)]
 
@@ -88,8 +89,8 @@ def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callabl
         for own, mix, counts in events:
             expected = counts * np.exp(mix._log_survival(amounts))[:, None]
             apart = apart * np.exp(years * own.rate * (_CHANCES @ np.expm1(-expected)))
-        for stream, kept, speeds, common in lines:
-            rate = stream.intensity * np.exp(stream.law._log_survival(kept.claim(amounts)))
+        for stream, gross, speeds, common in lines:
+            rate = stream.intensity * np.exp(stream.law._log_survival(gross(amounts)))
             dispersion = np.maximum(stream.dispersion, 1e-100)
             none = -years * np.log1p(dispersion * rate[:, None] * speeds) / dispersion
             if common:
@@ -146,7 +147,7 @@ def next_year(forecast: Forecast, levels: Floats, quantities: list[str]) -> pd.D
         figure = figures[choice("quantity", name, tuple(figures))]
         tables += [
             forecast.table({"quantity": name, "level": each}, figure(forecast, each))
-            for each in levels[:, None]
+            for each in ([levels] if name == "largest" else levels[:, None])
         ]
     if "largest" in quantities and any(each.programme.annual for each in forecast.terms.values()):
         warn(_WHILE_COVERED)
@@ -236,16 +237,14 @@ def _counted(forecast: Forecast, best: bool, size: Floats, chance: Floats) -> Fl
     return counts.round()
 
 
-def _largest(forecast: Forecast, level: Floats) -> Figure:
+def _largest(forecast: Forecast, levels: Floats) -> Figure:
     def each(best: bool) -> Floats:
-        none_above = _none_above(forecast, 1.0, best)
+        none_above, level = _none_above(forecast, 1.0, best), levels[:, None]
         empty = none_above(np.zeros((1, 1)))
-        return np.where(empty >= level, 0, bisected(lambda x: -none_above(x), 0 * empty - level))
+        return np.where(empty >= level, 0, bisected(lambda x: -none_above(x), 0 * empty - level)).T
 
     with np.errstate(all="ignore"):
-        return Figure(
-            largest_claim(forecast, 1.0, level, 0).quantiles, each(False).T, each(True)[0]
-        )
+        return Figure(largest_claim(forecast, 1.0, levels, 0).quantiles, each(False), each(True)[0])
 
 
 def year_loss_table(forecast: Forecast, years: int, seed: int | None) -> pd.DataFrame:

@@ -136,16 +136,13 @@ class Severity(Component):
             body = Empirical(np.r_[sample.steps[0][:k], sample.amounts[-1]], masses)
             tail = self.plug_in_family.law(self.best, self.threshold)
             return Spliced(body, tail, self.threshold, sample.survival[k])
-        return _own_law(self) if picks is self.picks else self._law(picks)
-
-    def _law(self, picks: Picks) -> Spliced:
         thresholds, tails = self._thresholds(picks), list[Law]()
         present, which = np.unique(picks.family, return_inverse=True)
         for index in present:
             family, own = FAMILIES[list(self.shares)[index]], picks.family == index
             values = {name: each[own] for name, each in self._drawn(family, picks).items()}
             tails.append(family.law(values, thresholds[own]))
-        body = Empirical(self.body.values, self.body.weights[: picks.size])
+        body = _body_law(self.body, picks.size)
         weight = picks.of(self.posterior.draws["tail_weight"])
         with np.errstate(all="ignore"):
             if not self.sample.complete:
@@ -219,7 +216,7 @@ class Severity(Component):
         )
 
 
-@lru_cache(maxsize=1)
-def _own_law(severity: Severity) -> Spliced:
-    """A law is several times the size of its fit, so only the last is kept for checks and plots."""
-    return severity._law(severity.picks)
+@lru_cache(maxsize=3)
+def _body_law(body: Body, draws: int) -> Empirical:
+    """It is several times the size of its fit, so only the last few are kept."""
+    return Empirical(body.values, body.weights[:draws])
