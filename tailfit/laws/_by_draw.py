@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
-from tailfit.laws._cells import TERMS
+from tailfit.laws._cells import shared_out
 from tailfit.laws.base import Law
 
 
@@ -45,10 +45,9 @@ class ByDraw(Law):
         return [(draws, law._take(self._rows[draws])) for draws, law in own if draws.size]
 
     def _apply(self, method: Callable[[Law, Floats], Any], x: Floats, kind: Any = float) -> Any:
-        full = np.broadcast_to(x, np.broadcast_shapes(np.shape(x), self._draws))
-        result = np.empty(full.shape, kind)
+        result, alike = np.empty(x.shape[:-1] + self._draws, kind), x.shape[-1:] != self._draws
         for draws, law in self._parts:
-            result[..., draws] = method(law, full[..., draws])
+            result[..., draws] = method(law, x if alike else x.take(draws, axis=-1))
         return result
 
     def _log_survival(self, x: Floats) -> Floats:
@@ -80,9 +79,4 @@ class ByDraw(Law):
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float
     ) -> tuple[Floats, Floats]:
-        series, omitted = np.empty((TERMS, left.size)), np.empty((3, left.size))
-        shifts = np.broadcast_to(shift, left.shape)
-        for draws, law in self._parts:
-            found = law._polynomials(left[draws], right[draws], shifts[draws])
-            series[:, draws], omitted[:, draws] = found
-        return series, omitted
+        return shared_out(self._parts, left, right, np.broadcast_to(shift, left.shape))

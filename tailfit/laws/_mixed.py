@@ -9,11 +9,11 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled
+from tailfit._compiling import compiled, inlined
 from tailfit.laws._bisection import ROUGH, inverted
 from tailfit.laws._cells import TERMS
 from tailfit.laws.base import Law
-from tailfit.laws.empirical import LARGE_ATOM, fill_legendre
+from tailfit.laws.empirical import LARGE_ATOM
 
 _NODES, _WEIGHTS = legendre.leggauss(TERMS)
 _AT_NODES = np.ascontiguousarray(legendre.legvander(_NODES, TERMS - 1))
@@ -201,3 +201,12 @@ def _add(
         for k in range(TERMS + 3):
             total[cell[first], k] += weights[cell[first]] * own[k]
         first = last
+
+
+@inlined
+def fill_legendre(t: float, at: Floats, upto: Floats) -> None:
+    """Fill in Legendre's polynomials at t, and their integrals from −1."""
+    at[0], at[1], upto[0] = 1.0, t, t + 1
+    for k in range(1, TERMS):
+        at[k + 1] = (2 * k + 1) / (k + 1) * t * at[k] - k / (k + 1) * at[k - 1]
+        upto[k] = (at[k + 1] - at[k - 1]) * (1 / (2 * k + 1))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
-from tailfit.laws._scaled import within_breaks
+from tailfit.laws._scaled import narrowed
 from tailfit.laws.base import Law
 from tailfit.laws.composite import paid_lattice
 
@@ -220,6 +220,6 @@ class Paid(Law):
         low, high = (
             knots[k] - self._back + (y - self.payout.levels[k]) / slope for y in (left, right)
         )
-        low, high = within_breaks(self.law, low, high)
+        low, high = narrowed(low, high, left / slope + self._back, right / slope + self._back)
         series, omitted = self.law._polynomials(low, high, shift + self._shift)
         return np.where(paid, series, 0), np.where(paid, omitted, 0)

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from tailfit._arrays import AMOUNT, POSITIVE, Floats
 from tailfit.laws.base import Law
 
+_ROUNDING = 2.0**-50
+
 
 class Scaled(Law):
     """The law of X, with its excess over `origin` times `factor`."""
@@ -14,12 +16,16 @@ class Scaled(Law):
     law: Law
     factor: Floats
     origin: Floats
+    _below: Floats  # the limited mean at the origin
 
     def __init__(self, law: Law, factor: ArrayLike, origin: float = 0.0) -> None:
         if isinstance(law, Scaled) and law.origin == origin:
             factor = law.factor * np.asarray(factor)
             law = law.law
         self._store(law=law, factor=(factor, POSITIVE), origin=(origin, AMOUNT))
+        with np.errstate(all="ignore"):
+            below = law._limited_mean(np.atleast_1d(self.origin)) if origin else np.zeros(1)
+        vars(self)["_below"] = below
 
     def _forth(self, x: Floats) -> Floats:
         return np.where(x > self.origin, self.origin + (x - self.origin) * self.factor, x)
@@ -43,8 +49,8 @@ class Scaled(Law):
         return np.where(x < origin, rest / np.exp(self._log_survival(x)), above)
 
     def _limited_mean(self, x: Floats) -> Floats:
-        below = self.law._limited_mean(np.minimum(x, self.origin)) if self.origin else 0.0
-        return below + self.factor * (self.law._limited_mean(self._back(x)) - below)
+        mean = self.law._limited_mean(self._back(x))
+        return np.where(x > self.origin, self._below + self.factor * (mean - self._below), mean)
 
     def _tail_index(self) -> Floats:
         return self.law._tail_index()
@@ -67,14 +73,18 @@ class Scaled(Law):
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float
     ) -> tuple[Floats, Floats]:
-        low, high = within_breaks(self.law, self._back(left), self._back(right))
-        return self.law._polynomials(low, high, shift)
+        low, high = self._back(left), self._back(right)
+        stretch = np.where(right > self.origin, 1 / self.factor, 0)
+        return self.law._polynomials(*narrowed(low, high, left * stretch, right * stretch), shift)
 
 
-def within_breaks(law: Law, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """A cell's ends, where rounding has not carried them across a change of the law's formula."""
-    middle = (low + high) / 2
-    for edge in law._breaks():
-        low = np.where(edge <= middle, np.maximum(low, edge), low)
-        high = np.where(edge > middle, np.minimum(high, edge), high)
-    return low, high
+def narrowed(low: Floats, high: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    """A cell less what rounding may have added, which could hold a change of the law's formula.
+
+    Its ends `low` and `high` were computed from amounts of the sizes `left` and `right`.
+    """
+    most = (high - low) / 2
+    return (
+        low + np.minimum(_ROUNDING * (low + left), most),
+        high - np.minimum(_ROUNDING * (high + right), most),
+    )

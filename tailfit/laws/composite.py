@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tailfit._arrays import POSITIVE, Floats
 from tailfit.errors import InputError
-from tailfit.laws._cells import TERMS
+from tailfit.laws._cells import shared_out
 from tailfit.laws.base import Law
 
 
@@ -59,6 +59,7 @@ class Spliced(Law):
     _offset: Floats  # below the threshold, S = _offset + _slope · S_body
     _slope: Floats
     _shift: Floats  # above it, log S = _shift + log S_tail
+    _excess: Floats  # the mean excess over the threshold
 
     def __init__(self, body: Law, tail: Law, threshold: ArrayLike, weight: ArrayLike) -> None:
         self._store(
@@ -71,6 +72,7 @@ class Spliced(Law):
             log_body = body._log_survival(np.atleast_1d(self.threshold))
             log_tail = tail._log_survival(np.atleast_1d(self.threshold))
             slope = np.where(self.weight < 1, (self.weight - 1) / np.expm1(log_body), 0)
+            excess = tail._mean_excess(np.atleast_1d(self.threshold))
         if np.any(self.weight == 0):
             raise InputError("weight must be above 0; without a tail, use the body alone.")
         if not np.all(np.isfinite(slope)):
@@ -81,6 +83,7 @@ class Spliced(Law):
             _slope=slope,
             _offset=self.weight - slope * np.exp(log_body),
             _shift=np.log(self.weight) - log_tail,
+            _excess=excess,
         )
 
     def _log_survival(self, x: Floats) -> Floats:
@@ -104,14 +107,17 @@ class Spliced(Law):
         return np.where(x < self.threshold, below, tail)
 
     def _limited_mean(self, x: Floats) -> Floats:
-        body = self._body_layer(np.zeros(1), np.minimum(x, self.threshold))
+        low, top = np.minimum(x, self.threshold), np.maximum(x, self.threshold)
+        body = self._offset * low + self._slope * self.body._limited_mean(low)
         # Mean excesses stay in range where the tail's own survival underflows, but may be vast.
-        top = np.maximum(x, self.threshold)
-        whole, share = self.tail._mean_excess(self.threshold), np.exp(self._log_survival(top))
-        tail = self.weight * whole - share * self.tail._mean_excess(top)
-        if not np.all(whole < 1e4 * top):
-            direct = np.exp(self._shift) * self.tail._layer(self.threshold, top)
-            tail = np.where(whole < 1e4 * top, tail, direct)
+        share, usual = np.exp(self._shift + self.tail._log_survival(top)), self._excess < 1e4 * top
+        tail = self.weight * self._excess - share * self.tail._mean_excess(top)
+        if not usual.all():
+            unusual = np.broadcast_to(~usual, tail.shape)
+            rows = np.nonzero(unusual)[-1]
+            own = self._take(rows)
+            top = np.broadcast_to(top, tail.shape)[unusual]
+            tail[unusual] = np.exp(own._shift) * own.tail._layer(own.threshold, top)
         return body + tail
 
     def _tail_index(self) -> Floats:
@@ -140,13 +146,11 @@ class Spliced(Law):
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float
     ) -> tuple[Floats, Floats]:
-        series, omitted = np.empty((TERMS, left.size)), np.empty((3, left.size))
         in_body = left < self.threshold
         shifts = shift + np.where(in_body, np.log(self._slope), self._shift)
-        for law, part in ((self.body, in_body), (self.tail, ~in_body)):
-            rows = np.flatnonzero(part)
-            found = law._take(rows)._polynomials(left[rows], right[rows], shifts[rows])
-            series[:, rows], omitted[:, rows] = found
+        parts = (self.body, np.flatnonzero(in_body)), (self.tail, np.flatnonzero(~in_body))
+        taken = [(cells, law._take(cells)) for law, cells in parts if cells.size]
+        series, omitted = shared_out(taken, left, right, shifts)
         series[0] += np.where(in_body, self._offset * np.exp(shift), 0)
         return series, omitted
 

@@ -1,17 +1,28 @@
 """The law of observed amounts, with equal weights or a vector of weights for each draw."""
 
+from functools import partial
 from typing import Self
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, Integers, checked
-from tailfit._compiling import compiled, inlined
+from tailfit._compiling import compiled
+from tailfit._lanes import WIDTH, Lanes, added, kernel, lanes, larger, largest, load, same
 from tailfit.errors import InputError
-from tailfit.laws._cells import TERMS
+from tailfit.laws._cells import TERMS, TO_POWERS
 from tailfit.laws.base import Law
 
 LARGE_ATOM = 0.02  # the least probability that puts a corner in a ruin curve
+_MOST_LARGE = 51
+# [k, power]: the integral of Legendre's polynomial k from −1 to t, in powers of t.
+_INTEGRALS = np.array(
+    [
+        np.r_[legendre.leg2poly(legendre.legint(unit, lbnd=-1)), np.zeros(TERMS)][: TERMS + 1]
+        for unit in np.eye(TERMS)
+    ]
+)
 
 
 class Empirical(Law):
@@ -40,24 +51,22 @@ class Empirical(Law):
                 f"weights must have shape ({amounts.size},) or (draws, {amounts.size}), "
                 f"but have shape {masses.shape}."
             )
-        if not np.all(masses.sum(axis=-1) > 0):
-            raise InputError("weights must not all be zero.")
-
-        order = np.argsort(amounts, kind="stable")
-        distinct, first = np.unique(amounts[order], return_index=True)
-        merged = np.add.reduceat(np.atleast_2d(masses)[:, order], first, axis=1)
-        above = _sums_from_right(merged)
-        above /= above[:, :1].copy()
-        large = -np.diff(above) >= LARGE_ATOM
-        most = large.sum(axis=1).max()
+        distinct, places = np.unique(amounts, return_inverse=True)
         distinct.flags.writeable = False
+        rows = np.ascontiguousarray(np.atleast_2d(masses))
+        rows.flags.writeable = False
+        above = np.zeros((len(rows), distinct.size + 1))
+        area, large = np.zeros((len(rows), distinct.size)), np.zeros((len(rows), _MOST_LARGE))
+        most = _accumulate(distinct, places, rows, above, area, large)
+        if most < 0:
+            raise InputError("weights must not all be zero.")
         vars(self).update(
             values=distinct,
             _draws=masses.shape[:-1],
             _above=above,
-            _area=_sums_from_right(above[:, 1:-1] * np.diff(distinct)),
+            _area=area,
             _rows=np.arange(len(above)),
-            _large=np.sort(distinct * large, axis=1)[:, distinct.size - most :].copy(),
+            _large=large[:, _MOST_LARGE - most :].copy(),
         )
 
     @property
@@ -75,15 +84,9 @@ class Empirical(Law):
     def _inverse(self, log_survival: Floats) -> Floats:
         # The margin keeps a level such as 0.3 on its own value, whatever the rounding.
         target = np.minimum(np.exp(log_survival) * (1 + 1e-12), 1 - 1e-16)
-        if self._rows.size == 1:
-            return self.values[np.searchsorted(-self._above[self._rows[0], 1:], -target)]
-        low = np.zeros(np.broadcast_shapes(target.shape, self._rows.shape), dtype=np.intp)
-        high = low + self.values.size - 1
-        for _ in range(self.values.size.bit_length()):
-            middle = (low + high) // 2
-            reached = self._above[self._rows, middle + 1] <= target
-            low, high = np.where(reached, low, middle + 1), np.where(reached, middle, high)
-        return self.values[high]
+        target = target + np.zeros(self._rows.size)
+        places = _reached(self._above, self._rows, target.ravel())
+        return self.values[places].reshape(target.shape)
 
     def _stop_loss(self, x: Floats) -> Floats:
         j = np.minimum(np.searchsorted(self.values, x, side="right"), self.values.size - 1)
@@ -95,7 +98,8 @@ class Empirical(Law):
         return np.where(survival > 0, self._stop_loss(x) / survival, 0)
 
     def _limited_mean(self, x: Floats) -> Floats:
-        return np.where(x <= self.values[0], x, self._stop_loss(np.zeros(1)) - self._stop_loss(x))
+        mean = self._area[self._rows, 0] + self.values[0]
+        return np.where(x <= self.values[0], x, mean - self._stop_loss(x))
 
     def _tail_class(self) -> NDArray[np.str_]:
         return np.array("bounded")
@@ -112,9 +116,12 @@ class Empirical(Law):
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float
     ) -> tuple[Floats, Floats]:
-        rows = np.broadcast_to(self._rows, left.shape).copy()
-        series = _project(self.values, self._above, rows, left, right).T * np.exp(shift)
-        return series[:TERMS], np.vstack([np.zeros(len(rows)), series[TERMS:]])
+        rows, scales = (
+            self._rows + np.zeros(left.size, np.intp),
+            np.exp(shift + np.zeros(left.size)),
+        )
+        both = _project(self.values, self._above, self._area, rows, left, right, scales)
+        return both[:TERMS], both[TERMS:]
 
     def _take(self, rows: Integers) -> Self:
         if self._rows.size == 1:
@@ -124,47 +131,139 @@ class Empirical(Law):
         return taken
 
 
-def _sums_from_right(terms: Floats) -> Floats:
-    """Each row's sums from every column to its end, and a closing zero."""
-    sums = np.zeros((terms.shape[0], terms.shape[1] + 1))
-    np.cumsum(terms[:, ::-1], axis=1, out=sums[:, :-1][:, ::-1])
-    return sums
+@partial(compiled, fastmath=False)
+def _accumulate(
+    values: Floats, places: Integers, masses: Floats, above: Floats, area: Floats, large: Floats
+) -> int:
+    """Fill in a law's arrays. Returns the most large atoms of a row, or −1 if one has no mass."""
+    most = 0
+    for row in range(len(masses)):
+        for j in range(len(places)):
+            above[row, places[j]] += masses[row, j]
+        total = 0.0
+        for j in range(len(values) - 1, -1, -1):
+            total += above[row, j]
+            above[row, j] = total
+        if not total > 0:
+            return -1
+        for j in range(len(values)):
+            above[row, j] /= total
+        beyond, count = 0.0, 0
+        for j in range(len(values) - 1, -1, -1):
+            area[row, j] = beyond
+            beyond += above[row, j] * (values[j] - values[j - 1])
+            if above[row, j] - above[row, j + 1] >= LARGE_ATOM:
+                count += 1
+                large[row, -count] = values[j]
+        most = max(most, count)
+    return most
 
 
 @compiled
-def _project(values: Floats, above: Floats, rows: Integers, left: Floats, right: Floats) -> Floats:
-    """The exact Legendre series of the step function on each cell, and its two errors.
+def _reached(above: Floats, rows: Integers, targets: Floats) -> Integers:
+    """The first value beyond which at most each target is left. The rows take turns."""
+    places = np.empty(len(targets), np.intp)
+    for k in range(len(targets)):
+        row, low, size = rows[k % len(rows)], 0, above.shape[1] - 1
+        while size > 1:
+            half = size >> 1
+            low += half * (not above[row, low + half] <= targets[k])
+            size -= half
+        places[k] = low
+    return places
 
-    A step of height p at t adds p (2k + 1)/2 times the integral of P_k up to t to term k. The
-    errors of the series and of its integral peak at the steps.
-    """
-    result, at, upto = np.zeros((len(rows), TERMS + 2)), np.empty(TERMS + 1), np.empty(TERMS)
+
+@kernel
+def _count(values: Floats, x: float, inclusive: bool) -> int:
+    """How many of the values are below x, or if `inclusive` at most x."""
+    low, size = 0, len(values) + 1
+    while size > 1:
+        half = size >> 1
+        value = values[low + half - 1]
+        low += half * ((value < x) | (inclusive & (value == x)))
+        size -= half
+    return low
+
+
+@kernel
+def _four(row: Floats, j: int, last: int) -> Lanes:
+    """The entries from j on, with that at `last` in place of any beyond it."""
+    if j + WIDTH <= last + 1:
+        return load(row, j)
+    return lanes(row[j], row[min(j + 1, last)], row[min(j + 2, last)], row[last])
+
+
+@compiled
+def _project(
+    values: Floats,
+    above: Floats,
+    area: Floats,
+    rows: Integers,
+    left: Floats,
+    right: Floats,
+    scales: Floats,
+) -> Floats:
+    """[term, cell]: the exact Legendre series of the step function, and then its three errors."""
+    both, work = np.zeros((TERMS + 3, len(rows))), np.empty((3, TERMS + 1))
     for cell in range(len(rows)):
-        row, series = above[rows[cell]], result[cell]
-        first = np.searchsorted(values, left[cell], side="right")
-        last = np.searchsorted(values, right[cell], side="left")
-        series[0], stretch = row[last], 2 / (right[cell] - left[cell])
-        for j in range(first, last):
-            fill_legendre((values[j] - left[cell]) * stretch - 1, at, upto)
+        first, last = _count(values, left[cell], True), _count(values, right[cell], False)
+        both[0, cell] = scales[cell] * above[rows[cell], last]
+        if last > first:
+            row, ends = rows[cell], (left[cell], right[cell])
+            point, mean = _project_cell(values, above[row], area[row], first, last, ends, work)
             for k in range(TERMS):
-                series[k] += (row[j] - row[j + 1]) * (k + 0.5) * upto[k]
-        area, before = 0.0, -1.0
-        for j in range(first, last):
-            t = (values[j] - left[cell]) * stretch - 1
-            fill_legendre(t, at, upto)
-            area, before = area + row[j] * (t - before), t
-            height, gap = 0.0, area
-            for k in range(TERMS):
-                height, gap = height + series[k] * at[k], gap - series[k] * upto[k]
-            series[TERMS] = max(series[TERMS], abs(height - row[j]), abs(height - row[j + 1]))
-            series[TERMS + 1] = max(series[TERMS + 1], abs(gap))
-    return result
+                both[k, cell] = scales[cell] * work[1, k]
+            both[TERMS + 1, cell], both[TERMS + 2, cell] = scales[cell] * point, scales[cell] * mean
+    return both
 
 
-@inlined
-def fill_legendre(t: float, at: Floats, upto: Floats) -> None:
-    """Fill in Legendre's polynomials at t, and their integrals from −1."""
-    at[0], at[1], upto[0] = 1.0, t, t + 1
-    for k in range(1, TERMS):
-        at[k + 1] = (2 * k + 1) / (k + 1) * t * at[k] - k / (k + 1) * at[k - 1]
-        upto[k] = (at[k + 1] - at[k - 1]) * (1 / (2 * k + 1))
+@kernel
+def _project_cell(
+    values: Floats,
+    above: Floats,
+    area: Floats,
+    first: int,
+    last: int,
+    ends: tuple[float, float],
+    work: Floats,
+) -> tuple[float, float]:
+    """Put a cell's series in work[1], and return the errors of it and of its integral.
+
+    A step of height p at t adds p (2k + 1)/2 times the integral of P_k up to t to term k. Both
+    errors peak at the steps.
+    """
+    left, stretch = ends[0], 2 / (ends[1] - ends[0])
+    m1 = m2 = m3 = m4 = m5 = m6 = same(0.0)
+    for j in range(first, last, WIDTH):
+        t = (_four(values, j, last - 1) - left) * stretch - 1.0
+        step, square = _four(above, j, last) - _four(above, j + 1, last), t * t
+        odd, even = step * t, step * square
+        m1, m2, m3, m4 = m1 + odd, m2 + even, m3 + odd * square, m4 + even * square
+        m5, m6 = m5 + odd * (square * square), m6 + even * (square * square)
+    moments, series, p = work[0], work[1], work[2]
+    moments[0], moments[1], moments[2] = above[first] - above[last], added(m1), added(m2)
+    moments[3], moments[4], moments[5], moments[6] = added(m3), added(m4), added(m5), added(m6)
+    for k in range(TERMS):
+        term = 0.0
+        for power in range(TERMS + 1):
+            term += _INTEGRALS[k, power] * moments[power]
+        series[k] = (k + 0.5) * term
+    series[0] += above[last]
+    # The integrals of the series and of the steps both start from the cell's left end.
+    start = -(values[first] - left) * stretch * above[first]
+    for power in range(TERMS):
+        term = 0.0
+        for k in range(TERMS):
+            term += TO_POWERS[power, k] * series[k]
+        p[power] = term
+        start += term * (1 - 2 * (power % 2)) / (power + 1)
+    point = mean = same(0.0)
+    for j in range(first, last, WIDTH):
+        t = (_four(values, j, last - 1) - left) * stretch - 1.0
+        height = p[0] + t * (p[1] + t * (p[2] + t * (p[3] + t * (p[4] + t * p[5]))))
+        upper = p[3] / 4 + t * (p[4] / 5 + t * (p[5] / 6))
+        gap = start + t * (p[0] + t * (p[1] / 2 + t * (p[2] / 3 + t * upper)))
+        gap -= (area[first] - _four(area, j, last - 1)) * stretch
+        off = larger(_four(above, j, last) - height, height - _four(above, j + 1, last))
+        point, mean = larger(point, off), larger(mean, larger(gap, 0.0 - gap))
+    return largest(point), largest(mean)
