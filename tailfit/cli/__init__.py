@@ -1,5 +1,6 @@
 """The `tailfit` command: arguments and messages, no statistics."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -30,6 +31,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+_OBJECTS = 200_000  # new ones, between two searches for garbage
 _SAVED = (ruin, capital, next_year, sources, premium_needed, layer_cost, simulate)
 for _command in (report, check, fit, *_SAVED, programmes, compare, backtest, run):
     app.command()(_command)
@@ -57,6 +59,9 @@ def main(arguments: list[str] | None = None) -> None:
         # A console in a legacy code page cannot show every name that a file may hold.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Importing and drawing make millions of objects, few of them garbage.
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS)
     try:
         with warnings.catch_warnings():
             # Each command prints these itself, in full and once.
@@ -65,3 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
     except TailfitError as error:
         typer.echo(f"Error: {printable(str(error))}", err=True)
         sys.exit(2)
+    finally:
+        gc.set_threshold(*usual)
+        if arguments is None:
+            gc.freeze()  # the process is about to end, and need not search them all once more

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from tailfit._arrays import Integers
 from tailfit._format import percent
@@ -75,7 +75,8 @@ def finish(
             if 0 < low < high < 300 * low:
                 close = MaxNLocator(5) if high < 6 * low else LogLocator(subs=(1, 2, 5))
                 side.set_major_locator(close)
-            side.set_minor_formatter(NullFormatter())
+            # Minor ticks would be half the work of drawing.
+            side.set_minor_locator(NullLocator())
             side.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
     if shares:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value, 3)))

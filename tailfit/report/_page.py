@@ -10,7 +10,9 @@ from typing import Any
 import jinja2
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 
 from tailfit.report._section import Block
 
@@ -37,8 +39,11 @@ def image(draw: Callable[[Axes], object]) -> str:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The tables show any name that the plot's font cannot.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
-        figure = Figure(figsize=(5.2, 3.7), layout="constrained")
+        figure = Figure(figsize=(5.2, 3.7), dpi=72)
+        FigureCanvasSVG(figure)
         draw(figure.subplots())
+        # Laid out once; a figure that has a layout engine is drawn twice and measured twice more.
+        TightLayoutEngine(pad=0.4).execute(figure)
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
