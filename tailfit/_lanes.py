@@ -1,7 +1,7 @@
 """Four floats that compiled code treats as one, for the solvers' innermost loops.
 
-Those loops are too short for the compiler to vectorise by itself. Lanes add, subtract and multiply
-with each other and with floats. LLVM maps them to whatever vector unit the processor has.
+Those loops are too short for the compiler to vectorise by itself. Lanes do arithmetic with each
+other and with floats. LLVM maps them to whatever vector unit the processor has.
 """
 
 import operator
@@ -63,9 +63,9 @@ def _define(function: Any, instruction: str) -> None:
         lower_builtin(function, *pair)(lower)
 
 
-for _name in ("add", "sub", "mul"):
-    _define(getattr(operator, _name), f"f{_name}")
-    _define(getattr(operator, f"i{_name}"), f"f{_name}")
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define(getattr(operator, _name), _instruction)
+    _define(getattr(operator, f"i{_name}"), _instruction)
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -122,7 +122,8 @@ def tabulate(
     aims[:, 0], aims[:, 1], aims[:, 2], aims[:, 3] = tolerance, floor, travel, steps
     with np.errstate(all="ignore"):
         rows, spans = _first_cells(law, ends)
-        roots, rounds, size = np.searchsorted(rows, np.arange(len(ends) + 1)), [], 0
+        roots, size = np.searchsorted(rows, np.arange(len(ends) + 1)), 0
+        rounds: list[tuple[Integers, Floats, Floats]] = []
         while rows.size:
             series, omitted = law._take(rows)._polynomials(spans[LEFT], spans[RIGHT], 0.0)
             size += rows.size

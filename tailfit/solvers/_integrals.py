@@ -1,22 +1,23 @@
 """Compiled integrals of a tabulated survival function S; see `tailfit.laws._cells`."""
 
-import numpy as np
+from typing import Any
+
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
-from tailfit._compiling import compiled, inlined
+from tailfit._compiling import inlined
+from tailfit._lanes import Lanes, added, kernel, load, same
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT
 
-_NODES = tuple(float(x) for x in (legendre.leggauss(4)[0] + 1) / 2)
-_WEIGHTS = tuple(float(x) for x in legendre.leggauss(4)[1] / 2)
+NODES, WEIGHTS = (legendre.leggauss(4)[0] + 1) / 2, legendre.leggauss(4)[1] / 2  # on [0, 1]
 
 Moments = tuple[float, float, float, float, float]
 Quintic = tuple[float, float, float, float, float, float]
 
 
-@inlined
-def polynomial(cells: Floats, cell: int, t: float) -> float:
-    """A cell's polynomial at t in [−1, 1]."""
+@kernel
+def polynomial(cells: Floats, cell: int, t: Any) -> Any:
+    """A cell's polynomial at t in [−1, 1], a float or lanes."""
     square = t * t
     low = cells[cell, POWERS] + t * cells[cell, POWERS + 1]
     middle = cells[cell, POWERS + 2] + t * cells[cell, POWERS + 3]
@@ -24,13 +25,13 @@ def polynomial(cells: Floats, cell: int, t: float) -> float:
     return low + square * (middle + square * high)
 
 
-@inlined
+@kernel
 def position(cells: Floats, cell: int, x: float) -> float:
     """x on the scale on which a cell runs from −1 to 1."""
     return 2 * (x - cells[cell, LEFT]) / (cells[cell, RIGHT] - cells[cell, LEFT]) - 1
 
 
-@compiled
+@kernel
 def locate(cells: Floats, x: float) -> int:
     """The cell that holds x, or the nearest one."""
     low, high = 0, len(cells) - 1
@@ -43,7 +44,7 @@ def locate(cells: Floats, x: float) -> int:
     return low
 
 
-@inlined
+@kernel
 def moments(
     cells: Floats, cell: int, start: float, length: float, first: float, slope: float
 ) -> tuple[int, Moments]:
@@ -55,25 +56,40 @@ def moments(
     last = len(cells) - 1
     while cell < last and cells[cell, RIGHT] <= start:
         cell += 1
-    m0 = m1 = m2 = m3 = m4 = low = 0.0
+    m0 = m1 = m2 = m3 = m4 = same(0.0)
+    low = 0.0
     while True:
         high = length if cell == last else min(length, cells[cell, RIGHT] - start)
-        stretch = 2 / (cells[cell, RIGHT] - cells[cell, LEFT])
-        origin = (start - cells[cell, LEFT]) * stretch - 1
-        for node in range(4):
-            s = low + (high - low) * _NODES[node]
-            t = first + slope * s
-            term = (high - low) * _WEIGHTS[node] * polynomial(cells, cell, origin + s * stretch)
-            square = t * t
-            m0 += term
-            m1 += term * t
-            m2 += term * square
-            m3 += term * t * square
-            m4 += term * square * square
-        if high >= length:
-            return cell, (m0, m1, m2, m3, m4)
-        low = high
+        s, term = _piece(cells, cell, start, low, high)
+        t = first + slope * s
+        square, odd = t * t, term * t
+        m0, m1, m2, m3 = m0 + term, m1 + odd, m2 + term * square, m3 + odd * square
+        m4 += term * (square * square)
+        if not high < length:
+            return cell, (added(m0), added(m1), added(m2), added(m3), added(m4))
+        low, cell = high, cell + 1
+
+
+@kernel
+def area_from(cells: Floats, cell: int, start: float, length: float) -> tuple[int, float]:
+    """As `moments`, for k = 0 alone."""
+    last, low, total = len(cells) - 1, 0.0, same(0.0)
+    while cell < last and cells[cell, RIGHT] <= start:
         cell += 1
+    while True:
+        high = length if cell == last else min(length, cells[cell, RIGHT] - start)
+        total += _piece(cells, cell, start, low, high)[1]
+        if not high < length:
+            return cell, added(total)
+        low, cell = high, cell + 1
+
+
+@kernel
+def _piece(cells: Floats, cell: int, start: float, low: float, high: float) -> tuple[Lanes, Lanes]:
+    """Gauss's nodes s from low to high, and their weights times S(start + s)."""
+    s, stretch = low + (high - low) * load(NODES, 0), 2 / (cells[cell, RIGHT] - cells[cell, LEFT])
+    height = polynomial(cells, cell, (start - cells[cell, LEFT] + s) * stretch - 1.0)
+    return s, (high - low) * load(WEIGHTS, 0) * height
 
 
 @inlined
@@ -104,25 +120,18 @@ def centred_moments(powers: Quintic, z: float, half: float, length: float) -> Mo
     )
 
 
-@compiled
+@kernel
 def area(cells: Floats, start: float, length: float) -> float:
     """∫ S over [start, start + length]."""
-    return moments(cells, locate(cells, start), start, length, 0.0, 0.0)[1][0]
+    return area_from(cells, locate(cells, start), start, length)[1]
 
 
-@compiled
-def lower_transform(cells: Floats, rate: float) -> tuple[float, float]:
-    """Lower bounds of E(1 − e^(−rate X)) and of its integral against d rate / rate.
+@kernel
+def centre(cells: Floats, cell: int) -> float:
+    """The centre of gravity of a cell with mass.
 
-    Each cell's mass is moved to its centre of gravity, which by convexity can only lower them.
+    Moving the mass there can only lower the integral of a convex function, as a bound needs.
     """
-    transform = integral = 0.0
-    for cell in range(len(cells)):
-        mass, width = cells[cell, MASS], cells[cell, RIGHT] - cells[cell, LEFT]
-        if mass > 0:
-            tilt = cells[cell, POWERS + 1] / 3 + cells[cell, POWERS + 3] / 5
-            tilt = (tilt + cells[cell, POWERS + 5] / 7) * width / mass
-            centre = cells[cell, LEFT] + width * min(max((1 + tilt) / 2, 1e-3), 1.0)
-            transform += mass * rate * np.exp(-rate * centre)
-            integral -= mass * np.expm1(-rate * centre) / centre
-    return transform, integral
+    width = cells[cell, RIGHT] - cells[cell, LEFT]
+    tilt = cells[cell, POWERS + 1] / 3 + cells[cell, POWERS + 3] / 5 + cells[cell, POWERS + 5] / 7
+    return cells[cell, LEFT] + width * min(max((1 + tilt * width / cells[cell, MASS]) / 2, 1e-3), 1)

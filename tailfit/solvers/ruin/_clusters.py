@@ -13,16 +13,30 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled
+from tailfit._compiling import compiled, inner
+from tailfit._lanes import WIDTH, kernel, load, store
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS, TO_POWERS, Table
 from tailfit.solvers._integrals import area, polynomial, position
 from tailfit.solvers.ruin._curves import append
-from tailfit.solvers.total import CUT, DAMPING, FEWEST_TERMS, low_pass, summed, transform
+from tailfit.solvers.total import (
+    CUT,
+    DAMPING,
+    FEWEST_TERMS,
+    FILTERS,
+    WORK,
+    frequencies,
+    log1p,
+    low_passes,
+    over_s,
+    summed,
+    transform,
+)
 
 _NODES, _WEIGHTS = legendre.leggauss(TERMS + 2)
 _PROJECT = (legendre.legvander(_NODES, TERMS + 1) * (np.arange(TERMS + 2) + 0.5)).T * _WEIGHTS
 _LOWEST = 0.6  # a series serves from this share of its window upward
 _MOST_TERMS = 2560
+_FEWER = low_passes(3 * FEWEST_TERMS // 4, 3 * _MOST_TERMS // 4)
 
 # The columns of the parameters, one row a draw.
 BETA, END, TOLERANCE, TRAVEL = range(4)
@@ -53,30 +67,36 @@ def clustered(
     return Clusters(Table(starts, cells), share, *found.T)
 
 
-@compiled
-def _series(law: Floats, beta: float, window: float, terms: int) -> tuple[np.ndarray, float, float]:
-    """The transform of G without the lone claims, its integral, and its rounding error."""
-    real, imaginary, mass = transform(law, window, terms)
-    series = np.empty(terms, np.complex128)
-    for k in range(terms):
-        s, claim = complex(DAMPING, np.pi * k), complex(real[k], imaginary[k])
-        z = beta * s * claim
-        x, y = z.real, z.imag
-        logarithm = complex(math.log1p(x * (2 + x) + y * y) / 2, math.atan2(y, 1 + x))
-        series[k] = logarithm / (beta * s) - claim / (1 + beta)
-    return series, mass * beta / (1 + beta), 3e-14 * math.exp(DAMPING) * mass
+@kernel
+def _series(
+    law: Floats, beta: float, window: float, terms: int, work: Floats, series: Floats
+) -> tuple[float, float]:
+    """Write the transform of G without the lone claims; return its integral and rounding error."""
+    mass, lone = transform(law, window, terms, work, series), 1 / (1 + beta)
+    for k in range(0, terms, WIDTH):
+        a, b, frequency = load(series, 2 * k), load(series, 2 * k + WIDTH), frequencies(k)
+        x, y = log1p(beta * (DAMPING * a - frequency * b), beta * (DAMPING * b + frequency * a))
+        x, y = over_s(x, y, frequency)
+        store(series, 2 * k, x / beta - lone * a)
+        store(series, 2 * k + WIDTH, y / beta - lone * b)
+    return mass * beta * lone, 3e-14 * math.exp(DAMPING) * mass
 
 
-@compiled
+@kernel
 def _converged(
-    law: Floats, draw: Floats, window: float
-) -> tuple[np.ndarray, Floats, float, float, float]:
-    """The series of a window, its filter, integral and noise, and its error over the tolerance."""
-    terms, lone = FEWEST_TERMS, 1 / (1 + draw[BETA])
+    law: Floats, draw: Floats, window: float, work: Floats, series: Floats
+) -> tuple[np.intp, float, float, float]:
+    """Write a window's series; return its terms, integral, noise and error over the tolerance."""
+    terms, lone = np.intp(FEWEST_TERMS), 1 / (1 + draw[BETA])
     while True:
-        series, mean, noise = _series(law, draw[BETA], window, terms)
-        weights, fewer, missed = low_pass(terms), low_pass(3 * terms // 4), 0.0
-        for y in np.linspace(_LOWEST, 1.0, terms // 10):
+        mean, noise = _series(law, draw[BETA], window, terms, work, series)
+        weights, fewer, missed = (
+            FILTERS[terms : 2 * terms],
+            _FEWER[3 * terms // 4 : 3 * terms // 2],
+            0.0,
+        )
+        for k in range(terms // 10):
+            y = _LOWEST + (1 - _LOWEST) * k / (terms // 10 - 1)
             height, _, excess = summed(series, weights, mean, y)
             gap = 2 * abs(excess - summed(series, fewer, mean, y)[2])
             height += lone * area(law, y * window, window / terms) * terms / window
@@ -85,15 +105,16 @@ def _converged(
             allowed = draw[TOLERANCE] * min(height * draw[TRAVEL] / window, excess)
             missed = max(missed, gap / max(allowed, noise))
         if missed <= 1 or terms >= _MOST_TERMS:
-            return series, weights, mean, noise, missed
+            return terms, mean, noise, missed
         terms *= 2
 
 
-@compiled
+@kernel
 def _write(row: Floats, left: float, right: float, values: Floats) -> float:
     """Fill a cell from its values at the nodes, and return the size of the terms it omits."""
-    row[:], omitted = 0.0, 0.0
-    row[LEFT], row[RIGHT] = left, right
+    row[LEFT], row[RIGHT], omitted = left, right, 0.0
+    for power in range(TERMS):
+        row[POWERS + power] = 0.0
     for k in range(TERMS + 2):
         term = 0.0
         for node in range(TERMS + 2):
@@ -108,15 +129,15 @@ def _write(row: Floats, left: float, right: float, values: Floats) -> float:
     return omitted
 
 
-@compiled
+@inner
 def _convert_draw(
-    law: Floats, draw: Floats, cells: Floats, first: int
+    law: Floats, draw: Floats, cells: Floats, first: int, work: Floats, series: Floats
 ) -> tuple[Floats, int, float, float]:
     """Append one draw's cells. Returns them, the rows used, what is carried, and the miss."""
     beta, end, lone = draw[BETA], draw[END], 1 / (1 + draw[BETA])
     row, values = np.empty((1, POWERS + TERMS)), np.empty(TERMS + 2)
-    series, weights = np.zeros(0, np.complex128), np.zeros(0)
-    window = mean = noise = 0.0
+    weights = FILTERS[:0]
+    window = mean = noise = mass = 0.0
     # Below this, two claims together are too seldom smaller to matter.
     flat = min(law[0, RIGHT], end)
     while (1 - polynomial(law, 0, position(law, 0, flat))) ** 2 * flat > (
@@ -132,7 +153,8 @@ def _convert_draw(
             right = min(right, left / _LOWEST)
             if right > window:
                 window = min(left / _LOWEST, end)
-                series, weights, mean, noise, miss = _converged(law, draw, window)
+                terms, mean, noise, miss = _converged(law, draw, window, work, series)
+                weights = FILTERS[terms : 2 * terms]
                 # Far out, where rounding hides the rest, a large cluster is one large claim.
                 faded = summed(series, weights, mean, left / window)[0] < noise * (1 - lone)
                 missed = max(missed, miss)
@@ -151,7 +173,7 @@ def _convert_draw(
         if rough and not faded and width > 1e-5 * right:
             width /= 2
             continue
-        cells = append(cells, used, row)
+        cells, mass = append(cells, used, row), mass + row[0, MASS]
         used, left, width = used + 1, right, np.inf if felt == 0 or faded else 3 * width
 
     carried = 0.0
@@ -159,9 +181,12 @@ def _convert_draw(
         beyond = (1 - lone) * area(law, end, (CUT - 1) * end)
         carried = max(end * summed(series, weights, mean, 1.0)[2] - beyond, 0.0)
     elif not faded:
-        carried = area(law, 0.0, end) - cells[first:used, MASS].sum()
+        carried = area(law, 0.0, end) - mass
     # Ruin depends on the small difference of premium and mean claims, so the mass is exact.
-    cells[first:used, MASS:] *= (area(law, 0.0, end) - carried) / cells[first:used, MASS].sum()
+    scale = (area(law, 0.0, end) - carried) / mass
+    for cell in range(first, used):
+        for column in range(MASS, POWERS + TERMS):
+            cells[cell, column] *= scale
     return cells, used, carried, missed
 
 
@@ -169,9 +194,10 @@ def _convert_draw(
 def _convert(starts: Integers, laws: Floats, draws: Floats) -> tuple[Integers, Floats, Floats]:
     offsets, found = np.zeros(len(draws) + 1, np.intp), np.empty((len(draws), 2))
     cells = np.empty((2 * len(laws), POWERS + TERMS))
+    work, series = np.empty(WORK), np.empty(2 * _MOST_TERMS)
     for d in range(len(draws)):
         law = laws[starts[d] : starts[d + 1]]
         cells, offsets[d + 1], found[d, 0], found[d, 1] = _convert_draw(
-            law, draws[d], cells, offsets[d]
+            law, draws[d], cells, offsets[d], work, series
         )
     return offsets, cells[: offsets[-1]], found

@@ -10,6 +10,7 @@ from tailfit.laws import Law, Table, tabulate, typical
 from tailfit.solvers._batch import chunks, in_parallel
 from tailfit.solvers.total import _fourier
 from tailfit.solvers.total._lattice import Lattice, find_lattice
+from tailfit.solvers.total._transform import CUT, FEWEST_TERMS
 
 _TABLE_SHARE = 0.05  # the share of the tolerance that goes to the law's table
 
@@ -189,10 +190,10 @@ def _bracket(total: Compound, probability: float) -> tuple[Floats, Floats]:
     law, count, dispersion, _ = total
     with np.errstate(all="ignore"):
         largest = law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
-        mean = count * law._limited_mean(largest)
         # E min(X, largest)², roughly, from the limited mean on a geometric grid.
         grid = largest * 0.25 ** np.arange(6)[:, None]
-        layers = -np.diff(law._limited_mean(grid), axis=0, append=0)
+        means = law._limited_mean(grid)
+        mean, layers = count * means[0], -np.diff(means, axis=0, append=0)
         variance = count * np.sum(grid * layers, axis=0) + dispersion * mean**2
     rarity = np.log(4 / probability)
     mixed = mean * (1 + 2 * dispersion * rarity + np.sqrt(2 * dispersion * rarity))
@@ -209,7 +210,7 @@ def _table(total: Compound, most: Floats, tolerance: float, usual: Floats) -> tu
     # The other claims blur each claim's law over about this distance.
     blur = unit * np.sqrt(np.maximum(total.claims - 10, 0))
     travel = blur + tolerance * np.maximum(usual, unit) / 10
-    ends = _fourier.CUT * np.maximum(most, unit)
+    ends = CUT * np.maximum(most, unit)
     # Steps in a claim's law show in the total when claims are few, or all lie on a coarse lattice.
     few = 100 * np.exp(total.log_none(0.5))
     steps = np.where(lattice.felt(usual, tolerance), 1.0, np.clip(few, 1e-3, 1))
@@ -232,8 +233,8 @@ def _solve(
     spread = amounts / np.maximum(np.sqrt(count) / 15, 1)
     with np.errstate(all="ignore"):
         coarse = lattice.felt(amounts, tolerance)
-        doublings = np.ceil(np.log2(6 * spread / (lattice.step * _fourier.FEWEST_TERMS)))
-    terms = _fourier.FEWEST_TERMS * 2 ** np.where(coarse & ~zero, np.clip(doublings, 0, 7), 0)
+        doublings = np.ceil(np.log2(6 * spread / (lattice.step * FEWEST_TERMS)))
+    terms = FEWEST_TERMS * 2 ** np.where(coarse & ~zero, np.clip(doublings, 0, 7), 0)
     targets = amounts if probability is None else np.full(len(count), probability)
     draws = np.column_stack([count, dispersion, np.where(zero, 0, targets), amounts, terms])
     found = _fourier.solve(*table, draws, probability is not None, tolerance / 4, floor).T

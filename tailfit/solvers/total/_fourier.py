@@ -12,32 +12,51 @@ terms is the result, and its difference from that of the first half the error.
 import math
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
 from tailfit._compiling import compiled
-from tailfit.laws import LEFT, MASS, RIGHT
-from tailfit.solvers._integrals import locate, lower_transform, polynomial, position
-
-CUT = 1.6  # claims are capped at this many windows, which leaves the law inside the window as it is
-FEWEST_TERMS, MOST_TERMS = 80, 10240
-DAMPING = 8.0  # over one window; the series' images weigh e^−16
-_NODES, _WEIGHTS = legendre.leggauss(6)
+from tailfit._lanes import WIDTH, added, kernel, larger, load, same, store
+from tailfit.laws import MASS, RIGHT
+from tailfit.solvers._integrals import centre, locate, polynomial, position
+from tailfit.solvers.total._series import (
+    FILTERS,
+    expm1,
+    frequencies,
+    log1p,
+    magnitude,
+    over_s,
+    summed,
+)
+from tailfit.solvers.total._transform import CUT, DAMPING, FEWEST_TERMS, MOST_TERMS, WORK, transform
 
 # The columns of the parameters, one row a draw, and of the results.
 COUNT, DISPERSION, TARGET, GUESS, TERMS = range(5)
 AMOUNT, AMOUNT_ERROR, SURVIVAL, SURVIVAL_ERROR, DENSITY, EXCESS, EXCESS_ERROR, CAP = range(8)
 
 
-@compiled
-def _start(law: Floats, count: float, dispersion: float) -> tuple[float, float]:
+@kernel
+def _start(law: Floats, count: float, dispersion: float, points: Floats) -> tuple[float, float]:
     """Amounts below which the total falls with probability under e^−36 and e^−28, by Chernoff.
 
     A window between the two would be damped so steeply that what lies below it blew up.
     """
-    best, margin, rate = 0.0, 0.0, 8 / law[-1, RIGHT]
-    for _ in range(200 if count > 36 else 0):
-        exponent = count * lower_transform(law, rate)[0]
+    if count <= 36:
+        return 0.0, 0.0
+    size, mean = (len(law) + WIDTH - 1) // WIDTH * WIDTH, 0.0
+    for cell in range(size):
+        mass = max(law[cell, MASS], 0.0) if cell < len(law) else 0.0
+        points[cell], points[size + cell] = centre(law, cell) if mass > 0 else 0.0, mass
+        mean += mass
+    best, margin, rate = 0.0, 0.0, max(8 / law[-1, RIGHT], 36 / (count * mean))
+    for _ in range(200):
+        total = same(0.0)
+        for cell in range(0, size, WIDTH):
+            # (1 − x/n)^n is just under e^−x, so the bound stays one.
+            wave = larger(1.0 - load(points, cell) * (rate / 256), same(0.0))
+            for _ in range(8):
+                wave *= wave
+            total += wave * load(points, size + cell)
+        exponent = count * rate * added(total)
         exponent = math.log1p(dispersion * exponent) / dispersion if dispersion > 0 else exponent
         if (exponent - 36) / rate > best:
             best, margin = (exponent - 36) / rate, DAMPING / rate
@@ -49,98 +68,31 @@ def _start(law: Floats, count: float, dispersion: float) -> tuple[float, float]:
     return best, best + margin
 
 
-@compiled
-def low_pass(terms: int) -> Floats:
-    """The weight of each term, falling smoothly from 1 to 0."""
-    weights = np.empty(terms)
-    for k in range(terms):
-        weights[k] = math.erfc(11 * (k / terms - 0.5)) / 2
-    weights[0] = 0.5
-    return weights
-
-
-@compiled
-def transform(law: Floats, window: float, terms: int) -> tuple[Floats, Floats, float]:
-    """∫ S(x) e^(−s x) dx up to the cap at each frequency, and ∫ S, all in units of the window."""
-    cap, panel = CUT * window, 6 * window / (np.pi * terms)
-    size = 6 * (len(law) + int(cap / panel) + 2)
-    real, imaginary, cosine, sine = np.empty(size), np.zeros(size), np.empty(size), np.empty(size)
-    used, mass = 0, 0.0
-    for cell in range(len(law)):
-        left, right = law[cell, LEFT], min(law[cell, RIGHT], cap)
-        if left >= cap or law[cell, MASS] == 0:
-            break
-        panels = int((right - left) / panel) + 1
-        half = (right - left) / (2 * panels)
-        turn = np.exp(complex(-DAMPING, -np.pi) * (2 * half / window))
-        for node in range(6):
-            x = left + half * (1 + _NODES[node])
-            wave = np.exp(complex(-DAMPING, -np.pi) * (x / window))
-            decay, fade = abs(wave), abs(turn)
-            for _ in range(panels):
-                weight = (
-                    half / window * _WEIGHTS[node] * polynomial(law, cell, position(law, cell, x))
-                )
-                mass += weight
-                real[used] = weight * decay
-                cosine[used], sine[used] = wave.real / decay, wave.imag / decay
-                used += 1
-                x, wave, decay = x + 2 * half, wave * turn, decay * fade
-    result = np.empty((2, terms))
-    for k in range(terms):
-        first = second = 0.0
-        for i in range(used):
-            a, b = real[i], imaginary[i]
-            first += a
-            second += b
-            real[i], imaginary[i] = a * cosine[i] - b * sine[i], a * sine[i] + b * cosine[i]
-        result[0, k], result[1, k] = first, second
-    return result[0], result[1], mass
-
-
-@compiled
-def _series(
-    law: Floats, count: float, dispersion: float, start: float, window: float, terms: int
-) -> tuple[np.ndarray, np.ndarray, float, float]:
-    """The transforms of the total's and a claim's survival, the mean, and the rounding error."""
-    real, imaginary, mass = transform(law, window, terms)
-    series, claim, noise = np.empty(terms, np.complex128), np.empty(terms, np.complex128), 0.0
-    for k in range(terms):
-        s = complex(DAMPING, np.pi * k)
-        claim[k] = complex(real[k], imaginary[k])
-        z = count * s * claim[k]
+@kernel
+def _compounded(
+    claim: Floats, count: float, dispersion: float, start: float, terms: int, series: Floats
+) -> float:
+    """Write the transform of the total's survival from `start` windows on; return its rounding."""
+    noise = same(0.0)
+    for k in range(0, terms, WIDTH):
+        a, b, frequency = load(claim, 2 * k), load(claim, 2 * k + WIDTH), frequencies(k)
+        x, y = count * (DAMPING * a - frequency * b), count * (DAMPING * b + frequency * a)
         if dispersion > 0:
-            x, y = dispersion * z.real, dispersion * z.imag
-            z = complex(math.log1p(x * (2 + x) + y * y) / 2, math.atan2(y, 1 + x)) / dispersion
-        size = abs(z.real) + abs(z.imag)
-        z = s * (start / window) - z
-        # 1 − e^z, without cancellation when claims are small beside the window.
-        grown, sine, cosine = math.expm1(z.real), math.sin(z.imag / 2), math.cos(z.imag / 2)
-        series[k] = complex(2 * sine * sine * (1 + grown) - grown, -2 * sine * cosine * (1 + grown))
-        series[k] /= s
-        noise += (size * (1 + grown) + min(size, 1.0)) / (DAMPING + k)
-    return series, claim, count * mass - start / window, 1e-15 * noise
+            x, y = log1p(dispersion * x, dispersion * y)
+            x, y = x / dispersion, y / dispersion
+        size = magnitude(x, y)
+        # e^z − 1, without cancellation when claims are small beside the window.
+        x, y = expm1(DAMPING * start - x, frequency * start - y)
+        rounding = size * magnitude(x + 1.0, y) - larger(0.0 - size, same(-1.0))
+        noise += rounding / (DAMPING + frequency * (1 / np.pi))
+        x, y = over_s(0.0 - x, 0.0 - y, frequency)
+        store(series, 2 * k, x)
+        store(series, 2 * k + WIDTH, y)
+    return 1e-15 * added(noise)
 
 
-@compiled
-def summed(
-    series: np.ndarray, weights: Floats, mean: float, y: float
-) -> tuple[float, float, float]:
-    """Survival, density and expected excess at y windows above the start."""
-    survival = density = excess = 0.0
-    turn, wave = complex(math.cos(np.pi * y), math.sin(np.pi * y)), complex(1, 0)
-    for k in range(len(weights)):
-        s, term = complex(DAMPING, np.pi * k), series[k] * wave
-        survival += weights[k] * term.real
-        density += weights[k] * (wave - s * term).real
-        excess += weights[k] * ((mean * wave - term) * s.conjugate()).real / (s.real**2 + s.imag**2)
-        wave *= turn
-    scale = math.exp(DAMPING * y)
-    return scale * survival, scale * density, scale * excess
-
-
-@compiled
-def _root(series: np.ndarray, weights: Floats, probability: float, y: float) -> float:
+@kernel
+def _root(series: Floats, weights: Floats, probability: float, y: float) -> float:
     """Where survival falls to `probability` within [0.5, 1] windows, searching from y."""
     y = _newton(series, weights, probability, y, 0.5, 1.0)
     if len(weights) < FEWEST_TERMS * 2:
@@ -156,9 +108,9 @@ def _root(series: np.ndarray, weights: Floats, probability: float, y: float) -> 
     return _newton(series, weights, probability, best, best - step / 2, best + step / 2)
 
 
-@compiled
+@kernel
 def _newton(
-    series: np.ndarray, weights: Floats, probability: float, y: float, low: float, high: float
+    series: Floats, weights: Floats, probability: float, y: float, low: float, high: float
 ) -> float:
     for _ in range(60):
         survival, density, _ = summed(series, weights, 0.0, y)
@@ -172,18 +124,19 @@ def _newton(
     return y
 
 
-@compiled
+@kernel
 def _solve_draw(
     law: Floats,
     draw: Floats,
     quantile: bool,
     tolerance: float,
     floor: float,
-    filters: Floats,
+    space: tuple[Floats, Floats, Floats],
     result: Floats,
 ) -> None:
     count, dispersion, terms = draw[COUNT], draw[DISPERSION], int(draw[TERMS])
-    (start, sure), y = _start(law, count, dispersion), 1.0
+    work, claim, series = space
+    (start, sure), y = _start(law, count, dispersion, work), 1.0
     if draw[TARGET] <= (0 if quantile else sure):
         result[AMOUNT], result[SURVIVAL] = draw[TARGET], 1.0
         return
@@ -193,10 +146,9 @@ def _solve_draw(
     window = min(max(draw[GUESS] - start, draw[GUESS] * 1e-4), longest)
     window = window if quantile else draw[TARGET] - start
     for _ in range(200):
-        series, claim, mean, noise = _series(law, count, dispersion, start, window, terms)
-        usual = terms == FEWEST_TERMS
-        weights = filters[0] if usual else low_pass(terms)
-        fewer = filters[1, : terms // 2] if usual else low_pass(terms // 2)
+        mean = count * transform(law, window, terms, work, claim) - start / window
+        noise = _compounded(claim, count, dispersion, start / window, terms, series)
+        weights, fewer = FILTERS[terms : 2 * terms], FILTERS[terms // 2 : terms]
         if quantile:
             if summed(series, weights, mean, 1.0)[0] > draw[TARGET] and window < longest:
                 shortest, window = window, min(1.7 * window, longest)
@@ -246,12 +198,9 @@ def solve(
 
     EXCESS is that of the total of claims capped at CAP.
     """
-    results, filters = np.zeros((len(draws), 8)), np.zeros((2, FEWEST_TERMS))
-    for which in range(2):
-        weights = low_pass(FEWEST_TERMS >> which)
-        for k in range(len(weights)):
-            filters[which, k] = weights[k]
+    results, work = np.zeros((len(draws), 8)), np.empty(max(WORK, 2 * (len(laws) + WIDTH)))
+    space = work, np.empty(2 * MOST_TERMS), np.empty(2 * MOST_TERMS)
     for d in range(len(draws)):
         law = laws[starts[d] : starts[d + 1]]
-        _solve_draw(law, draws[d], quantile, tolerance, floor, filters, results[d])
+        _solve_draw(law, draws[d], quantile, tolerance, floor, space, results[d])
     return results
