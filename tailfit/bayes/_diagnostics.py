@@ -1,5 +1,7 @@
 """What ArviZ makes of the chains, and the notices that follow. It is imported on first use."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -62,19 +64,33 @@ def compare(pointwise: dict[str, tuple[Floats, Floats, Floats]]) -> pd.DataFrame
 @quiet()
 def diagnose(draws: dict[str, Floats]) -> pd.DataFrame:
     """Return `ess`, the lesser of bulk and tail, and `r_hat` of draws with axes (chain, draw)."""
+    with _arviz() as az:
+        rows = {
+            name: {
+                "ess": np.minimum(
+                    float(az.ess(values, method="bulk")),
+                    float(az.ess(values, method="tail", prob=(0.05, 0.95))),
+                ),
+                "r_hat": float(az.rhat(values)),
+            }
+            for name, values in draws.items()
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+
+
+@contextmanager
+def _arviz() -> Iterator[Any]:
+    """ArviZ, whose versions 0.x would else compile a function for variances in every process."""
     import arviz as az
 
-    rows = {
-        name: {
-            "ess": np.minimum(
-                float(az.ess(values, method="bulk")),
-                float(az.ess(values, method="tail", prob=(0.05, 0.95))),
-            ),
-            "r_hat": float(az.rhat(values)),
-        }
-        for name, values in draws.items()
-    }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+    compiling = az.__version__.startswith("0.") and az.Numba.numba_flag
+    if compiling:
+        az.Numba.disable_numba()
+    try:
+        yield az
+    finally:
+        if compiling:
+            az.Numba.enable_numba()
 
 
 def diagnosed(

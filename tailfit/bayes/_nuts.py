@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import nutpie
+import pyarrow as pa
 from nutpie.compile_pymc import CompiledPyMCModel
 from nutpie.compiled_pyfunc import from_pyfunc
 from scipy.optimize import minimize
@@ -159,7 +160,8 @@ def _chains(
         cores=min(cores, chains),
         seed=int(np.random.SeedSequence(seed).generate_state(1)[0]),
         target_accept=acceptance,
-        save_warmup=False,
+        # ArviZ's objects take longer to make than a small model takes to sample.
+        return_raw_trace=True,
         progress_bar=False,
         # When it blocks, nutpie swallows Ctrl-C and returns the draws so far as if complete.
         blocking=False,
@@ -169,5 +171,7 @@ def _chains(
     except KeyboardInterrupt:
         running.cancel()
         raise
-    diverging = trace.sample_stats["diverging"].to_numpy().astype(bool)
-    return trace.posterior["position"].to_numpy(), diverging
+    positions, records = trace.get_arrow_trace()
+    values = np.array([pa.array(each.column("position")).flatten() for each in positions])
+    diverging = np.array([pa.array(each.column("diverging")).tolist() for each in records], bool)
+    return values.reshape(*diverging.shape, -1)[:, -draws:], diverging[:, -draws:]
