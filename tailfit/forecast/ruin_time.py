@@ -13,10 +13,11 @@ import pandas as pd
 
 from tailfit._arrays import Floats, choice
 from tailfit._draws import ratio_of_means
+from tailfit._messages import counted
 from tailfit._notice import Notice
 from tailfit._warn import warn
-from tailfit.errors import AssumptionWarning, InfiniteWarning
-from tailfit.forecast._figure import check_spread, table
+from tailfit.errors import AccuracyWarning, AssumptionWarning, InfiniteWarning
+from tailfit.forecast._figure import VALUES, check_spread, table
 from tailfit.forecast._forecast import Forecast, accuracy_floor
 from tailfit.processes import (
     Result,
@@ -46,22 +47,51 @@ class _Draws(NamedTuple):
 def law(forecast: Forecast, capitals: Floats, times: Floats, method: str) -> pd.DataFrame:
     """The probability that ruin has come by each time, from each capital."""
     rows, tolerance = (-1, capitals.size * times.size), forecast.tolerance
-    if choice("method", method, ruin_time.METHODS) == "exact":
-        best, best_ever = forecast.plug_in._ruin_times(capitals, times, tolerance)
-        floor = max(1e-6 * accuracy_floor(best_ever), forecast.least, forecast.process._model.floor)
-        each, ever = forecast.process._ruin_times(capitals, times, tolerance, floor)
-        check_accuracy("plug-in law of the ruin time", best.error, best.value, tolerance)
-        # A draw in which ruin is too rare to compute has no law of its time either.
-        values, plug_in = np.where(ever[..., None] > floor, each.value, np.nan), best.value
-        draws = Result(values.reshape(rows), each.error.reshape(rows))
-        check_spread("law of the ruin time", draws, 0.0, forecast.interval, tolerance)
-    else:
-        values, plug_in = forecast.formula(lambda p: p.ruin_time(capitals, times, method))
-        ever = forecast.solve_ruin(False, capitals, np.inf, 1e-20).value
-    weights = np.where(np.isnan(values), np.nan, ever[..., None]).reshape(rows)
-    solved = _Draws(values.reshape(rows), weights, plug_in)
     arguments = {**_pairs(capitals, "time", times), "method": method}
-    return table(arguments, solved.mixed(), solved.values, plug_in, forecast.interval)
+
+    def tabled(values: Floats, ever: Floats, plug_in: Floats) -> pd.DataFrame:
+        weights = np.where(np.isnan(values), np.nan, ever[..., None]).reshape(rows)
+        solved = _Draws(values.reshape(rows), weights, plug_in)
+        return table(arguments, solved.mixed(), solved.values, plug_in, forecast.interval)
+
+    if choice("method", method, ruin_time.METHODS) != "exact":
+        values, plug_in = forecast.formula(lambda p: p.ruin_time(capitals, times, method))
+        return tabled(values, forecast.solve_ruin(False, capitals, np.inf, 1e-20).value, plug_in)
+    best, best_ever = forecast.plug_in._ruin_times(capitals, times, tolerance)
+    floor = max(1e-6 * accuracy_floor(best_ever), forecast.least, forecast.process._model.floor)
+    each, ever = forecast.process._ruin_times(capitals, times, tolerance, floor)
+    # A draw in which ruin is too rare to compute has no law of its time either.
+    values = np.where(ever[..., None] > floor, each.value, np.nan)
+    frame, low, high = (
+        tabled(values + side * each.error, ever, best.value + side * best.error)
+        for side in (0, -1, 1)
+    )
+    errors = np.maximum(high[VALUES] - frame[VALUES], frame[VALUES] - low[VALUES])
+    frame[VALUES] = _known(frame[VALUES], errors, tolerance)
+    return frame
+
+
+def _known(chances: pd.DataFrame, errors: pd.DataFrame, tolerance: float) -> pd.DataFrame:
+    """The probabilities, without those that have no sure digit. The others are checked."""
+    unknown = errors > chances
+    if count := int(unknown.sum(axis=None)):
+        most = min(float((chances + errors)[unknown].max(axis=None)), 1.0)
+        warn(
+            Notice(
+                AccuracyWarning,
+                "ruin_time.left_out",
+                f"The law of the ruin time leaves out {counted(count, 'figure')}, because ruin so "
+                f"early is too rare for even one digit to be computed. None is above {most:.0e}",
+                "go by the later times",
+                figures={"left_out": count, "most": most},
+            )
+        )
+    kept = chances.mask(unknown)
+    shown = kept.notna().to_numpy()
+    check_accuracy(
+        "law of the ruin time", errors.to_numpy()[shown], kept.to_numpy()[shown], tolerance
+    )
+    return kept
 
 
 def density(forecast: Forecast, capitals: Floats, times: Floats, method: str) -> pd.DataFrame:
