@@ -19,7 +19,7 @@ import tailfit as tf
 DANISH = "report danish_fire --loading 0.2 --interest 0.03"
 BOOKS = {
     "One claim a year, under a cap": "report few.csv --loading 0.2 --claim-limit 3",
-    "One net claim a year, under a layer": "report few.csv --loading 1 --layer inf_xs_3",
+    "One net claim a year, under a layer": "report few.csv --loading 1 --layer 'unlimited xs 3'",
     "Premium at 40% of the claims": "report danish_fire --loading -0.6 --interest 0.03",
     "The same without interest": "report danish_fire --loading -0.6",
     "Premium at ten times the claims": "report danish_fire --loading 9 --interest 0.03",
