@@ -36,7 +36,7 @@ from tailfit.processes import (
     working,
 )
 from tailfit.solvers import CLUSTERED_FLOOR, FLOOR
-from tailfit.solvers.ruin import ruin_curves
+from tailfit.solvers.ruin import ruin_at
 
 # The draws that get all of the effort, and its least share.
 _FULL_EFFORT, _LEAST_EFFORT = 4000, 0.15
@@ -233,8 +233,7 @@ class Forecast(Written):
     def solve_ruin(self, best: bool, capitals: Floats, horizon: float, floor: float) -> Result:
         """[draw, capital]: the steady model's probability of ruin."""
         model, accuracy = self._process(best)._model, working(checked_tolerance(self.tolerance))
-        reach = np.full(model.draws, capitals.max())
-        return Result(*ruin_curves(model, horizon, reach, accuracy, floor).at(capitals))
+        return Result(*ruin_at(model, horizon, capitals, accuracy, floor))
 
     def steady_ruin(self, capitals: Floats, horizon: float, depth: float = 1.0) -> Figure:
         """The same for the draws and the plug-in values, checked. `depth` lowers the floor."""

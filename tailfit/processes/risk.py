@@ -36,7 +36,7 @@ from tailfit.processes.result import (
 )
 from tailfit.processes.total import TotalClaims
 from tailfit.solvers import Model, PremiumFunction, premium_rates
-from tailfit.solvers.ruin import FLOOR, finite_curves, ruin_curves, simulation
+from tailfit.solvers.ruin import FLOOR, finite_curves, ruin_at, simulation
 from tailfit.theory import ruin as theory
 
 RUIN_TIMES = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
@@ -140,8 +140,7 @@ class RiskProcess:
         if not capitals.size:
             value = error
         elif method == "exact":
-            curves = ruin_curves(model, horizon, rows.max(axis=1), working(tolerance))
-            value, error = curves.at(rows)
+            value, error = ruin_at(model, horizon, rows, working(tolerance))
             check_accuracy("ruin probability", error, np.maximum(value, model.floor), tolerance)
         elif method == "simulation":
             value, error = self._simulated(model, rows, horizon, paths, seed)
@@ -334,7 +333,7 @@ class RiskProcess:
         horizons, positions = np.unique(times, return_inverse=True)
         curves = finite_curves(model, horizons, reach, 0.75 * accuracy, floor)
         by_time = np.stack([curve.at(capitals) for curve in curves], axis=-1)
-        ever, ever_error = ruin_curves(model, np.inf, reach, 0.2 * accuracy, floor).at(capitals)
+        ever, ever_error = ruin_at(model, np.inf, capitals, 0.2 * accuracy, floor)
         with np.errstate(all="ignore"):
             # Rising in time and at most 1, like the truth.
             ratio = np.fmin(np.maximum.accumulate(by_time[0], axis=-1) / ever[..., None], 1)

@@ -51,11 +51,12 @@ class Curves(NamedTuple):
         """The ruin probability and its absolute error at a row of capitals for each draw."""
         rows = np.broadcast_to(capitals, (len(self.starts), capitals.shape[-1])).copy()
         value, error = _read(self.starts, self.ends, self.cells, self.floor, rows)
-        # The truth falls with capital, so its running minimum is no further off than the values.
+        # The truth falls with capital. A value that is lowered to an earlier one takes its error.
         order = np.argsort(np.atleast_2d(capitals), axis=1)
-        falling = np.minimum.accumulate(np.take_along_axis(value, order, axis=1), axis=1)
-        np.put_along_axis(value, order, falling, axis=1)
-        return value, error
+        both = np.take_along_axis(np.stack([value, value + error]), order[None], axis=2)
+        falling = np.empty(both.shape)
+        np.put_along_axis(falling, order[None], np.minimum.accumulate(both, axis=2), axis=2)
+        return falling[0], np.maximum(error, (falling[1] - falling[0]) * (falling[0] < value))
 
     def capital(self, probability: float, pooled: bool = False) -> tuple[Floats, Floats]:
         """The least capital with at most this ruin probability, and its absolute error.

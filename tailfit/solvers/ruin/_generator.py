@@ -1,219 +1,210 @@
-"""The equation of finite-horizon ruin on a mesh of capitals, and its solution in time.
+"""The equation of finite-horizon ruin on a mesh of capitals, by Galerkin's method.
 
-With f = −∂ψ/∂u, claims at rate λ with survival S, and premium rate r(u),
+With claims at rate λ with survival S, premium rate r(u), and ψ = 1 below zero,
 
-    ∂ψ/∂t = −r(u) f(u) + λ (1 − ψ(0)) S(u) + λ ∫₀ᵘ S(u − y) f(y) dy.
+    ∂ψ/∂t = r(u) ∂ψ/∂u − λ ∫ S(u − y) dψ(y),  over y ≤ u.
 
-On each cell ψ is the quintic through the six nearest nodes. That makes ψ′ = Aψ + b, where A has at
-most five diagonals above the main one, so that a factorisation costs no more than a few solves.
+On each element ψ is a Legendre series of six terms, which may jump at the edges. Every integral is
+exact for the law's table, so the scheme is stable on any mesh and no step in S can hide from it.
+The result is M x′ = A x + b. M is diagonal, and A reaches above its diagonal blocks only through
+the value at the next element's left edge.
 """
 
+from math import comb, factorial
+
 import numpy as np
-from scipy import special
+from numpy.polynomial import legendre
 
-from tailfit._arrays import Floats
-from tailfit._compiling import compiled, inlined
-from tailfit.laws import LEFT, RIGHT
-from tailfit.solvers._integrals import area, centred_moments, coefficients, moments
+from tailfit._arrays import Floats, Integers
+from tailfit._compiling import inlined, inner
+from tailfit.laws import LEFT, RIGHT, TERMS
+from tailfit.solvers._integrals import coefficients
 
-# e^z ≈ Σ _RESIDUES[k] (1 − _POLE z)^−(k+1) has order 5 and is L-stable: _POLE is the reciprocal of
-# a zero of the Laguerre polynomial L₅. One factorisation then serves every step.
-_POLE = 1 / float(special.roots_laguerre(5)[0][2])
-_RESIDUES = np.linalg.solve(
-    special.poch(np.arange(1, 6), np.arange(5)[:, None]), _POLE ** -np.arange(5.0)
+_POWERS = 2 * TERMS - 1  # of the moments of S that a pair of elements needs
+_NODES, _WEIGHTS = (legendre.leggauss(8)[0] + 1) / 2, legendre.leggauss(8)[1] / 2
+# Claims up to this share of an element act on it as a drift. Much more would be unstable.
+_SMALL = 1 / 40
+
+_ORDERS = range(TERMS)
+SIGNS = (-1.0) ** np.arange(TERMS)  # each term at an element's left edge; all are 1 at the right
+# [term, power]: Legendre's polynomials on [0, 1].
+_SERIES = np.array([[comb(a, i) * comb(a + i, i) for i in _ORDERS] for a in _ORDERS]) * np.outer(
+    SIGNS, SIGNS
 )
+_CHOOSE = np.array([[float(comb(i, k)) for k in _ORDERS] for i in _ORDERS])
+_BETA = np.array(
+    [[factorial(i) * factorial(j) / factorial(i + j + 1) for j in _ORDERS] for i in _ORDERS]
+)
+_TAPERED = _BETA @ _SERIES.T  # [i, b]: ∫ (1 − t)^i p_b(t) dt
+
+
+def _overlaps(extra: int) -> Floats:
+    """[n, b, a]: the coefficient of w^n in ∫ p_a(t + w) p_b′(t) t^extra dt over [0, 1 − w]."""
+    # Whole numbers until the last division, since the terms cancel to a millionth of their size.
+    common, powers = 27720, np.zeros((_POWERS + 1, TERMS, TERMS))
+    for i, j, k in np.ndindex(TERMS, TERMS, TERMS):
+        order = k + j + extra
+        for m in range(order + 1 if j and k <= i else 0):
+            powers[i - k + m, j, i] += j * comb(i, k) * comb(order, m) * (-1) ** m * common // order
+    return _SERIES @ powers @ _SERIES.T / common
+
+
+_WITHIN = _overlaps(0)[:_POWERS].reshape(_POWERS, -1)
+_LEVEL, _RISING = _overlaps(0)[0], _overlaps(1)[0]
+
+
+@inner
+def _moments(
+    law: Floats, cell: int, start: float, length: float, backward: bool, out: Floats, row: int
+) -> int:
+    """out[row, n] = ∫ S w^n over a range, where w runs from 0 to 1 along it, or `backward`.
+
+    The search for `start` goes up from `cell`; the cell in which the range ends is returned.
+    """
+    last = len(law) - 1
+    while cell < last and law[cell, RIGHT] <= start:
+        cell += 1
+    m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = m8 = m9 = m10 = low = 0.0
+    first, slope = (1.0, -1 / length) if backward else (0.0, 1 / length)
+    while length > 0:
+        high = length if cell == last else min(length, law[cell, RIGHT] - start)
+        stretch, width = 2 / (law[cell, RIGHT] - law[cell, LEFT]), high - low
+        origin = (start - law[cell, LEFT] + low) * stretch - 1
+        p0, p1, p2, p3, p4, p5 = coefficients(law, cell)
+        for node in range(len(_NODES)):
+            t = origin + width * stretch * _NODES[node]
+            w = first + slope * (low + width * _NODES[node])
+            t2, w2 = t * t, w * w
+            term = width * _WEIGHTS[node] * (p0 + t * p1 + t2 * (p2 + t * p3 + t2 * (p4 + t * p5)))
+            w3, w4 = w2 * w, w2 * w2
+            middle, top = term * w3, term * w3 * w4
+            m0, m1, m2 = m0 + term, m1 + term * w, m2 + term * w2
+            m3, m4, m5, m6 = m3 + middle, m4 + middle * w, m5 + middle * w2, m6 + middle * w3
+            m7, m8, m9, m10 = m7 + top, m8 + top * w, m9 + top * w2, m10 + top * w3
+        if high >= length:
+            break
+        low, cell = high, cell + 1
+    out[row, 0], out[row, 1], out[row, 2], out[row, 3] = m0, m1, m2, m3
+    out[row, 4], out[row, 5], out[row, 6], out[row, 7] = m4, m5, m6, m7
+    out[row, 8], out[row, 9], out[row, 10] = m8, m9, m10
+    return cell
+
+
+@inner
+def _pair(m: Floats, ratio: float, work: Floats, out: Floats) -> None:
+    """out[a, b] = ∫∫ S(gap + Hs + ht) p_a(s) p_b(t) H ds dt, where `ratio` is h/H ≤ 1.
+
+    Lines of equal distance cut the square into a triangle, a band and another triangle, and the
+    rows of `m` hold the moments of S over each. The entry of the two last terms is not valid.
+    """
+    rising = 1.0
+    for i in range(TERMS):
+        work[3, 0, i], work[3, 1, i] = rising, m[1, i] * (1 - ratio) ** i
+        rising *= ratio
+    for i in range(TERMS):
+        for b in range(TERMS):
+            near = far = band = 0.0
+            for j in range(TERMS):
+                if j <= b:
+                    near += _SERIES[b, j] * _BETA[i, j] * m[0, i + j + 1]
+                    far += _SERIES[b, j] * _BETA[i, j] * m[2, i + j + 1]
+                if j + b <= i:
+                    band += _CHOOSE[i, j] * _TAPERED[i - j, b] * work[3, 0, i - j] * work[3, 1, j]
+            near, far = near * work[3, 0, i] + band, far * work[3, 0, i] * SIGNS[b]
+            work[0, i, b], work[1, i, b] = near + far, near - far
+    for a in range(TERMS):
+        for b in range(TERMS):
+            total = 0.0
+            for i in range(TERMS):
+                if i <= a:
+                    total += _SERIES[a, i] * work[a % 2, i, b]
+            out[a, b] = total
 
 
 @inlined
-def stencil(cell: int, nodes: int) -> int:
-    """The first of the six nodes that a cell's polynomial passes through."""
-    return min(max(cell - 2, 0), nodes - 6)
+def _against_terms(m: Floats, row: int, a: int) -> float:
+    total = 0.0
+    for i in range(TERMS):
+        total += _SERIES[a, i] * m[row, i]
+    return total
 
 
-@compiled
-def bases(mesh: Floats) -> Floats:
-    """[cell, node of its stencil, power]: Lagrange's polynomials in the position in the cell."""
-    result, t = np.zeros((len(mesh) - 1, 6, 6)), np.empty(6)
-    for cell in range(len(mesh) - 1):
-        first = stencil(cell, len(mesh))
-        for s in range(6):
-            t[s] = 2 * (mesh[first + s] - mesh[cell]) / (mesh[cell + 1] - mesh[cell]) - 1
-        for s in range(6):
-            p0, p1, p2, p3, p4, p5, scale = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0
-            for other in range(6):
-                if other != s:
-                    z = t[other]
-                    p5, p4, p3 = p4 - z * p5, p3 - z * p4, p2 - z * p3
-                    p2, p1, p0 = p1 - z * p2, p0 - z * p1, -z * p0
-                    scale *= t[s] - z
-            for k, power in enumerate((p0, p1, p2, p3, p4, p5)):
-                result[cell, s, k] = power / scale
+@inner
+def heights(mesh: Floats, longest: float) -> Integers:
+    """For each element, how many from it upward can reach it by a claim of at most `longest`."""
+    result, top = np.empty(len(mesh) - 1, np.intp), 0
+    for j in range(len(result)):
+        while top < len(result) and mesh[top] - mesh[j + 1] <= longest:
+            top += 1
+        result[j] = top - j
     return result
 
 
-@inlined
-def _slope(basis: Floats, cell: int, s: int, t: float) -> float:
-    odd = basis[cell, s, 1] + 3 * basis[cell, s, 3] + 5 * basis[cell, s, 5]
-    return odd + t * (2 * basis[cell, s, 2] + 4 * basis[cell, s, 4])
-
-
-@compiled
+@inner
 def assemble(
-    law: Floats, mesh: Floats, basis: Floats, intensity: float, premium: float, interest: float
-) -> tuple[Floats, Floats]:
-    """The transpose of A, and b."""
-    nodes = len(mesh)
-    inner = nodes - 3
-    matrix, source = np.zeros((nodes, nodes)), np.zeros(nodes)
-    masses, slopes = np.empty(nodes - 1), np.empty((6, 5, nodes - 1))
-    for cell in range(nodes - 1):
-        width = mesh[cell + 1] - mesh[cell]
-        masses[cell] = area(law, mesh[cell], width)
-        for s in range(6):
-            for k in range(5):
-                slopes[s, k, cell] = -2 * intensity * (k + 1) * basis[cell, s, k + 1] / width
-    m, row = np.empty((5, nodes)), np.empty(nodes)
-    for i in range(1, inner):
-        _moments_below(law, mesh, i, m)
-        _convolve(slopes, m, i, row)
-        for j in range(max(i + 3, 6)):
-            matrix[j, i] = row[j]
+    law: Floats, mesh: Floats, tall: Integers, intensity: float, premium: float, interest: float
+) -> tuple[Floats, Floats, Floats]:
+    """A from its diagonal blocks down, the rate at which each element feels the next, and b.
 
-    for i in range(inner):
-        # Claims smaller than a cell cancel most of the premium. That part of the premium uses the
-        # polynomial they use, on the left; only the net drift is differenced upwind, on the right.
-        rate = premium + interest * mesh[i]
-        cancelled = min(rate, intensity * area(law, 0.0, mesh[i] - mesh[i - 1])) if i else 0.0
-        upwind = i if rate > cancelled or i == 0 else i - 1
-        for cell in range(max(i - 1, 0), i + 1):
-            t, share = (-1.0, rate - cancelled) if cell == i else (1.0, cancelled)
-            first, integral = stencil(cell, nodes), 0.0
-            for s in range(6):
-                weight = _slope(basis, cell, s, t) * 2 / (mesh[cell + 1] - mesh[cell])
-                matrix[first + s, i] += share * weight
-                if cell == upwind:
-                    # S as the difference of its integral, so that its steps keep their weight.
-                    source[i] += intensity * weight * integral
-                    integral += masses[first + s] if s < 5 else 0.0
-        matrix[0, i] -= source[i]
-    for i in range(inner, nodes):
-        # The last nodes are out of reach of the capitals asked for: one claim will do for them.
-        cell = min(i, nodes - 2)
-        source[i] = intensity * masses[cell] / (mesh[cell + 1] - mesh[cell])
-        matrix[i, i] = -source[i]
-    return matrix, source
-
-
-@inlined
-def _moments_below(law: Floats, mesh: Floats, i: int, m: Floats) -> None:
-    """m[k, cell] = ∫ S(mesh[i] − y) t^k dy over each cell below node i, where y has position t."""
-    x, cell, at = mesh[i], i - 1, 0
-    while cell >= 0:
-        width = mesh[cell + 1] - mesh[cell]
-        at, found = moments(law, at, x - mesh[cell + 1], width, 1.0, -2 / width)
-        m[0, cell], m[1, cell], m[2, cell], m[3, cell], m[4, cell] = found
-        # Far below the node, long runs of cells meet one polynomial of the law, and vectorise.
-        first = cell
-        while first > 0 and x - mesh[first - 1] <= law[at, RIGHT]:
-            first -= 1
-        stretch = 2 / (law[at, RIGHT] - law[at, LEFT])
-        origin, powers = x - law[at, LEFT], coefficients(law, at)
-        for j in range(np.uintp(first), np.uintp(cell)):
-            width = mesh[j + np.uintp(1)] - mesh[j]
-            middle = (origin - mesh[j] - width / 2) * stretch - 1
-            found = centred_moments(powers, middle, -stretch * width / 2, width)
-            m[0, j], m[1, j], m[2, j], m[3, j], m[4, j] = found
-        cell = first - 1
-
-
-@inlined
-def _convolve(slopes: Floats, m: Floats, i: int, row: Floats) -> None:
-    """The weight of each node in the integral over the cells below node i."""
-    for j in range(max(i + 3, 6)):
-        row[j] = 0.0
-    for s in range(6):
-        for edge in range(min(i, 2)):
-            row[s] += _product(slopes, m, s, edge)
-        # From the third cell on, the stencil moves with the cell.
-        for cell in range(np.uintp(2), np.uintp(i)):
-            row[cell + np.uintp(s) - np.uintp(2)] += _product(slopes, m, s, cell)
-
-
-@inlined
-def _product(slopes: Floats, m: Floats, s: int, cell: int) -> float:
-    low = slopes[s, 0, cell] * m[0, cell] + slopes[s, 1, cell] * m[1, cell]
-    middle = slopes[s, 2, cell] * m[2, cell] + slopes[s, 3, cell] * m[3, cell]
-    return low + middle + slopes[s, 4, cell] * m[4, cell]
-
-
-@inlined
-def _subtract(target: Floats, factor: float, column: Floats) -> None:
-    for i in range(len(target)):
-        target[i] -= factor * column[i]
-
-
-@compiled
-def _factorise(matrix: Floats, step: float, factors: Floats) -> None:
-    """The transposed LU factors of I − step · A, with reciprocal pivots."""
-    nodes = len(matrix)
-    for j in range(nodes):
-        top = max(j - 5, 0)
-        target, column = factors[j, top:], matrix[j, top:]
-        for i in range(len(target)):
-            target[i] = -step * column[i]
-        factors[j, j] += 1
-        for k in range(top, j):
-            if factors[j, k] != 0:
-                _subtract(factors[j, k + 1 :], factors[j, k], factors[k, k + 1 :])
-        pivot = factors[j, j] = 1 / factors[j, j]
-        target = factors[j, j + 1 :]
-        for i in range(len(target)):
-            target[i] *= pivot
-
-
-@compiled
-def _substitute(factors: Floats, y: Floats) -> None:
-    nodes = len(y)
-    for k in range(0, nodes - 3, 4):
-        # Four columns at a time, since storing y is the bottleneck.
-        y0 = y[k]
-        y1 = y[k + 1] = y[k + 1] - factors[k, k + 1] * y0
-        y2 = y[k + 2] = y[k + 2] - factors[k, k + 2] * y0 - factors[k + 1, k + 2] * y1
-        y3 = y[k + 3] - factors[k, k + 3] * y0 - factors[k + 1, k + 3] * y1
-        y3 = y[k + 3] = y3 - factors[k + 2, k + 3] * y2
-        for i in range(np.uintp(k + 4), np.uintp(nodes)):
-            y[i] -= (
-                factors[k, i] * y0
-                + factors[k + 1, i] * y1
-                + factors[k + 2, i] * y2
-                + factors[k + 3, i] * y3
-            )
-    for k in range(nodes - nodes % 4, nodes):
-        for i in range(k + 1, nodes):
-            y[i] -= factors[k, i] * y[k]
-    for i in range(nodes - 1, -1, -1):
-        value = y[i]
-        for j in range(min(max(i + 3, 5), nodes - 1), i, -1):
-            value -= factors[j, i] * y[j]
-        y[i] = value * factors[i, i]
-
-
-@compiled
-def evolve(matrix: Floats, source: Floats, horizons: Floats, steps: int) -> Floats:
-    """[step, node]: ψ after each step, taking as many to each of the rising horizons."""
-    nodes = len(source)
-    result, factors = np.empty((len(horizons) * steps, nodes)), np.empty((nodes, nodes))
-    ruin, stage = np.zeros(nodes), np.empty(nodes)
-    for h in range(len(horizons)):
-        step = _POLE * (horizons[h] - (horizons[h - 1] if h else 0.0)) / steps
-        _factorise(matrix, step, factors)
-        for k in range(steps):
-            for i in range(nodes):
-                stage[i], ruin[i] = ruin[i], 0.0
-            for residue in _RESIDUES:
-                _subtract(stage, -step, source)
-                _substitute(factors, stage)
-                _subtract(ruin, -residue, stage)
-            for i in range(nodes):
-                result[h * steps + k, i] = ruin[i]
-    return result
+    The first is [element, term, row], with rows counted from the element's own first.
+    """
+    size, most = len(tall), 0
+    for j in range(size):
+        most = max(most, tall[j])
+    matrix, upward = np.empty((size, TERMS, TERMS * most)), np.zeros(size)
+    source, jump = np.zeros(size * TERMS), np.empty(TERMS)
+    m, work, pair = (
+        np.zeros((4, _POWERS + 1)),
+        np.empty((4, TERMS, TERMS)),
+        np.empty((TERMS, TERMS)),
+    )
+    for i in range(size):
+        width, rate, downward = mesh[i + 1] - mesh[i], premium + interest * mesh[i], 0.0
+        if i:
+            # Small claims cancel most of the premium. That part of it looks down as they do, and
+            # only the net drift looks up. Otherwise errors would outlast a falling tail.
+            _moments(law, 0, 0.0, _SMALL * min(width, mesh[i] - mesh[i - 1]), True, m, 3)
+            downward = min(rate, intensity * m[3, 1])
+            upward[i - 1] = rate - downward
+        # The last element is out of reach, and a premium that fades there needs no boundary value.
+        rise = interest * width if i < size - 1 else min(interest * width, -rate)
+        _moments(law, 0, 0.0, width, False, m, 3)
+        for a in range(TERMS):
+            jump[a] = downward * SIGNS[a] - intensity * _against_terms(m, 3, a)
+        own = pair.reshape(-1)
+        for k in range(TERMS * TERMS):
+            own[k] = 0.0
+        for n in range(_POWERS):
+            for k in range(TERMS * TERMS):
+                own[k] -= intensity * m[3, n] * _WITHIN[n, k]
+        for b in range(TERMS):
+            for a in range(TERMS):
+                drift = rate * _LEVEL[b, a] + rise * _RISING[b, a]
+                matrix[i, b, a] = pair[b, a] + drift + jump[a] * SIGNS[b]
+        j, at = i - 1, 0
+        while j >= 0 and i - j < tall[j]:
+            gap, other = mesh[i] - mesh[j + 1], mesh[j + 1] - mesh[j]
+            short, long = min(width, other), max(width, other)
+            while at < len(law) - 1 and law[at, RIGHT] <= gap:
+                at += 1
+            cell = _moments(law, at, gap, short, False, m, 0)
+            _moments(law, at, gap + other, width, False, m, 3)
+            cell = _moments(law, cell, gap + short, long - short, False, m, 1)
+            _moments(law, cell, gap + long, short, True, m, 2)
+            _pair(m, short / long, work, pair)
+            for a in range(TERMS):
+                above, jump[a] = jump[a], -intensity * _against_terms(m, 3, a)
+                slope = before = 0.0
+                for b in range(TERMS):
+                    # p_b′ is p_(b−2)′ + 2(2b − 1) p_(b−1).
+                    matrix[j, b, TERMS * (i - j) + a] = SIGNS[b] * (slope + jump[a]) - above
+                    term = pair[a, b] if width >= other else pair[b, a]
+                    slope, before = before + (4 * b + 2) * intensity * width / long * term, slope
+            j -= 1
+        for a in range(TERMS if j < 0 else 0):
+            source[TERMS * i + a] = -jump[a]
+    for i in range(size - 1):
+        for b in range(TERMS):
+            for a in range(TERMS):
+                matrix[i, b, a] -= upward[i]
+    return matrix, upward, source

@@ -27,8 +27,37 @@ class Capital(NamedTuple):
     scatter: float = 0.0  # pooled: its standard error, times the root of the number of draws
 
 
+class Focus(NamedTuple):
+    """Where a curve must meet its tolerance. Elsewhere it may miss it, and its error says so.
+
+    Attributes:
+        ranges: [draw, range, end] Ranges of capital, rising in both ends.
+        probability: If not zero, also the capital at which the curve crosses this.
+    """
+
+    ranges: Floats
+    probability: float = 0.0
+
+    def take(self, rows: Integers) -> "Focus":
+        return self._replace(ranges=self.ranges[rows])
+
+
+def ruin_at(
+    model: Model, horizon: float, capitals: Floats, tolerance: Floats | float, floor: float = FLOOR
+) -> tuple[Floats, Floats]:
+    """[draw, capital]: the ruin probability and its error, at one row of capitals or one a draw."""
+    points = np.broadcast_to(np.sort(capitals), (model.draws, capitals.shape[-1]))
+    focus = Focus(np.stack([points, points], axis=-1))
+    return ruin_curves(model, horizon, points[:, -1], tolerance, floor, focus).at(capitals)
+
+
 def ruin_curves(
-    model: Model, horizon: float, reach: Floats, tolerance: Floats | float, floor: float = FLOOR
+    model: Model,
+    horizon: float,
+    reach: Floats,
+    tolerance: Floats | float,
+    floor: float = FLOOR,
+    focus: Focus | None = None,
 ) -> Curves:
     """Each draw's ruin curve from zero capital to its `reach`.
 
@@ -37,11 +66,11 @@ def ruin_curves(
     if np.any(model.premium < 0):
         owed = np.nan_to_num(-np.minimum(model.income(horizon), 0), posinf=_LARGEST)
         free, left = model._replace(premium=model.premium.clip(0)), reach - owed
-        return ruin_curves(free, horizon, np.maximum(left, model.unit), tolerance, floor).moved(
-            owed
-        )
+        focus = focus and focus._replace(ranges=np.maximum(focus.ranges - owed[:, None, None], 0))
+        curves = ruin_curves(free, horizon, np.maximum(left, model.unit), tolerance, floor, focus)
+        return curves.moved(owed)
     if horizon < np.inf:
-        return finite_curves(model, np.array([horizon]), reach, tolerance, floor)[0]
+        return finite_curves(model, np.array([horizon]), reach, tolerance, floor, focus)[0]
     tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)
 
     def solve(rows: Integers) -> Curves:
@@ -54,13 +83,20 @@ def ruin_curves(
 
 
 def finite_curves(
-    model: Model, horizons: Floats, reach: Floats, tolerance: Floats | float, floor: float = FLOOR
+    model: Model,
+    horizons: Floats,
+    reach: Floats,
+    tolerance: Floats | float,
+    floor: float = FLOOR,
+    focus: Focus | None = None,
 ) -> list[Curves]:
     """The ruin curves at each of the rising, finite horizons, from one solve a draw."""
     tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)
+    wanted = focus or Focus(reach[:, None, None] * [0.0, 1.0])
 
     def solve(rows: Integers) -> Curves:
-        return _finite(model.take(rows), horizons, reach[rows], tolerances[rows], floor)
+        part = model.take(rows)
+        return _finite(part, horizons, reach[rows], tolerances[rows], floor, wanted.take(rows))
 
     count = len(horizons)
     pieces = chunks(np.arange(model.draws))
@@ -92,7 +128,7 @@ def _table(model: Model, ends: Floats, horizon: float, tolerance: Floats, floor:
 
 
 def _finite(
-    model: Model, horizons: Floats, reach: Floats, tolerance: Floats, floor: float
+    model: Model, horizons: Floats, reach: Floats, tolerance: Floats, floor: float, focus: Focus
 ) -> Curves:
     unit = model.unit
     with np.errstate(all="ignore"):
@@ -103,9 +139,13 @@ def _finite(
         highest = np.maximum(reach, growth * (reach + model.income(time)))
     ends = np.minimum(3 * (highest + 2 * unit), _LARGEST)
     table, share, _, missed = _table(model, ends, horizons[0], tolerance, floor)
-    parameters = [share * model.intensity, model.premium, model.interest, unit, reach]
+    lowest = focus.ranges[..., 0].min(axis=1, initial=np.inf)
+    lowest = np.minimum(lowest / 1.5, reach / (8 if focus.probability else 2))
+    parameters = [share * model.intensity, model.premium, model.interest, unit, lowest, reach]
     draws = np.column_stack([*parameters, (1 - _TABLE_SHARE) * tolerance])
-    offsets, cells = _adaptive.solve(*table, draws, model.corners(), horizons, floor)
+    offsets, cells = _adaptive.solve(
+        *table, draws, model.corners(), focus.ranges, horizons, focus.probability, floor
+    )
     cells[:, ERROR] += np.repeat(
         np.repeat(_TABLE_SHARE * tolerance * missed, len(horizons)), np.diff(offsets)
     )
@@ -188,7 +228,10 @@ def ruin_capital(
     reach = _first_reach(model, horizon, probability) + shift
     if pooling:
         reach = np.maximum(reach, np.quantile(reach, 0.8))
-    tolerances, floor = np.full(model.draws, tolerance), max(probability / 10, model.floor)
+    tolerances, floor = (
+        np.full(model.draws, tolerance),
+        max(probability / (10 if horizon == np.inf else 2), model.floor),
+    )
     rows = everyone
     parts: list[tuple[Integers, Curves]] = []
 
@@ -203,8 +246,11 @@ def ruin_capital(
         return np.where(found.met, 1.0, np.clip(np.nan_to_num(factor), 0.02, 0.5))
 
     least = max(tolerance / 1000, 1e-8)
+    focus = Focus(np.empty((model.draws, 0, 2)), probability)
     while rows.size:
-        part = ruin_curves(model.take(rows), horizon, reach[rows], tolerances[rows], floor)
+        part = ruin_curves(
+            model.take(rows), horizon, reach[rows], tolerances[rows], floor, focus.take(rows)
+        )
         parts = [(everyone, Curves.join(model.draws, [*parts, (rows, part)]))]
         curves = parts[0][1]._replace(floor=floor)
         each = judge(curves.capital(probability), shift, unit)
@@ -214,8 +260,17 @@ def ruin_capital(
             pooled = judge(curves.capital(probability, pooled=True), shift[:1], unit.mean())
             short = pooled.value + pooled.error + shift > reach
             further |= short
-            if not short.any():
-                factor = np.minimum(factor, tighter(pooled, unit.mean()))
+            if not (short.any() or pooled.met[0]):
+                # Only the draws that carry more than their share of the error need be better.
+                near, share = (
+                    pooled.value + shift[0] + pooled.error * [-1, 1],
+                    tighter(pooled, unit.mean()),
+                )
+                errors = curves.at(near)[1].max(axis=1)
+                factor = np.where(
+                    errors >= share * errors.mean(), np.minimum(factor, share), factor
+                )
+                focus = focus._replace(ranges=np.tile(near, (model.draws, 1, 1)))
         further &= reach < _LARGEST / 1e20
         finer = ~further & (factor < 1) & (tolerances > least)
         tolerances = np.where(finer, np.maximum(tolerances * factor, least), tolerances)

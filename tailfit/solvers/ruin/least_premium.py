@@ -14,7 +14,7 @@ from scipy import special
 from tailfit._arrays import Flags, Floats, Integers
 from tailfit.solvers import total
 from tailfit.solvers._model import Model
-from tailfit.solvers.ruin._probability import ruin_curves
+from tailfit.solvers.ruin._probability import ruin_at
 
 _ROUNDS = 60
 _COARSEST = 1e-2  # of a solve's tolerance
@@ -128,9 +128,7 @@ def _ruin(
     floor: float = 0.03,
 ) -> tuple[Floats, Floats]:
     """Probabilities far below the target need only be known to be so."""
-    reach = np.full(model.draws, capital)
-    curves = ruin_curves(model, horizon, reach, tolerance, floor * probability)
-    value, error = curves.at(np.array([capital]))
+    value, error = ruin_at(model, horizon, np.array([capital]), tolerance, floor * probability)
     return value[:, 0], error[:, 0]
 
 
