@@ -12,6 +12,7 @@ from tailfit._arrays import Floats, Integers
 from tailfit._compiling import compiled, inlined, inner
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
+from tailfit.solvers.ruin._frame import hold
 from tailfit.solvers.ruin._generator import SIGNS, assemble, heights
 from tailfit.solvers.ruin._mesh import first_mesh, split
 from tailfit.solvers.ruin._stepping import evolve
@@ -19,6 +20,7 @@ from tailfit.solvers.ruin._stepping import evolve
 _ROUNDS = 40
 # Limits on a round: pairs of elements that a claim links, and those times the steps.
 _MOST_PAIRS, _MOST_WORK = 150_000, 4e7
+_HELD = 0.01  # the share of the tolerance that holding a front still may cost
 _LOOSEST = 0.05  # a relative error above this is itself unreliable
 
 # An element becomes several cells of the curve, as its error is relative to a value that falls.
@@ -77,6 +79,7 @@ def _missing(ruin: Floats, h: int, j: int) -> float:
 @inner
 def _judge(
     mesh: Floats,
+    shifts: Floats,
     ruin: Floats,
     check: Floats,
     draw: Floats,
@@ -91,25 +94,27 @@ def _judge(
     size, least = len(mesh) - 1, np.inf
     errors, allowed = np.empty((len(ruin), _CELLS * size)), np.empty((len(ruin), size))
     for h in range(len(ruin)):
-        k = 0
+        k, slack = 0, _HELD * draw[TOLERANCE] if shifts[h] else 0.0
         for j in range(size):
             error, allowed[h, j] = _distance(ruin, check, h, j) + _missing(ruin, h, j), np.inf
             error, low = error if error < np.inf else np.inf, _value(ruin, h, j, 0)
             for cell in range(_CELLS * j, _CELLS * (j + 1)):
-                left, right = _edge(mesh, cell), _edge(mesh, cell + 1)
+                left, right = _edge(mesh, cell) + shifts[h], _edge(mesh, cell + 1) + shifts[h]
                 high, low = low, _value(ruin, h, j, cell % _CELLS + 1)
                 level = min(low, high, 1.0) if min(low, high) > floor else floor
-                errors[h, cell], tolerance = error / level, np.inf
-                if left > draw[REACH]:
+                errors[h, cell], tolerance = error / level + slack, np.inf
+                # The first cell also answers for all capitals below it.
+                if cell and left > draw[REACH]:
                     continue
                 if probability and not (low - error > probability or high + error < probability):
                     # The steeper the curve, the less its error moves the capital.
                     fall = (high - low) / max(high, floor) * max(left, draw[UNIT]) / (right - left)
                     tolerance = min(draw[TOLERANCE] * (fall if fall > 0.3 else 0.3), _LOOSEST)
-                while k < len(wanted) and wanted[k, 1] < left:
+                while cell and k < len(wanted) and wanted[k, 1] < left:
                     k += 1
                 if k < len(wanted) and wanted[k, 0] <= right:
                     tolerance = min(tolerance, draw[TOLERANCE])
+                tolerance -= slack
                 allowed[h, j] = min(allowed[h, j], tolerance * level)
                 if error > tolerance * level or (tolerance < np.inf and _wide(mesh, j, draw)):
                     least = min(least, level)
@@ -188,35 +193,41 @@ def _solve_draw(
     horizons: Floats,
     probability: float,
     floor: float,
-) -> tuple[Floats, Floats, Floats]:
-    """The mesh, and by horizon the series of each element and the relative error of each cell."""
-    mesh = first_mesh(
-        law[-1, RIGHT], draw[UNIT], draw[LOWEST], draw[REACH], draw[TOLERANCE], corners
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The mesh, and by horizon its shift, each element's series and each cell's relative error."""
+    intensity, premium, interest = draw[INTENSITY], draw[PREMIUM], draw[INTEREST]
+    unit, tolerance = draw[UNIT], draw[TOLERANCE]
+    switch, raised, front, shifts = hold(
+        law, intensity, premium, interest, horizons, _HELD * tolerance
     )
-    longest = _longest_claim(law, draw[INTENSITY] * horizons[-1], 1e-6 * draw[TOLERANCE] * floor)
-    tall, steps, terms = heights(mesh, longest), np.intp(5), np.intp(TERMS)
-    system = assemble(law, mesh, tall, draw[INTENSITY], draw[PREMIUM], draw[INTEREST])
-    rounds = 0
+    reach = max(draw[REACH] - shifts[0], 0.0)
+    lowest = min(max(draw[LOWEST] - shifts[-1], front / 2), reach)
+    mesh = first_mesh(law[-1, RIGHT], unit, lowest, reach, tolerance, corners)
+    longest = _longest_claim(law, intensity * horizons[-1], 1e-6 * tolerance * floor)
+    tall, steps, terms, rounds = heights(mesh, longest), np.intp(5), np.intp(TERMS), 0
     while True:
-        fewer, rounds = int(0.6 * steps + 0.5), rounds + 1
-        ruin = evolve(system, mesh, tall, horizons, steps, terms, floor)[0]
-        check = evolve(system, mesh, tall, horizons, fewer, terms - 1, floor)[0]
-        errors, allowed, least = _judge(mesh, ruin, check, draw, wanted, probability, floor)
-        if least == np.inf or rounds == _ROUNDS:
-            return mesh, ruin, errors
-        hasty, rough = evolve(system, mesh, tall, horizons, fewer, terms, least)
-        pieces, factor = _plan(mesh, ruin, hasty, check, rough, allowed, draw)
-        finer, steps = split(mesh, pieces, draw[UNIT]), int(np.ceil(factor * steps))
-        tall, pairs = heights(finer, longest), 0
-        for j in range(len(tall)):
-            pairs += tall[j] + 2
-        if pairs > _MOST_PAIRS or pairs * steps > _MOST_WORK:
-            return mesh, ruin, errors
-        if len(finer) > len(mesh):
-            mesh = finer
-            system = assemble(law, mesh, tall, draw[INTENSITY], draw[PREMIUM], draw[INTEREST])
-        elif factor == 1:
-            return mesh, ruin, errors
+        plain = assemble(law, mesh, tall, intensity, premium, interest)
+        systems = plain, assemble(law, mesh, tall, intensity, raised, interest) if front else plain
+        finer = mesh
+        while len(finer) == len(mesh):
+            fewer, rounds = int(0.6 * steps + 0.5), rounds + 1
+            ruin = evolve(systems, switch, mesh, tall, horizons, steps, terms, floor)[0]
+            check = evolve(systems, switch, mesh, tall, horizons, fewer, terms - 1, floor)[0]
+            errors, allowed, least = _judge(
+                mesh, shifts, ruin, check, draw, wanted, probability, floor
+            )
+            if least == np.inf or rounds == _ROUNDS:
+                return mesh, shifts, ruin, errors
+            hasty, rough = evolve(systems, switch, mesh, tall, horizons, fewer, terms, least)
+            pieces, factor = _plan(mesh, ruin, hasty, check, rough, allowed, draw)
+            finer, steps = split(mesh, pieces, unit), int(np.ceil(factor * steps))
+            tall, pairs = heights(finer, longest), 0
+            for j in range(len(tall)):
+                pairs += tall[j] + 2
+            stuck = len(finer) == len(mesh) and factor == 1
+            if stuck or pairs > _MOST_PAIRS or pairs * steps > _MOST_WORK:
+                return mesh, shifts, ruin, errors
+        mesh = finer
 
 
 @compiled
@@ -239,16 +250,17 @@ def solve(
     cells = np.empty((60 * len(offsets), COLUMNS))
     for d in range(len(draws)):
         law, draw = laws[starts[d] : starts[d + 1]], draws[d]
-        mesh, ruin, errors = _solve_draw(
+        mesh, shifts, ruin, errors = _solve_draw(
             law, draw, corners[d], wanted[d], horizons, probability, floor
         )
-        size = 1
-        while _edge(mesh, size) <= draw[REACH] and size < errors.shape[1]:
-            size += 1
-        curve = np.empty((size, COLUMNS))
         for h in range(len(horizons)):
+            size = 1
+            while _edge(mesh, size) + shifts[h] <= draw[REACH] and size < errors.shape[1]:
+                size += 1
+            curve = np.empty((size, COLUMNS))
             for cell in range(size):
-                curve[cell, LEFT], curve[cell, RIGHT] = _edge(mesh, cell), _edge(mesh, cell + 1)
+                curve[cell, LEFT] = _edge(mesh, cell) + shifts[h]
+                curve[cell, RIGHT] = _edge(mesh, cell + 1) + shifts[h]
                 curve[cell, ERROR] = errors[h, cell]
                 for k in range(TERMS):
                     power = 0.0

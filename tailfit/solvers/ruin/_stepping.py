@@ -103,7 +103,8 @@ def _substitute(factors: Floats, carried: Floats, tall: Integers, x: Floats) -> 
 
 @inner
 def evolve(
-    system: System,
+    systems: tuple[System, System],
+    switch: float,
     mesh: Floats,
     tall: Integers,
     horizons: Floats,
@@ -113,17 +114,20 @@ def evolve(
 ) -> tuple[Floats, Floats]:
     """[horizon, element, term]: ψ from so many terms, and as many steps to each rising horizon.
 
-    Also how rough each element was on the way: its last terms over its mean, or over `least`.
+    The second system takes over at the time `switch`. Also returned is how rough each element was
+    on the way: its last terms over its mean, or over `least`.
     """
-    size, source = TERMS * len(tall), system[2]
+    size, h, now = TERMS * len(tall), 0, 0.0
     result, rough = np.empty((len(horizons), len(tall), TERMS)), np.zeros(len(tall))
-    factors, carried = np.empty(system[0].shape), np.zeros(size)
+    factors, carried = np.empty(systems[0][0].shape), np.zeros(size)
     ruin, stage, mass = np.zeros(size), np.empty(size), np.empty(size)
     for j in range(len(tall)):
         for a in range(TERMS):
             mass[TERMS * j + a] = (mesh[j + 1] - mesh[j]) / (2 * a + 1)
-    for h in range(len(horizons)):
-        step = _POLE * (horizons[h] - (horizons[h - 1] if h else 0.0)) / steps
+    while h < len(horizons):
+        system, until = systems[int(now >= switch)], horizons[h]
+        until = switch if now < switch < until else until
+        step, source = _POLE * (until - now) / steps, system[2]
         _factorise(system, tall, mass, step, terms, factors, carried)
         for _ in range(steps):
             for i in range(size):
@@ -140,4 +144,5 @@ def evolve(
         for j in range(len(tall)):
             for a in range(TERMS):
                 result[h, j, a] = ruin[TERMS * j + a]
+        h, now = h + (not until < horizons[h]), until
     return result, rough
