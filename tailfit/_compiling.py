@@ -4,6 +4,7 @@ Numba's own cache looks only at a function's file, though the code also holds th
 constants that it takes from other files. So each module gets a folder named after all of those.
 """
 
+import importlib
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -43,6 +44,13 @@ def kept(function: Callable[..., Any], compiler: Any, *signature: Any, **options
         return compiler(*signature, cache=folder is not None, **options)(function)
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def is_due(name: str) -> bool:
+    """Whether a module has yet to be compiled, and can be kept once it is."""
+    importlib.import_module(name)
+    folder = _cache.folder(name, version(name))
+    return folder is not None and not any(folder.rglob("*.nbi"))
 
 
 @cache

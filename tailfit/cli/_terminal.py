@@ -8,6 +8,8 @@ import typer
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from tailfit.cli._first_run import announced
+
 
 def printable(line: str) -> str:
     """Spell out control characters, with which a file could rewrite the terminal."""
@@ -32,9 +34,22 @@ def progress(first: str = "Reading the claims") -> Iterator[Callable[[str], obje
     """A function that shows the current stage on standard error: live, or a line each in a log."""
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield lambda stage: typer.echo(f"{stage} ...", err=True)
+        stages: list[str] = []
+
+        def logged(stage: str) -> None:
+            stages.append(stage)
+            typer.echo(f"{stage} ...", err=True)
+
+        # A command that logs no stages keeps standard error for its warnings.
+        with announced(lambda words: logged(words) if stages else None):
+            yield logged
         return
     columns = SpinnerColumn("line"), TextColumn("{task.description}"), TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True) as display:
         task = display.add_task(first)
-        yield lambda stage: display.update(task, description=stage)
+
+        def shown(stage: str) -> None:
+            display.update(task, description=stage)
+
+        with announced(shown):
+            yield shown

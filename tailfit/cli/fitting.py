@@ -10,6 +10,7 @@ import typer
 import tailfit
 from tailfit._files import csv, replace_folder
 from tailfit.cli import _losses, _output, _terminal
+from tailfit.cli._first_run import compiling_aside
 from tailfit.cli.options import (
     Source,
     check_outputs,
@@ -86,10 +87,11 @@ def report(
             )
             sections["backtest"] = tailfit.backtest(claims, progress=announce, **past)
         fitted: Any
-        if segments:
-            fitted = tailfit.fit_segments(claims, progress=announce, **options, **parallel)
-        else:
-            fitted = tailfit.fit(claims, progress=announce, **options)
+        with compiling_aside(announce):
+            if segments:
+                fitted = tailfit.fit_segments(claims, progress=announce, **options, **parallel)
+            else:
+                fitted = tailfit.fit(claims, progress=announce, **options)
         result = fitted.report(repricing=repricing, progress=announce, **sections)
         files = {}
         if simulate:

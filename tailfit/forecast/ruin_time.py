@@ -66,13 +66,19 @@ def law(forecast: Forecast, capitals: Floats, times: Floats, method: str) -> pd.
         tabled(values + side * each.error, ever, best.value + side * best.error)
         for side in (0, -1, 1)
     )
+    least = floor / np.maximum(ever.mean(axis=0), floor)
     errors = np.maximum(high[VALUES] - frame[VALUES], frame[VALUES] - low[VALUES])
-    frame[VALUES] = _known(frame[VALUES], errors, tolerance)
+    frame[VALUES] = _known(frame[VALUES], errors, np.repeat(least, times.size), tolerance)
     return frame
 
 
-def _known(chances: pd.DataFrame, errors: pd.DataFrame, tolerance: float) -> pd.DataFrame:
-    """The probabilities, without those that have no sure digit. The others are checked."""
+def _known(
+    chances: pd.DataFrame, errors: pd.DataFrame, least: Floats, tolerance: float
+) -> pd.DataFrame:
+    """The probabilities, without those that have no sure digit.
+
+    The others are checked, though below `least` they need only be accurate relative to that.
+    """
     unknown = errors > chances
     if count := int(unknown.sum(axis=None)):
         most = min(float((chances + errors)[unknown].max(axis=None)), 1.0)
@@ -88,9 +94,8 @@ def _known(chances: pd.DataFrame, errors: pd.DataFrame, tolerance: float) -> pd.
         )
     kept = chances.mask(unknown)
     shown = kept.notna().to_numpy()
-    check_accuracy(
-        "law of the ruin time", errors.to_numpy()[shown], kept.to_numpy()[shown], tolerance
-    )
+    scales = kept.to_numpy() + least[:, None]
+    check_accuracy("law of the ruin time", errors.to_numpy()[shown], scales[shown], tolerance)
     return kept
 
 
