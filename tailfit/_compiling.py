@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -74,5 +75,7 @@ def _held(value: Any, user: str) -> bytes:
         return repr(value).encode()
     if isinstance(value, type):
         return repr(getattr(value, "_fields", "")).encode()
+    if isinstance(value, ModuleType) and value.__name__.split(".")[0] == user.split(".")[0]:
+        return version(value.__name__).encode()
     home = value.py_func.__module__ if is_jitted(value) else user
     return b"" if home == user else version(home).encode()
