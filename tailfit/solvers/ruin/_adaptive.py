@@ -9,12 +9,14 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled, inlined, inner
+from tailfit._compiling import compiled, inner
+from tailfit._lanes import kernel
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
 from tailfit.solvers.ruin._frame import hold
-from tailfit.solvers.ruin._generator import SIGNS, assemble, heights
+from tailfit.solvers.ruin._generator import assemble, heights
 from tailfit.solvers.ruin._mesh import first_mesh, split
+from tailfit.solvers.ruin._pairs import SIGNS
 from tailfit.solvers.ruin._stepping import evolve
 
 _ROUNDS = 40
@@ -36,7 +38,7 @@ _TO_EDGES = legendre.legvander(np.linspace(-1, 1, _CELLS + 1), TERMS - 1)
 INTENSITY, PREMIUM, INTEREST, UNIT, LOWEST, REACH, TOLERANCE = range(7)
 
 
-@inlined
+@kernel
 def _edge(mesh: Floats, cell: int) -> float:
     j = cell // _CELLS
     return (
@@ -44,7 +46,7 @@ def _edge(mesh: Floats, cell: int) -> float:
     )
 
 
-@inlined
+@kernel
 def _value(ruin: Floats, h: int, j: int, edge: int) -> float:
     total = 0.0
     for a in range(TERMS):
@@ -52,7 +54,7 @@ def _value(ruin: Floats, h: int, j: int, edge: int) -> float:
     return total
 
 
-@inner
+@kernel
 def _distance(first: Floats, second: Floats, h: int, j: int) -> float:
     """The most by which two solutions can differ on an element."""
     total = 0.0
@@ -61,7 +63,7 @@ def _distance(first: Floats, second: Floats, h: int, j: int) -> float:
     return total if total < np.inf else np.inf
 
 
-@inner
+@kernel
 def _missing(ruin: Floats, h: int, j: int) -> float:
     """The size of the terms that an element omits, from how its own fall and how it jumps."""
     last = abs(ruin[h, j, 5]) + abs(ruin[h, j, 4])
@@ -109,7 +111,9 @@ def _judge(
                 if probability and not (low - error > probability or high + error < probability):
                     # The steeper the curve, the less its error moves the capital.
                     fall = (high - low) / max(high, floor) * max(left, draw[UNIT]) / (right - left)
-                    tolerance = min(draw[TOLERANCE] * (fall if fall > 0.3 else 0.3), _LOOSEST)
+                    tolerance = min(
+                        draw[TOLERANCE] * (1.1 * fall - 0.2 if fall > 0.45 else 0.3), _LOOSEST
+                    )
                 while cell and k < len(wanted) and wanted[k, 1] < left:
                     k += 1
                 if k < len(wanted) and wanted[k, 0] <= right:
@@ -121,13 +125,13 @@ def _judge(
     return errors, allowed, least
 
 
-@inlined
+@kernel
 def _wide(mesh: Floats, j: int, draw: Floats) -> bool:
     """Whether an element could hide a layer at zero capital from both solutions."""
     return mesh[j + 1] - mesh[j] > 2 * (mesh[j] + draw[UNIT])
 
 
-@inlined
+@kernel
 def _pieces(excess: float) -> int:
     return 1 if excess <= 1 else 2 if excess < 30 else 3 if excess < 500 else 4
 
@@ -175,7 +179,7 @@ def _plan(
     return pieces, min(max((in_time / 0.3) ** 0.22, 1.3), 3.0) if in_time > 0.4 else 1.0
 
 
-@inner
+@kernel
 def _longest_claim(law: Floats, count: float, negligible: float) -> float:
     """The amount that so many claims exceed with a negligible chance."""
     cell = len(law) - 1

@@ -4,9 +4,11 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import inlined, inner
+from tailfit._compiling import inner
+from tailfit._lanes import WIDTH, Lanes, kernel, lane, lanes, load, store
 from tailfit.laws import TERMS
-from tailfit.solvers.ruin._generator import SIGNS
+from tailfit.solvers.ruin._generator import System
+from tailfit.solvers.ruin._pairs import SIGNS, Six
 
 # e^z ≈ Σ _RESIDUES[k] (1 − _POLE z)^−(k+1) has order 5 and is L-stable: _POLE is the reciprocal of
 # a zero of the Laguerre polynomial L₅. One factorisation then serves every step.
@@ -16,24 +18,51 @@ _RESIDUES = np.linalg.solve(
 )
 _TINY = 1e-150  # less is set to zero, since arithmetic near underflow is very slow
 
-System = tuple[Floats, Floats, Floats]
+
+@kernel
+def _combined(factors: Floats, j: int, row: int, y: Six) -> Lanes:
+    """Four rows of the sum of an element's columns, times y."""
+    stride = factors.shape[2]
+    at = TERMS * j * stride + row
+    low = load(factors, at) * y[0] + load(factors, at + stride) * y[1]
+    middle = load(factors, at + 2 * stride) * y[2] + load(factors, at + 3 * stride) * y[3]
+    high = load(factors, at + 4 * stride) * y[4] + load(factors, at + 5 * stride) * y[5]
+    return low + middle + high
 
 
-@inlined
-def _combined(factors: Floats, j: int, row: int, y: tuple[float, ...]) -> float:
-    low = factors[j, 0, row] * y[0] + factors[j, 1, row] * y[1] + factors[j, 2, row] * y[2]
-    return low + factors[j, 3, row] * y[3] + factors[j, 4, row] * y[4] + factors[j, 5, row] * y[5]
+@kernel
+def _solved(factors: Floats, j: int, x: Six) -> Six:
+    """The inverse of an element's diagonal block, times x."""
+    low, high = _combined(factors, j, np.intp(0), x), _combined(factors, j, np.intp(2), x)
+    return lane(low, 0), lane(low, 1), lane(low, 2), lane(low, 3), lane(high, 2), lane(high, 3)
 
 
-@inlined
-def _terms(x: Floats, j: int) -> tuple[float, ...]:
-    k = np.uintp(TERMS * j)
-    one = np.uintp(1)
-    low, high = k + one, k + np.uintp(4)
-    return x[k], x[low], x[low + one], x[high - one], x[high], x[high + one]
+@kernel
+def _terms(x: Floats, j: int) -> Six:
+    k, two = np.uintp(TERMS * j), np.uintp(2)
+    odd = k + np.uintp(1)
+    return x[k], x[odd], x[k + two], x[odd + two], x[k + two + two], x[odd + two + two]
 
 
-@inner
+@kernel
+def _subtract(x: Floats, factors: Floats, j: int, tall: int, y: Six) -> None:
+    """Take the columns of element j below its diagonal block, times y, from x."""
+    own, end = TERMS * j, TERMS * tall
+    # Loads are quick only where they meet earlier stores exactly, so lanes keep to whole fours.
+    row = TERMS if j % 2 else TERMS + 2
+    if row > TERMS and tall > 1:
+        part = _combined(factors, j, row - WIDTH, y)
+        x[np.uintp(own + row - 2)] -= lane(part, 2)
+        x[np.uintp(own + row - 1)] -= lane(part, 3)
+    while row + WIDTH <= end:
+        store(x, own + row, load(x, own + row) - _combined(factors, j, row, y))
+        row += WIDTH
+    if row < end:
+        part = _combined(factors, j, end - WIDTH, y)
+        store(x, own + row, load(x, own + row) - lanes(lane(part, 2), lane(part, 3), 0.0, 0.0))
+
+
+@kernel
 def _factorise(
     system: System,
     tall: Integers,
@@ -42,24 +71,24 @@ def _factorise(
     terms: int,
     factors: Floats,
     carried: Floats,
+    fill: Floats,
 ) -> None:
     """The block factors of M − step · A for the first `terms` terms, with inverse diagonal blocks.
 
     `carried` is what each element loses for a unit of value at the next one's left edge.
     """
     matrix, upward, _ = system
-    fill = np.empty(matrix.shape[2])
+    for row in range(len(fill)):
+        fill[row] = 0.0
     for j in range(len(tall)):
-        rows, filled = TERMS * tall[j], TERMS * (tall[j - 1] - 1) if j else 0
-        before = _terms(carried, max(j - 1, 0))
-        for row in range(np.uintp(filled)):
-            fill[row] = _combined(factors, j - 1, row + np.uintp(TERMS), before)
-        for row in range(np.uintp(filled), np.uintp(rows)):
-            fill[row] = 0.0
+        own, rows = TERMS * j, TERMS * tall[j]
         for b in range(TERMS):
-            for row in range(np.uintp(rows)):
-                factors[j, b, row] = -step * matrix[j, b, row] - SIGNS[b] * fill[row]
-            factors[j, b, b] += mass[TERMS * j + b]
+            column = (own + b) * matrix.shape[2]
+            for start in range(0, rows, WIDTH):
+                row = min(start, rows - WIDTH)
+                value = SIGNS[b] * load(fill, own + row) - step * load(matrix, column + row)
+                store(factors, column + row, value)
+            factors[j, b, b] += mass[own + b]
         for k in range(TERMS):
             # A term that is left out has an infinite pivot.
             pivot, factors[j, k, k] = 1 / factors[j, k, k] if k < terms else 0.0, 1.0
@@ -71,34 +100,32 @@ def _factorise(
                     for a in range(TERMS):
                         factors[j, b, a] -= share * factors[j, k, a]
         pull = -step * upward[j]
+        lost = _solved(factors, j, (pull, pull, pull, pull, pull, pull))
         for a in range(TERMS):
-            carried[TERMS * j + a] = pull * _combined(factors, j, a, (1.0, 1.0, 1.0, 1.0, 1.0, 1.0))
+            carried[own + a] = lost[a]
+        for row in range(np.uintp(own), np.uintp(own + rows)):
+            fill[row] = 0.0
+        _subtract(fill, factors, j, tall[j], lost)
 
 
-@inner
-def _substitute(factors: Floats, carried: Floats, tall: Integers, x: Floats) -> None:
+@kernel
+def _substitute(factors: Floats, carried: Floats, tall: Integers, x: Floats, y: Floats) -> None:
+    """Solve for y, using up the right-hand side x."""
     for j in range(len(tall)):
-        given, first = _terms(x, j), np.uintp(TERMS * j)
-        y = (
-            _combined(factors, j, 0, given),
-            _combined(factors, j, 1, given),
-            _combined(factors, j, 2, given),
-            _combined(factors, j, 3, given),
-            _combined(factors, j, 4, given),
-            _combined(factors, j, 5, given),
-        )
-        lost = abs(y[0]) < _TINY
+        solved = _solved(factors, j, _terms(x, j))
+        if abs(solved[0]) < _TINY:
+            solved = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        else:
+            _subtract(x, factors, j, tall[j], solved)
         for a in range(TERMS):
-            x[first + np.uintp(a)] = 0.0 if lost else y[a]
-        for row in range(np.uintp(TERMS), np.uintp(0 if lost else TERMS * tall[j])):
-            x[first + row] -= _combined(factors, j, row, y)
+            y[np.uintp(TERMS * j + a)] = solved[a]
     edge = 0.0
     for j in range(len(tall) - 1, -1, -1):
-        first, above, edge = np.uintp(TERMS * j), edge, 0.0
+        above, edge = edge, 0.0
         for a in range(TERMS):
-            k = first + np.uintp(a)
-            x[k] -= carried[k] * above
-            edge += SIGNS[a] * x[k]
+            k = np.uintp(TERMS * j + a)
+            y[k] -= carried[k] * above
+            edge += SIGNS[a] * y[k]
 
 
 @inner
@@ -121,6 +148,7 @@ def evolve(
     result, rough = np.empty((len(horizons), len(tall), TERMS)), np.zeros(len(tall))
     factors, carried = np.empty(systems[0][0].shape), np.zeros(size)
     ruin, stage, mass = np.zeros(size), np.empty(size), np.empty(size)
+    given = np.zeros(size + WIDTH)
     for j in range(len(tall)):
         for a in range(TERMS):
             mass[TERMS * j + a] = (mesh[j + 1] - mesh[j]) / (2 * a + 1)
@@ -128,14 +156,14 @@ def evolve(
         system, until = systems[int(now >= switch)], horizons[h]
         until = switch if now < switch < until else until
         step, source = _POLE * (until - now) / steps, system[2]
-        _factorise(system, tall, mass, step, terms, factors, carried)
+        _factorise(system, tall, mass, step, terms, factors, carried, given)
         for _ in range(steps):
             for i in range(size):
                 stage[i], ruin[i] = ruin[i], 0.0
             for k in range(len(_RESIDUES)):
                 for i in range(size):
-                    stage[i] = mass[i] * stage[i] + step * source[i]
-                _substitute(factors, carried, tall, stage)
+                    given[i] = mass[i] * stage[i] + step * source[i]
+                _substitute(factors, carried, tall, given, stage)
                 for i in range(size):
                     ruin[i] += _RESIDUES[k] * stage[i]
             for j in range(len(tall)):
