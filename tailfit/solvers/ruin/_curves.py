@@ -7,12 +7,16 @@ import numpy as np
 
 from tailfit._arrays import Floats, Integers
 from tailfit._compiling import compiled
+from tailfit._lanes import kernel
 from tailfit.laws import LEFT, POWERS, RIGHT, TERMS
 from tailfit.solvers._integrals import locate, polynomial, position
 
 # A curve is laid out as a law's table, with the relative error where that has the mass.
 ERROR = 2
 COLUMNS = POWERS + TERMS
+
+# Curves whose mean is inverted: their starts, ends, cells and floor, and the probability.
+_Group = tuple[Integers, Integers, Floats, float, float]
 
 
 class Curves(NamedTuple):
@@ -67,7 +71,7 @@ class Curves(NamedTuple):
         return _invert(self.starts, self.ends, self.cells, self.floor, probability, size)
 
 
-@compiled
+@kernel
 def _value(curve: Floats, floor: float, capital: float) -> tuple[float, float]:
     if len(curve) == 0:
         return 1.0, 0.0
@@ -92,54 +96,71 @@ def _read(
     return value, error
 
 
-@compiled
-def _excess(
-    starts: Integers, ends: Integers, cells: Floats, floor: float, capital: float, side: int
-) -> float:
-    """The mean of the curves moved by `side` times their error."""
+@kernel
+def _excess(group: _Group, capital: float, side: float) -> float:
+    """By how much the mean of the curves, moved by `side` times their error, is too high."""
+    starts, ends, cells, floor, probability = group
     total = 0.0
     for draw in range(len(starts)):
         value, error = _value(cells[starts[draw] : ends[draw]], floor, capital)
         total += value + side * min(error, 1.0)
-    return total / len(starts)
+    return total / len(starts) - probability
 
 
-@compiled
-def _crossing(
-    starts: Integers, ends: Integers, cells: Floats, floor: float, probability: float, side: int
-) -> float:
-    if _excess(starts, ends, cells, floor, 0.0, side) <= probability:
-        return 0.0
-    high = 0.0
-    for draw in range(len(starts)):
-        if ends[draw] > starts[draw]:
-            high = max(high, cells[ends[draw] - 1, RIGHT])
-    if _excess(starts, ends, cells, floor, high, side) > probability:
-        return np.inf
-    low = high
-    while low > 0 and _excess(starts, ends, cells, floor, low, side) <= probability:
-        low, high = low / 16, low
-    for _ in range(44):
-        middle = (low + high) / 2
-        if _excess(starts, ends, cells, floor, middle, side) > probability:
-            low = middle
+@kernel
+def _crossing(group: _Group, side: float, origin: float, end: float) -> float:
+    """Where the excess changes sign: the nearest place to `origin`, and infinite if beyond `end`.
+
+    A moved curve only bounds the error, so its crossing is rounded away from the origin.
+    """
+    low = high = origin
+    above = below = _excess(group, origin, side)
+    step = 2e-4 if side else 3.0
+    while below > 0:
+        if not high < end:
+            return np.inf
+        low, above, high = high, below, min(high * (1 + step) if high else step * 1e-6 * end, end)
+        below, step = _excess(group, high, side), 4 * step
+    while above <= 0:
+        if low == 0:
+            return 0.0
+        high, below, low = low, above, low / (1 + step) if step < 1e300 else 0.0
+        above, step = _excess(group, low, side), 4 * step
+    # False position, in which an end that stays counts for less and less (the Illinois method).
+    last = 0
+    for turn in range(400):
+        close = 1e-13 * high + (0.01 * min(abs(high - origin), abs(low - origin)) if side else 0.0)
+        if high - low <= close:
+            break
+        x = low + (high - low) * above / (above - below)
+        if turn % 4 == 3 or not low <= x <= high:
+            x = np.sqrt(low) * np.sqrt(high) if low else high / 2
+        x = min(max(x, low + close / 2), high - close / 2)
+        excess = _excess(group, x, side)
+        if excess > 0:
+            low, above, below, last = x, excess, below / 2 if last > 0 else below, 1
         else:
-            high = middle
-    return high
+            high, below, above, last = x, excess, above / 2 if last < 0 else above, -1
+    return low if side < 0 else high
 
 
 @compiled
 def _invert(
     starts: Integers, ends: Integers, cells: Floats, floor: float, probability: float, size: int
 ) -> tuple[Floats, Floats]:
-    value, error = np.empty(len(starts) // size), np.zeros(len(starts) // size)
-    for group in range(len(value)):
-        first, last = starts[group * size :][:size], ends[group * size :][:size]
-        value[group] = _crossing(first, last, cells, floor, probability, 0)
-        for side in (-1, 1):
-            shifted = _crossing(first, last, cells, floor, probability, side)
-            if shifted != value[group]:
-                error[group] = max(error[group], abs(shifted - value[group]))
+    value, error = np.zeros(len(starts) // size), np.zeros(len(starts) // size)
+    for k in range(len(value)):
+        rows = slice(k * size, (k + 1) * size)
+        group, end = (starts[rows], ends[rows], cells, floor, probability), 0.0
+        for draw in range(k * size, (k + 1) * size):
+            if ends[draw] > starts[draw]:
+                end = max(end, cells[ends[draw] - 1, RIGHT])
+        if not _excess(group, 0.0, 0.0) <= 0:
+            value[k] = _crossing(group, 0.0, end, end)
+        for side in (-1.0, 1.0):
+            shifted = _crossing(group, side, min(value[k], end), end)
+            if shifted != value[k]:
+                error[k] = max(error[k], abs(shifted - value[k]))
     return value, error
 
 

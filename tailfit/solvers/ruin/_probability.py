@@ -138,7 +138,9 @@ def _finite(
         growth = np.exp(np.minimum(model.interest * time, 300))
         highest = np.maximum(reach, growth * (reach + model.income(time)))
     ends = np.minimum(3 * (highest + 2 * unit), _LARGEST)
-    table, share, _, missed = _table(model, ends, horizons[0], tolerance, floor)
+    # With less than a claim on average, the curve shows each error of the table at its full size.
+    finer = np.clip(model.intensity * horizons[0], 0.1, 1)
+    table, share, _, missed = _table(model, ends, horizons[0], finer * tolerance, floor)
     lowest = focus.ranges[..., 0].min(axis=1, initial=np.inf)
     lowest = np.minimum(lowest / 1.5, reach / (8 if focus.probability else 2))
     parameters = [share * model.intensity, model.premium, model.interest, unit, lowest, reach]
@@ -228,11 +230,8 @@ def ruin_capital(
     reach = _first_reach(model, horizon, probability) + shift
     if pooling:
         reach = np.maximum(reach, np.quantile(reach, 0.8))
-    tolerances, floor = (
-        np.full(model.draws, tolerance),
-        max(probability / (10 if horizon == np.inf else 2), model.floor),
-    )
-    rows = everyone
+    floor = max(probability / (10 if horizon == np.inf else 2), model.floor)
+    rows, tolerances = everyone, np.full(model.draws, tolerance)
     parts: list[tuple[Integers, Curves]] = []
 
     def judge(found: tuple[Floats, Floats], offset: Floats, scale: Floats) -> Capital:
@@ -261,15 +260,11 @@ def ruin_capital(
             short = pooled.value + pooled.error + shift > reach
             further |= short
             if not (short.any() or pooled.met[0]):
-                # Only the draws that carry more than their share of the error need be better.
-                near, share = (
-                    pooled.value + shift[0] + pooled.error * [-1, 1],
-                    tighter(pooled, unit.mean()),
-                )
-                errors = curves.at(near)[1].max(axis=1)
-                factor = np.where(
-                    errors >= share * errors.mean(), np.minimum(factor, share), factor
-                )
+                near = pooled.value + shift[0] + pooled.error * [-1, 1]
+                wanted = _needed(curves, near, tighter(pooled, unit.mean())[0]) / tolerances
+                # A curve that was not asked to be accurate there may need only to be asked.
+                most = 0.5 if focus.ranges.size or horizon == np.inf else 0.9
+                factor = np.minimum(factor, np.where(wanted < np.inf, wanted.clip(0.02, most), 1))
                 focus = focus._replace(ranges=np.tile(near, (model.draws, 1, 1)))
         further &= reach < _LARGEST / 1e20
         finer = ~further & (factor < 1) & (tolerances > least)
@@ -283,6 +278,18 @@ def ruin_capital(
         slope = (near[:, 0].mean() - near[:, 1].mean()) / (0.01 * (pooled.value[0] + shift[0]))
         pooled = pooled._replace(scatter=float(near[:, 1].std() / max(slope, 1e-300)))
     return each, pooled if pool else None
+
+
+def _needed(curves: Curves, capitals: Floats, factor: float) -> Floats:
+    """The relative error of each draw that brings their mean error down by a factor.
+
+    It is infinite for the many draws that together carry too little of the error to matter.
+    """
+    value, error = (each.max(axis=1) for each in curves.at(capitals))
+    order = np.argsort(error)
+    needed = 0.6 * factor * error / np.maximum(value, curves.floor)
+    needed[order[np.cumsum(error[order]) <= 1.2 * factor * error.sum()]] = np.inf
+    return needed
 
 
 def _first_reach(model: Model, horizon: float, probability: float) -> Floats:
