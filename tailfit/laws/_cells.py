@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from tailfit.laws.base import Law
 
 TERMS = 6
-_GROWTH = 1.6
+ERRORS = 4  # the kinds of error of a cell; see `Law._polynomials`
+_GROWTH, _SHRINKING = 1.6, 6.0
 _DEEPEST = 24
 
 # Lobatto nodes include the ends of a cell, so a steep fall cannot hide between node and edge.
@@ -61,8 +62,8 @@ def interpolate(
 
 @compiled
 def _transformed(values: Floats) -> Floats:
-    """[term, cell]: the series through the values at the nodes, and then its three errors."""
-    both = np.zeros((TERMS + 3, values.shape[1]))
+    """[term, cell]: the series through the values at the nodes, and then its errors."""
+    both = np.zeros((TERMS + ERRORS, values.shape[1]))
     for k in range(TERMS):
         for cell in range(values.shape[1]):
             term = 0.0
@@ -82,7 +83,7 @@ def shared_out(
     """`Law._polynomials`, where each of several laws has some of the cells."""
     if len(parts) == 1:
         return parts[0][1]._polynomials(left, right, shifts)
-    series, omitted = np.empty((TERMS, left.size)), np.empty((3, left.size))
+    series, omitted = np.empty((TERMS, left.size)), np.empty((ERRORS, left.size))
     for cells, law in parts:
         _place(series, omitted, cells, *law._polynomials(left[cells], right[cells], shifts[cells]))
     return series, omitted
@@ -93,7 +94,7 @@ def _place(series: Floats, omitted: Floats, cells: Integers, own: Floats, errors
     for k in range(len(cells)):
         for term in range(TERMS):
             series[term, cells[k]] = own[term, k]
-        for kind in range(3):
+        for kind in range(ERRORS):
             omitted[kind, cells[k]] = errors[kind, k]
 
 
@@ -121,7 +122,7 @@ def tabulate(
     aims = np.empty((len(ends), 4))
     aims[:, 0], aims[:, 1], aims[:, 2], aims[:, 3] = tolerance, floor, travel, steps
     with np.errstate(all="ignore"):
-        rows, spans = _first_cells(law, ends)
+        rows, spans = _first_cells(law, ends, aims[:, 2])
         roots, size = np.searchsorted(rows, np.arange(len(ends) + 1)), 0
         rounds: list[tuple[Integers, Floats, Floats]] = []
         while rows.size:
@@ -136,11 +137,18 @@ def tabulate(
     return Table(starts, _written(starts, order, spans, series, np.ascontiguousarray(exact)))
 
 
-def _first_cells(law: Law, ends: Floats) -> tuple[Integers, Floats]:
-    """Cells that grow geometrically from the typical amount, cut at the law's breaks."""
-    unit, breaks = np.minimum(typical(law, len(ends)), ends), law._breaks()
-    fixed = np.empty((len(ends), len(breaks) + 1))
-    for k, amounts in enumerate([*breaks, ends]):
+def _first_cells(law: Law, ends: Floats, travel: Floats) -> tuple[Integers, Floats]:
+    """Cells that grow geometrically from the typical amount, cut at the law's breaks.
+
+    They also shrink towards zero, as far as `travel` lets a solver see. A cell's nodes can miss
+    what a law such as the lognormal does there.
+    """
+    unit = np.minimum(typical(law, len(ends)), ends)
+    finer = np.floor(np.log(unit / travel) / np.log(_SHRINKING) - 1).clip(0, _DEEPEST // 2)
+    below = [unit / _SHRINKING**k * (k <= finer) for k in range(1, int(finer.max()) + 1)]
+    breaks = [*law._breaks(), *below, ends]
+    fixed = np.empty((len(ends), len(breaks)))
+    for k, amounts in enumerate(breaks):
         fixed[:, k] = np.fmin(amounts, ends)
     fixed.sort()
     steps = np.ceil((np.log(ends) - np.log(unit)) / np.log(_GROWTH))
@@ -196,7 +204,7 @@ def _halved(
         share = max(width / travel, width / (width + spans[_NEAR, cell] / height))
         distance = min(travel, width + spans[_FAR, cell] / height)
         error = aims[row, 3] * min(omitted[1, cell], omitted[2, cell] * width / distance)
-        error += omitted[0, cell] * min(share, 1.0)
+        error += omitted[0, cell] * min(share, 1.0) + omitted[3, cell] * width / distance
         if error > aims[row, 0] * height and width > 1e-10 * spans[RIGHT, cell]:
             halves[cell], used = first + used, used + 2
     owners, later = np.empty(used, np.intp), np.empty((4, used))

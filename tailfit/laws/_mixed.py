@@ -9,14 +9,16 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled, inlined
+from tailfit._compiling import compiled
+from tailfit._lanes import kernel
 from tailfit.laws._bisection import ROUGH, inverted
-from tailfit.laws._cells import TERMS
+from tailfit.laws._cells import ERRORS, TERMS
 from tailfit.laws.base import Law
 from tailfit.laws.empirical import LARGE_ATOM
 
 _NODES, _WEIGHTS = legendre.leggauss(TERMS)
 _AT_NODES = np.ascontiguousarray(legendre.legvander(_NODES, TERMS - 1))
+_UP_TO_NODES = legendre.legval(_NODES, legendre.legint(np.eye(TERMS), lbnd=-1)).T.copy()
 _HALF = np.log([0.5])
 _LIGHTEST_FIRST = np.array(["bounded", "light", "gumbel", "frechet"])
 
@@ -125,12 +127,12 @@ class Mixed(Law):
         self, left: Floats, right: Floats, shift: Floats | float
     ) -> tuple[Floats, Floats]:
         rows, shifts = (np.broadcast_to(each, left.shape).copy() for each in (self._rows, shift))
-        total = np.zeros((left.size, TERMS + 3))
+        total = np.zeros((TERMS + ERRORS, left.size))
         for weight, law, cuts in zip(self._weights, self._laws, self._cuts, strict=True):
-            cell, starts, ends = _cut(cuts, rows, left.copy(), right.copy())
-            found = law._take(rows[cell])._polynomials(starts, ends, shifts[cell])
-            _add(total, np.vstack(found).T.copy(), cell, starts, ends, weight[rows])
-        return total.T[:TERMS].copy(), total.T[TERMS:].copy()
+            cell, starts, ends = _cut(cuts, rows, left, right)
+            pieces = law._take(rows[cell])._polynomials(starts, ends, shifts[cell])
+            _add(total, *pieces, cell, starts, ends, weight[rows])
+        return total[:TERMS], total[TERMS:]
 
 
 def _stacked(amounts: list[Floats], size: int) -> Floats:
@@ -150,61 +152,83 @@ def _cut(
     cuts: Floats, rows: Integers, left: Floats, right: Floats
 ) -> tuple[Integers, Floats, Floats]:
     """The cells in pieces that hold no break: each piece's cell, start and end."""
-    first, last = np.empty(len(rows), np.intp), np.empty(len(rows), np.intp)
+    most, used = len(rows), 0
     for k in range(len(rows)):
-        first[k] = np.searchsorted(cuts[rows[k]], left[k], side="right")
-        last[k] = max(np.searchsorted(cuts[rows[k]], right[k], side="left"), first[k])
-    most, used = len(rows) + np.sum(last - first), 0
+        for j in range(cuts.shape[1]):
+            most += left[k] < cuts[rows[k], j] < right[k]
     cell, starts, ends = np.empty(most, np.intp), np.empty(most), np.empty(most)
     for k in range(len(rows)):
         start = left[k]
-        for j in range(first[k], last[k] + 1):
-            end = cuts[rows[k], j] if j < last[k] else right[k]
-            if end > start:
-                cell[used], starts[used], ends[used] = k, start, end
-                used, start = used + 1, end
+        for j in range(cuts.shape[1]):
+            if start < cuts[rows[k], j] < right[k]:
+                cell[used], starts[used], ends[used] = k, start, cuts[rows[k], j]
+                used, start = used + 1, cuts[rows[k], j]
+        cell[used], starts[used], ends[used] = k, start, right[k]
+        used += 1
     return cell[:used], starts[:used], ends[:used]
 
 
 @compiled
 def _add(
-    total: Floats, pieces: Floats, cell: Integers, starts: Floats, ends: Floats, weights: Floats
+    total: Floats,
+    series: Floats,
+    omitted: Floats,
+    cell: Integers,
+    starts: Floats,
+    ends: Floats,
+    weights: Floats,
 ) -> None:
-    """Add to each cell the Legendre projection of its pieces, and their errors.
-
-    Gauss's rule makes the projection exact. What it misses of the pieces counts as smooth error,
-    which no solver discounts.
-    """
-    at, upto, own, first = np.empty(TERMS + 1), np.empty(TERMS), np.empty(TERMS + 3), 0
+    """Add to each cell the Legendre projection of its pieces, and their errors."""
+    work, first = np.empty((3, TERMS + 1)), 0
     while first < len(cell):
-        last = first + 1
-        while last < len(cell) and cell[last] == cell[first]:
+        own, last = cell[first], first + 1
+        while last < len(cell) and cell[last] == own:
             last += 1
-        left, width, missed = starts[first], ends[last - 1] - starts[first], 0.0
-        for k in range(TERMS + 3):
-            own[k] = pieces[first, k] if last == first + 1 else 0.0
-        for checking in range(2 * (last > first + 1)):
-            for p in range(first, last):
-                share = (ends[p] - starts[p]) / width
-                for node in range(TERMS):
-                    t = 2 * (starts[p] - left) / width + share * (1 + _NODES[node]) - 1
-                    fill_legendre(t, at, upto)
-                    value = 0.0
-                    for k in range(TERMS):
-                        value += pieces[p, k] * _AT_NODES[node, k] - checking * own[k] * at[k]
-                    for k in range(0 if checking else TERMS):
-                        own[k] += (k + 0.5) * share * _WEIGHTS[node] * value * at[k]
-                    missed = max(missed, checking * abs(value))
-                for k in range(TERMS, TERMS + 3):
-                    own[k] = max(own[k], pieces[p, k])
-        own[TERMS] += missed
-        for k in range(TERMS + 3):
-            total[cell[first], k] += weights[cell[first]] * own[k]
+        if last > first + 1:
+            total[-1, own] += weights[own] * _joined(series, starts, ends, first, last, work)
+        for k in range(TERMS):
+            total[k, own] += weights[own] * (work[0, k] if last > first + 1 else series[k, first])
+        for k in range(ERRORS):
+            worst = omitted[k, first]
+            for piece in range(first + 1, last):
+                worst = max(worst, omitted[k, piece])
+            total[TERMS + k, own] += weights[own] * worst
         first = last
 
 
-@inlined
-def fill_legendre(t: float, at: Floats, upto: Floats) -> None:
+@kernel
+def _joined(
+    series: Floats, starts: Floats, ends: Floats, first: int, last: int, work: Floats
+) -> float:
+    """Put the projection of some pieces in work[0], and return the error of its integral.
+
+    Gauss's rule makes the projection exact.
+    """
+    own, at, upto = work[0], work[1], work[2]
+    left, width = starts[first], ends[last - 1] - starts[first]
+    for k in range(TERMS):
+        own[k] = 0.0
+    missed = area = 0.0
+    for checking in range(2):
+        for piece in range(first, last):
+            share = (ends[piece] - starts[piece]) / width
+            for node in range(TERMS):
+                t = 2 * (starts[piece] - left) / width + share * (1 + _NODES[node]) - 1
+                _fill_legendre(t, at, upto)
+                height, gap = 0.0, area
+                for k in range(TERMS):
+                    height += series[k, piece] * _AT_NODES[node, k]
+                    gap += share * series[k, piece] * _UP_TO_NODES[node, k] - own[k] * upto[k]
+                for k in range(0 if checking else TERMS):
+                    own[k] += (k + 0.5) * share * _WEIGHTS[node] * height * at[k]
+                missed = max(missed, checking * abs(gap))
+            area += checking * 2 * share * series[0, piece]
+    # The error peaks at the pieces' ends, a little beyond the nodes.
+    return 2 * missed
+
+
+@kernel
+def _fill_legendre(t: float, at: Floats, upto: Floats) -> None:
     """Fill in Legendre's polynomials at t, and their integrals from −1."""
     at[0], at[1], upto[0] = 1.0, t, t + 1
     for k in range(1, TERMS):

@@ -49,7 +49,7 @@ class Payout:
         """What is left of the amount."""
         return Payout.of(self.knots, 1 - self.slopes)
 
-    @property
+    @cached_property
     def whole(self) -> bool:
         return bool(np.all(self.slopes == 1))
 
@@ -57,6 +57,8 @@ class Payout:
         return self.slopes[_piece(self.knots, claim)]
 
     def __call__(self, claim: Floats) -> Floats:
+        if self.whole:
+            return claim + 0.0
         k = _piece(self.knots, claim)
         return self.levels[k] + self.slopes[k] * np.where(
             self.slopes[k] > 0, claim - self.knots[k], 0
@@ -67,6 +69,8 @@ class Payout:
 
         It is exact to the last bit, or an atom of the claims could land on the wrong side.
         """
+        if self.whole:
+            return payment + 0.0
         k = _piece(self.levels, payment)
         with np.errstate(all="ignore"):
             above = (payment - self.levels[k] + np.spacing(payment) / 2) / self.slopes[k]

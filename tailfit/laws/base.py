@@ -164,8 +164,9 @@ class Law(ABC):
     ) -> tuple[Floats, Floats]:
         """The Legendre series of survival × e^shift on one cell a draw, and the size of its error.
 
-        That size has three rows: the error where survival is smooth; and where it has steps, the
-        error at a point and that of its integral over the cell's width. No cell contains a break.
+        That size has four rows: the error where survival is smooth; where it has small steps, the
+        error at a point and that of its integral over the cell's width; and the last again, for
+        corners and steps of any size. No cell contains a break.
         """
         return _cells.interpolate(self, left, right, shift)
 

@@ -1,7 +1,7 @@
 """The law of observed amounts, with equal weights or a vector of weights for each draw."""
 
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -11,7 +11,7 @@ from tailfit._arrays import AMOUNT, POSITIVE, Floats, Integers, checked
 from tailfit._compiling import compiled
 from tailfit._lanes import WIDTH, Lanes, added, kernel, lanes, larger, largest, load, same
 from tailfit.errors import InputError
-from tailfit.laws._cells import TERMS, TO_POWERS
+from tailfit.laws._cells import ERRORS, TERMS, TO_POWERS
 from tailfit.laws.base import Law
 
 LARGE_ATOM = 0.02  # the least probability that puts a corner in a ruin curve
@@ -39,6 +39,7 @@ class Empirical(Law):
     _area: Floats  # [row, j]: E (X − values[j])⁺
     _rows: Integers  # the row of each draw, so that taking draws copies no weights
     _large: Floats  # [row, k]: the large atoms, after zeros where a row has fewer
+    _step: float
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         amounts = checked("values", values, POSITIVE)
@@ -67,6 +68,7 @@ class Empirical(Law):
             _area=area,
             _rows=np.arange(len(above)),
             _large=large[:, _MOST_LARGE - most :].copy(),
+            _step=_common_step(distinct),
         )
 
     @property
@@ -111,7 +113,7 @@ class Empirical(Law):
         return list(self._large[self._rows].T)
 
     def _grain(self) -> float:
-        return float(np.diff(self.values, prepend=0).min())
+        return self._step
 
     def _polynomials(
         self, left: Floats, right: Floats, shift: Floats | float
@@ -129,6 +131,20 @@ class Empirical(Law):
         taken = object.__new__(type(self))
         vars(taken).update(vars(self), _rows=self._rows[rows], _draws=rows.shape)
         return taken
+
+
+def _common_step(values: Floats) -> float:
+    """The least gap, or the largest simple part of it of which all values are multiples."""
+    steps = np.diff(values, prepend=0).min() / np.arange(1, 51)
+    for step in steps[_multiples(values[:8, None], steps)]:
+        if _multiples(values, step):
+            return float(step)
+    return float(steps[0])
+
+
+def _multiples(values: Floats, step: Floats) -> Any:
+    with np.errstate(all="ignore"):
+        return np.all(np.abs(values / step - np.round(values / step)) < 1e-6, axis=0)
 
 
 @partial(compiled, fastmath=False)
@@ -203,8 +219,8 @@ def _project(
     right: Floats,
     scales: Floats,
 ) -> Floats:
-    """[term, cell]: the exact Legendre series of the step function, and then its three errors."""
-    both, work = np.zeros((TERMS + 3, len(rows))), np.empty((3, TERMS + 1))
+    """[term, cell]: the exact Legendre series of the step function, and then its errors."""
+    both, work = np.zeros((TERMS + ERRORS, len(rows))), np.empty((3, TERMS + 1))
     for cell in range(len(rows)):
         first, last = _count(values, left[cell], True), _count(values, right[cell], False)
         both[0, cell] = scales[cell] * above[rows[cell], last]

@@ -22,7 +22,6 @@ from tailfit.solvers.total import (
     CUT,
     DAMPING,
     FEWEST_TERMS,
-    FILTERS,
     WORK,
     frequencies,
     log1p,
@@ -36,6 +35,7 @@ _NODES, _WEIGHTS = legendre.leggauss(TERMS + 2)
 _PROJECT = (legendre.legvander(_NODES, TERMS + 1) * (np.arange(TERMS + 2) + 0.5)).T * _WEIGHTS
 _LOWEST = 0.6  # a series serves from this share of its window upward
 _MOST_TERMS = 2560
+_FILTERS = low_passes(FEWEST_TERMS, _MOST_TERMS)
 _FEWER = low_passes(3 * FEWEST_TERMS // 4, 3 * _MOST_TERMS // 4)
 
 # The columns of the parameters, one row a draw.
@@ -91,7 +91,7 @@ def _converged(
     while True:
         mean, noise = _series(law, draw[BETA], window, terms, work, series)
         weights, fewer, missed = (
-            FILTERS[terms : 2 * terms],
+            _FILTERS[terms : 2 * terms],
             _FEWER[3 * terms // 4 : 3 * terms // 2],
             0.0,
         )
@@ -136,7 +136,7 @@ def _convert_draw(
     """Append one draw's cells. Returns them, the rows used, what is carried, and the miss."""
     beta, end, lone = draw[BETA], draw[END], 1 / (1 + draw[BETA])
     row, values = np.empty((1, POWERS + TERMS)), np.empty(TERMS + 2)
-    weights = FILTERS[:0]
+    weights = _FILTERS[:0]
     window = mean = noise = mass = 0.0
     # Below this, two claims together are too seldom smaller to matter.
     flat = min(law[0, RIGHT], end)
@@ -154,7 +154,7 @@ def _convert_draw(
             if right > window:
                 window = min(left / _LOWEST, end)
                 terms, mean, noise, miss = _converged(law, draw, window, work, series)
-                weights = FILTERS[terms : 2 * terms]
+                weights = _FILTERS[terms : 2 * terms]
                 # Far out, where rounding hides the rest, a large cluster is one large claim.
                 faded = summed(series, weights, mean, left / window)[0] < noise * (1 - lone)
                 missed = max(missed, miss)

@@ -2,5 +2,5 @@
 
 from tailfit.solvers.total._compound import Compound, Point, at_amount, at_probability, pooled
 from tailfit.solvers.total._layers import layer_sums
-from tailfit.solvers.total._series import FILTERS, frequencies, log1p, low_passes, over_s, summed
+from tailfit.solvers.total._series import frequencies, log1p, low_passes, over_s, summed
 from tailfit.solvers.total._transform import CUT, DAMPING, FEWEST_TERMS, WORK, transform

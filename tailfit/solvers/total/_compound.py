@@ -10,9 +10,11 @@ from tailfit.laws import Law, Table, tabulate, typical
 from tailfit.solvers._batch import chunks, in_parallel
 from tailfit.solvers.total import _fourier
 from tailfit.solvers.total._lattice import Lattice, find_lattice
+from tailfit.solvers.total._series import FILTERS
 from tailfit.solvers.total._transform import CUT, FEWEST_TERMS
 
 _TABLE_SHARE = 0.05  # the share of the tolerance that goes to the law's table
+_NOT_KEPT = np.zeros((0, _fourier.KEPT))
 
 
 class Compound(NamedTuple):
@@ -81,6 +83,7 @@ def at_probability(total: Compound, probability: float, tolerance: float) -> Poi
         guess, bound = _bracket(part, probability)
         table, lattice = _table(part, bound, tolerance, guess)
         point = _solve(part, (table, lattice), guess, tolerance, probability)
+        point = _with_finer_tables(part, point, probability, tolerance)
         steps = lattice.step * (lattice.felt(guess, tolerance) & (point.amount > 0))
         return _on_the_right_step(part, point, steps, probability, tolerance)
 
@@ -109,6 +112,7 @@ def pooled(
         return _table(part, np.full(size, 2 * high), tolerance, np.full(size, middle))
 
     tables = in_parallel(table, parts)
+    kept = [np.zeros((rows.size, _fourier.KEPT)) for rows in groups]
     height = np.concatenate([lattice.height for _, lattice in tables]).mean()
 
     def mixture(amount: float) -> tuple[Point, Point]:
@@ -116,7 +120,9 @@ def pooled(
 
         def solve(k: int) -> Point:
             left = amount - added[groups[k]]
-            point = _solve(parts[k], tables[k], left.clip(0), tolerance, floor=probability / 10)
+            point = _solve(
+                parts[k], tables[k], left.clip(0), tolerance, floor=probability / 10, kept=kept[k]
+            )
             return point._replace(
                 amount=np.full(left.size, amount),
                 survival=np.where(left < 0, 1, point.survival),
@@ -154,6 +160,35 @@ def pooled(
     return point._replace(amount_error=np.array([error])), scatter
 
 
+def _with_finer_tables(
+    total: Compound, point: Point, probability: float, tolerance: float
+) -> Point:
+    """Solve again where survival falls so slowly that the table's error moves the quantile far.
+
+    That is so just above the probability of no claim.
+    """
+    with np.errstate(all="ignore"):
+        elasticity = point.amount * point.density / _exposed(point.survival)
+    rows = np.flatnonzero((elasticity < 0.2) & (point.amount > 0))
+    if not rows.size:
+        return point
+    part, amounts = total.take(rows), point.amount[rows]
+    fineness = np.maximum(elasticity[rows], 1e-4)
+    table = _table(part, 100 * amounts, tolerance, amounts, fineness)
+    _put(point, rows, _solve(part, table, 1.2 * amounts, tolerance, probability, 0.0, fineness))
+    return point
+
+
+def _put(point: Point, rows: Integers, better: Point) -> None:
+    for column, values in zip(point, better, strict=True):
+        column[rows] = values
+
+
+def _exposed(survival: Floats) -> Floats:
+    """About how much survival changes for each relative error of the claims' table."""
+    return np.minimum(survival, 1.1 - survival)
+
+
 def _on_the_right_step(
     total: Compound, point: Point, steps: Floats, probability: float, tolerance: float
 ) -> Point:
@@ -167,6 +202,14 @@ def _on_the_right_step(
         while rows.size:
             between = np.maximum(amount[rows] + side * steps[rows] / 2, 0)
             probe = at_amount(total.take(rows), between, tolerance)
+            if (
+                close := np.flatnonzero(abs(probe.survival - probability) <= probe.survival_error)
+            ).size:
+                _put(
+                    probe,
+                    close,
+                    at_amount(total.take(rows[close]), between[close], tolerance / 100),
+                )
             beyond = side * (probe.survival - probability)
             unsure, wrong = np.abs(beyond) <= probe.survival_error, beyond > probe.survival_error
             error[rows[unsure]] = 1.5 * steps[rows[unsure]]
@@ -203,7 +246,9 @@ def _bracket(total: Compound, probability: float) -> tuple[Floats, Floats]:
     return guess + 2 * np.sqrt(variance), np.minimum(1.1 * bound, 1e290)
 
 
-def _table(total: Compound, most: Floats, tolerance: float, usual: Floats) -> tuple[Table, Lattice]:
+def _table(
+    total: Compound, most: Floats, tolerance: float, usual: Floats, fineness: Floats | float = 1.0
+) -> tuple[Table, Lattice]:
     """The claims' table up to `most`, and the lattice of a total of about `usual`."""
     lattice = find_lattice(total.law, total.log_none, usual, tolerance)
     unit = typical(total.law, len(most))
@@ -214,8 +259,8 @@ def _table(total: Compound, most: Floats, tolerance: float, usual: Floats) -> tu
     # Steps in a claim's law show in the total when claims are few, or all lie on a coarse lattice.
     few = 100 * np.exp(total.log_none(0.5))
     steps = np.where(lattice.felt(usual, tolerance), 1.0, np.clip(few, 1e-3, 1))
-    table = tabulate(total.law, ends, _TABLE_SHARE * tolerance, 1e-20 / total.claims, travel, steps)
-    return table, lattice
+    share = _TABLE_SHARE * tolerance * fineness
+    return tabulate(total.law, ends, share, 1e-20 / total.claims, travel, steps), lattice
 
 
 def _solve(
@@ -225,8 +270,13 @@ def _solve(
     tolerance: float,
     probability: float | None = None,
     floor: float = 0.0,
+    fineness: Floats | float = 1.0,
+    kept: Floats = _NOT_KEPT,
 ) -> Point:
-    """Solve at the amounts, or for the quantile of `probability` with the amounts as guesses."""
+    """Solve at the amounts, or for the quantile of `probability` with the amounts as guesses.
+
+    `fineness` is that of the table. Each draw's series stays in `kept` for the next call.
+    """
     (law, count, dispersion, whole), (table, lattice) = total, tabled_law
     any_claim = total.any_claim()
     zero = amounts <= 0 if probability is None else any_claim <= probability
@@ -237,19 +287,21 @@ def _solve(
     terms = FEWEST_TERMS * 2 ** np.where(coarse & ~zero, np.clip(doublings, 0, 7), 0)
     targets = amounts if probability is None else np.full(len(count), probability)
     draws = np.column_stack([count, dispersion, np.where(zero, 0, targets), amounts, terms])
-    found = _fourier.solve(*table, draws, probability is not None, tolerance / 4, floor).T
+    found = _fourier.solve(
+        *table, draws, probability is not None, tolerance / 4, floor, kept, FILTERS
+    ).T
 
     amount = np.where(zero, 0, found[_fourier.AMOUNT])
     survival = np.where(zero, any_claim, np.clip(found[_fourier.SURVIVAL], 0, 1))
-    share = _TABLE_SHARE * tolerance * (found[_fourier.CAP] > 0)
+    share = _TABLE_SHARE * tolerance * fineness * (found[_fourier.CAP] > 0)
     unseen = np.where(coarse | zero, 0, lattice.height / 2)
     density = np.abs(found[_fourier.DENSITY])
     with np.errstate(all="ignore"):
         # What claims have above the cap adds to the excess in full.
         uncapped = count * law._stop_loss(found[_fourier.CAP]) if whole else 0
         excess = np.where(share > 0, np.maximum(found[_fourier.EXCESS], 0), -amount) + uncapped
-        tabled = share * np.minimum(survival, 1.1 - survival)
-        moved = np.fmin(tabled / density, 20 * share * amount) + unseen
+        tabled = share * _exposed(survival)
+        moved = np.fmin(tabled / density, 20 * share / fineness * amount) + unseen
     return Point(
         amount,
         np.where(zero, 0, found[_fourier.AMOUNT_ERROR] + moved),

@@ -19,7 +19,6 @@ from tailfit._lanes import WIDTH, added, kernel, larger, load, same, store
 from tailfit.laws import MASS, RIGHT
 from tailfit.solvers._integrals import centre, locate, polynomial, position
 from tailfit.solvers.total._series import (
-    FILTERS,
     expm1,
     frequencies,
     log1p,
@@ -32,6 +31,15 @@ from tailfit.solvers.total._transform import CUT, DAMPING, FEWEST_TERMS, MOST_TE
 # The columns of the parameters, one row a draw, and of the results.
 COUNT, DISPERSION, TARGET, GUESS, TERMS = range(5)
 AMOUNT, AMOUNT_ERROR, SURVIVAL, SURVIVAL_ERROR, DENSITY, EXCESS, EXCESS_ERROR, CAP = range(8)
+# Those of a draw's last series, which may be kept for the next amount. Its terms come after them.
+_START, _SURE, _WINDOW, _TERMS, _MEAN, _NOISE, _SERIES = range(7)
+KEPT = _SERIES + 4 * FEWEST_TERMS
+_SPARE = 1.15  # a window that is to serve again is so much longer than it need be
+_REACH = 8  # over the terms: how many windows away a step of the total makes itself felt
+
+Space = tuple[
+    Floats, Floats, Floats, Floats
+]  # the filters, work space, a claim's series and the total's
 
 
 @kernel
@@ -125,82 +133,146 @@ def _newton(
 
 
 @kernel
+def _gaps(
+    law: Floats,
+    space: Space,
+    terms: int,
+    window: float,
+    mean: float,
+    alone: float,
+    y: float,
+    reach: int,
+) -> tuple[float, float]:
+    """The errors of survival and of the excess, from the series of half as many terms.
+
+    The two may cross at y, so they are compared up to `reach` over the terms to either side.
+    """
+    filters, _, claim, series = space
+    weights, fewer = filters[terms : 2 * terms], filters[terms // 2 : terms]
+    gap = excess_gap = steps = 0.0
+    for k in range(-reach, reach + 1):
+        near = y + k / terms
+        own, rough = summed(series, weights, mean, near), summed(series, fewer, mean, near)
+        gap, excess_gap = max(gap, abs(own[0] - rough[0])), max(excess_gap, abs(own[2] - rough[2]))
+        if alone > 0:
+            # Both smooth over the small steps that a lone claim of a discrete law leaves.
+            cell = locate(law, near * window)
+            exact = polynomial(law, cell, position(law, cell, near * window))
+            steps = max(steps, 2 * alone * abs(exact - summed(claim, weights, 0.0, near)[0]))
+    return gap + steps, 2 * excess_gap
+
+
+@kernel
 def _solve_draw(
     law: Floats,
     draw: Floats,
     quantile: bool,
     tolerance: float,
     floor: float,
-    space: tuple[Floats, Floats, Floats],
+    space: Space,
+    kept: Floats,
+    again: bool,
     result: Floats,
 ) -> None:
-    count, dispersion, terms = draw[COUNT], draw[DISPERSION], int(draw[TERMS])
-    work, claim, series = space
-    (start, sure), y = _start(law, count, dispersion, work), 1.0
-    if draw[TARGET] <= (0 if quantile else sure):
-        result[AMOUNT], result[SURVIVAL] = draw[TARGET], 1.0
+    """`kept` holds the draw's last series, if any, and gets this one if it may serve `again`."""
+    count, dispersion, target = draw[COUNT], draw[DISPERSION], draw[TARGET]
+    filters, work, claim, series = space
+    if not (again and kept[_TERMS]):
+        kept[_START], kept[_SURE] = _start(law, count, dispersion, work)
+    start, terms, y = kept[_START], int(draw[TERMS]), 1.0
+    if target <= (0 if quantile else kept[_SURE]):
+        result[AMOUNT], result[SURVIVAL] = target, 1.0
         return
     mixing = max(dispersion, 1e-100)
-    alone = count * math.exp(-(1 / mixing + 1) * math.log1p(mixing * count))
-    longest, shortest = law[-1, RIGHT] / CUT, 0.0
+    alone = count * math.exp(-(1 / mixing + 1) * math.log1p(mixing * count)) * (start == 0)
+    longest, shortest, fitted = law[-1, RIGHT] / CUT, 0.0, False
     window = min(max(draw[GUESS] - start, draw[GUESS] * 1e-4), longest)
-    window = window if quantile else draw[TARGET] - start
+    window = window if quantile else (target - start) * (_SPARE if again else 1.0)
+    known = again and terms <= kept[_TERMS] and 0.7 <= (target - start) / kept[_WINDOW] <= 1
     for _ in range(200):
-        mean = count * transform(law, window, terms, work, claim) - start / window
-        noise = _compounded(claim, count, dispersion, start / window, terms, series)
-        weights, fewer = FILTERS[terms : 2 * terms], FILTERS[terms // 2 : terms]
+        if known:
+            window, terms, mean, noise = kept[_WINDOW], int(kept[_TERMS]), kept[_MEAN], kept[_NOISE]
+            _copy(kept[_SERIES:], series, terms)
+        else:
+            mean = count * transform(law, window, terms, work, claim) - start / window
+            noise = _compounded(claim, count, dispersion, start / window, terms, series)
+        weights, fewer = filters[terms : 2 * terms], filters[terms // 2 : terms]
         if quantile:
-            if summed(series, weights, mean, 1.0)[0] > draw[TARGET] and window < longest:
+            if summed(series, weights, mean, 1.0)[0] > target and window < longest:
                 shortest, window = window, min(1.7 * window, longest)
                 continue
-            if summed(series, weights, mean, 0.5)[0] <= draw[TARGET] and 0.6 * window > shortest:
+            if summed(series, weights, mean, 0.5)[0] <= target and 0.6 * window > shortest:
                 longest, window = window, 0.6 * window
                 continue
-            y = _root(series, weights, draw[TARGET], 0.75)
+        y = _root(series, weights, target, 0.75) if quantile else (target - start) / window
         survival, density, excess = summed(series, weights, mean, y)
-        rough_excess = summed(series, fewer, mean, y)[2]
+        lone = alone if alone > 1e-3 * tolerance * survival else 0.0
+        if again and lone == 0 and not known and _SERIES + 2 * terms <= KEPT:
+            kept[_WINDOW], kept[_TERMS], kept[_MEAN], kept[_NOISE] = window, terms, mean, noise
+            _copy(series, kept[_SERIES:], terms)
+        if known and lone > 0:
+            known = False  # the claim's own transform is not kept
+            continue
         noise *= math.exp(DAMPING * y)
-        gap = steps = 0.0
-        # The two series may cross at y, so they are also compared a little to either side.
-        for near in (y - 1 / terms, y, y + 1 / terms):
-            gap = max(
-                gap,
-                abs(summed(series, weights, mean, near)[0] - summed(series, fewer, mean, near)[0]),
-            )
-            if start == 0 and alone > 1e-3 * tolerance * survival:
-                # Both smooth over the small steps that a lone claim of a discrete law leaves.
-                cell = locate(law, near * window)
-                exact = polynomial(law, cell, position(law, cell, near * window))
-                steps = max(steps, 2 * alone * abs(exact - summed(claim, weights, 0.0, near)[0]))
-        gap += steps
+        gap, excess_gap = _gaps(law, space, terms, window, mean, lone, y, np.intp(1))
         moved, done = 0.0, gap <= max(tolerance * max(survival, floor), 10 * noise)
         if quantile:
-            moved = 2 * abs(_root(series, fewer, draw[TARGET], y) - y)
-            moved = max(moved, min(gap / abs(density), 4 / terms))
-            moved += (noise + abs(survival - draw[TARGET])) / abs(density)
-            done = moved <= tolerance * y or gap <= 10 * noise
+            moved = 2 * abs(_root(series, fewer, target, y) - y)
+            moved = max(moved, min(gap / abs(density), _REACH / terms))
+            last = terms >= MOST_TERMS or moved <= tolerance * y
+            if last and (terms > FEWEST_TERMS or moved > tolerance * y / 20):
+                # Among unresolved steps, the density at one point and the gaps beside it are luck.
+                wide = _gaps(law, space, terms, window, mean, lone, y, np.intp(4))[0]
+                before = summed(series, weights, mean, y - 4 / terms)[0] - survival
+                after = survival - summed(series, weights, mean, y + 4 / terms)[0]
+                slope = max(min(before, after), 0.0) * terms / 4
+                moved = max(moved, min(2 * wide / slope, _REACH / terms))
+            moved += (noise + abs(survival - target)) / abs(density)
+            shortfall = start / window + y + max(excess, 0.0) / target
+            done = moved <= tolerance * y and excess_gap <= 2 * tolerance * target * shortfall
+            done |= gap <= 10 * noise
         result[AMOUNT], result[AMOUNT_ERROR] = start + y * window, moved * window
         result[SURVIVAL], result[SURVIVAL_ERROR] = survival, gap + noise
         result[DENSITY], result[CAP] = density / window, CUT * window
-        result[EXCESS] = excess * window
-        result[EXCESS_ERROR] = (2 * abs(excess - rough_excess) + noise) * window
+        result[EXCESS], result[EXCESS_ERROR] = excess * window, (excess_gap + noise) * window
         if done or terms >= MOST_TERMS:
             return
-        terms, shortest, longest = 2 * terms, 0.0, law[-1, RIGHT] / CUT
+        # A window that just holds the amount resolves it best, and may spare more terms.
+        terms *= 1 if quantile and y < 0.8 and not fitted else 2
+        window *= min(y / 0.95, 1.0) if quantile else 1.0
+        shortest, longest, fitted, known = 0.0, law[-1, RIGHT] / CUT, True, False
     result[AMOUNT_ERROR] = result[SURVIVAL_ERROR] = result[EXCESS_ERROR] = np.inf
+
+
+@kernel
+def _copy(series: Floats, into: Floats, terms: int) -> None:
+    for k in range(0, 2 * terms, WIDTH):
+        store(into, k, load(series, k))
 
 
 @compiled
 def solve(
-    starts: Integers, laws: Floats, draws: Floats, quantile: bool, tolerance: float, floor: float
+    starts: Integers,
+    laws: Floats,
+    draws: Floats,
+    quantile: bool,
+    tolerance: float,
+    floor: float,
+    kept: Floats,
+    filters: Floats,
 ) -> Floats:
     """A row of results a draw, at the amount TARGET, or if `quantile` where survival is TARGET.
 
-    EXCESS is that of the total of claims capped at CAP.
+    EXCESS is that of the total of claims capped at CAP. `kept` has no rows, or one a draw that
+    starts as zeros and carries its series from call to call.
     """
     results, work = np.zeros((len(draws), 8)), np.empty(max(WORK, 2 * (len(laws) + WIDTH)))
-    space = work, np.empty(2 * MOST_TERMS), np.empty(2 * MOST_TERMS)
+    space, spare = (
+        (filters, work, np.empty(2 * MOST_TERMS), np.empty(2 * MOST_TERMS)),
+        np.zeros(KEPT),
+    )
     for d in range(len(draws)):
-        law = laws[starts[d] : starts[d + 1]]
-        _solve_draw(law, draws[d], quantile, tolerance, floor, space, results[d])
+        law, again = laws[starts[d] : starts[d + 1]], len(kept) > 0
+        own = kept[d] if again else spare
+        _solve_draw(law, draws[d], quantile, tolerance, floor, space, own, again, results[d])
     return results

@@ -16,7 +16,7 @@ from tailfit.laws import LEFT, MASS, RIGHT
 from tailfit.solvers._integrals import polynomial
 
 CUT = 1.6  # claims are capped at this many windows, which leaves the law inside the window as it is
-FEWEST_TERMS, MOST_TERMS = 80, 10240
+FEWEST_TERMS, MOST_TERMS = 80, 20480
 DAMPING = 8.0  # over one window; the series' images weigh e^−16
 
 # With so many panels, waves are followed to 1e-8 at half of the terms, where the filter sets in.
@@ -31,7 +31,7 @@ _FROM_MOMENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _SIZE - 1)).copy()
 _PIECE_NODES, _PIECE_WEIGHTS = legendre.leggauss(12)
 _COSINES = np.cos(np.pi * np.arange(2 * _MOST_PANELS) / _MOST_PANELS)
 # By the number of doublings: the nodes' damping, and the turn of their waves from term to term.
-_OFFSETS = _NODES / (_FEWEST_PANELS << np.arange(8))[:, None]
+_OFFSETS = _NODES / (_FEWEST_PANELS << np.arange(9))[:, None]
 _FADES = np.exp(-DAMPING * _OFFSETS)
 _TURNS = np.hstack([np.cos(np.pi * _OFFSETS[:, :8]), np.sin(np.pi * _OFFSETS[:, :8])])
 
