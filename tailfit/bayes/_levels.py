@@ -9,7 +9,7 @@ the draws are independent.
 """
 
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -67,6 +67,47 @@ class Paths(NamedTuple):
         return self.level + self.shock + self.shortfall
 
 
+class _Products(NamedTuple):
+    """The inner products of each form's columns: its scaled terms, and last what they must explain.
+
+    Most columns recur from form to form, so the products of the distinct ones are all that is kept.
+    """
+
+    grams: Floats  # [distinct column, distinct column, size]
+    places: Integers  # [form, column]
+    scales: Floats  # [form, column]
+
+    def precisions(self, size: Integers, form: Integers) -> Floats:
+        """[draw, term, term], in units of the terms' prior standard deviations."""
+        places, scales = self.places[form, :4, None], self.scales[form, :4, None]
+        grams = self.grams[places, places.swapaxes(1, 2), size[:, None, None]]
+        return grams * scales * scales.swapaxes(1, 2) + np.eye(4)
+
+    def regressed(self) -> tuple[Floats, Floats]:
+        """[size, form]: the terms' posterior scores, and the misfit plus a log determinant.
+
+        Gauss's elimination for all at once is far quicker than so many small solves.
+        """
+        upper = {}
+        for i, j in combinations_with_replacement(range(5), 2):
+            upper[i, j] = self.grams[self.places[:, i], self.places[:, j]]
+            upper[i, j] *= (self.scales[:, i] * self.scales[:, j])[:, None]
+        determinant = np.ones(1)
+        for k in range(4):
+            upper[k, k] += 1
+            determinant = determinant * upper[k, k]
+            for i in range(k + 1, 5):
+                factor = upper[k, i] / upper[k, k]
+                for j in range(i, 5):
+                    upper[i, j] -= factor * upper[k, j]
+        for k in range(3, -1, -1):
+            upper[k, 4] /= upper[k, k]
+            for i in range(k):
+                upper[i, 4] -= upper[i, k] * upper[k, 4]
+        scores = np.stack([upper[k, 4].T for k in range(4)], axis=-1)
+        return scores, (upper[4, 4] + np.log(determinant)).T
+
+
 @dataclass(frozen=True, eq=False)
 class LevelPosterior:
     """A mixture of normal models. A `size` is one walk and shock, and a `form` one set of terms.
@@ -81,7 +122,7 @@ class LevelPosterior:
     inverses: Floats  # [size, year, year], of the covariance about the terms
     terms: Floats  # [form, term, year]
     spreads: Floats  # [form, term], the prior standard deviations
-    precisions: Floats  # [size, form, term, term], in units of those
+    products: _Products
     means: Floats  # [size, form, term]
     weights: Floats  # [size, form]
 
@@ -108,16 +149,19 @@ class LevelPosterior:
         inverses = np.linalg.inv(covariances)
         left = values - np.einsum("fk,fky->fy", centres, terms[..., :-1])
         columns = np.concatenate([terms[..., :-1], left[:, None]], axis=1)
-        products = _products(columns, np.c_[spreads, np.ones(len(terms))], inverses)
-        products[range(4), range(4)] += 1
-        precisions = products[:4, :4].transpose(3, 2, 0, 1).copy()
-        scores, misfit = _regressed(products)
+        rows, places = np.unique(columns.reshape(-1, values.size), axis=0, return_inverse=True)
+        products = _Products(
+            (rows @ inverses @ rows.T).transpose(1, 2, 0).copy(),
+            places.reshape(-1, 5),
+            np.c_[spreads, np.ones(len(terms))],
+        )
+        scores, misfit = products.regressed()
         misfit += np.linalg.slogdet(covariances)[1][:, None]
         with np.errstate(divide="ignore"):
             weights = special.softmax(np.log(odds) - misfit / 2)
         means = centres + spreads * scores
         return cls(
-            times, values, variances, sizes, inverses, terms, spreads, precisions, means, weights
+            times, values, variances, sizes, inverses, terms, spreads, products, means, weights
         )
 
     @property
@@ -140,7 +184,7 @@ class LevelPosterior:
         places = (generator.permutation(draws) + generator.random()) / draws
         running = np.cumsum(self.weights)
         size, form = np.divmod(np.searchsorted(running, places * running[-1]), len(self.terms))
-        roots = np.linalg.cholesky(self.precisions[size, form]).swapaxes(1, 2)
+        roots = np.linalg.cholesky(self.products.precisions(size, form)).swapaxes(1, 2)
         scores = np.linalg.solve(roots, generator.standard_normal((draws, 4, 1)))[..., 0]
         parts = (self.means[size, form] + self.spreads[form] * scores)[..., None] * self.terms[form]
         walk, shock, noise = generator.standard_normal((3, draws, self.times.size))
@@ -167,28 +211,6 @@ class LevelPosterior:
             walk_sd=walk_sd,
             shock_sd=shock_sd,
         )
-
-
-def _products(columns: Floats, scales: Floats, inverses: Floats) -> Floats:
-    """[column, column, form, size]: those of each form's scaled columns, most of which recur."""
-    rows, places = np.unique(columns.reshape(-1, columns.shape[-1]), axis=0, return_inverse=True)
-    places, grams = places.reshape(scales.shape).T, (rows @ inverses @ rows.T).transpose(1, 2, 0)
-    return grams.copy()[places[:, None], places] * (scales.T[:, None] * scales.T)[..., None]
-
-
-def _regressed(products: Floats) -> tuple[Floats, Floats]:
-    """[size, form]: the last column's coefficients, and its misfit plus a log determinant.
-
-    Gauss's elimination, in place and for all at once, is far quicker than so many small solves.
-    """
-    for k in range(4):
-        for row in range(k + 1, 5):
-            products[row, row:] -= products[k, row] / products[k, k] * products[k, row:]
-    scores = products[:4, 4]
-    for k in range(3, -1, -1):
-        scores[k] /= products[k, k]
-        scores[:k] -= products[:k, k] * scores[k]
-    return scores.T, (products[4, 4] + np.log(products[range(4), range(4)].prod(axis=0))).T
 
 
 def _sizes(median: float, absent: float) -> tuple[Floats, Floats]:

@@ -47,7 +47,9 @@ class Model:
     """A model with its data: the log density, gradient and named parameters at a free point."""
 
     def __init__(self, graph: Graph, data: Data, size: int) -> None:
-        self._tape, self._named = record(graph, data, size)
+        self._tape = record(graph, data, size, [graph.density])[0]
+        self._naming, registers = record(graph, data, size, list(graph.named.values()))
+        self._named = dict(zip(graph.named, registers, strict=True))
 
     def log_density(self, point: Floats) -> tuple[float, Floats]:
         """Return the log posterior density of the free variables, and its gradient."""
@@ -57,7 +59,7 @@ class Model:
     def parameters(self, points: Floats) -> dict[str, Floats]:
         """Return the named parameters at points along a last axis."""
         wanted = np.concatenate(list(self._named.values()))
-        values = evaluate(self._tape, points.reshape(-1, points.shape[-1]), wanted)
+        values = evaluate(self._naming, points.reshape(-1, points.shape[-1]), wanted)
         ends = np.cumsum([each.size for each in self._named.values()])
         parts = np.split(values.reshape(*points.shape[:-1], -1), ends[:-1], axis=-1)
         return dict(zip(self._named, parts, strict=True))

@@ -67,10 +67,17 @@ class _Recorder:
         return running[-1]
 
 
-def record(graph: Graph, data: Data, size: int) -> tuple[Floats, dict[str, Integers]]:
-    """The tape for a point of so many numbers, and the registers of each named variable."""
-    tape, tensors, moves = _Recorder(size), list[Integers](), list[bool]()
-    for name, settings, places in graph.nodes:
+def record(graph: Graph, data: Data, size: int, wanted: list[int]) -> tuple[Floats, list[Integers]]:
+    """The tape of these nodes for a point of so many numbers, and their registers.
+
+    The gradient is that of the first number of the first.
+    """
+    needed = set(wanted)
+    for place in range(len(graph.nodes) - 1, -1, -1):
+        needed.update(graph.nodes[place][2] if place in needed else ())
+    tape, tensors, moves = _Recorder(size), dict[int, Integers](), dict[int, bool]()
+    for place in sorted(needed):
+        name, settings, places = graph.nodes[place]
         inputs = [tensors[k] for k in places]
         moving = name == "free" or any(moves[k] for k in places)
         if name == "free":
@@ -100,18 +107,17 @@ def record(graph: Graph, data: Data, size: int) -> tuple[Floats, dict[str, Integ
             raise NotImplementedError("A model raises to a free power; write it with exp and log.")
         else:
             result = tape.step(name, moving, *inputs)
-        tensors.append(np.asarray(result))
-        moves.append(moving)
+        tensors[place], moves[place] = np.asarray(result), moving
 
     def packed(steps: list[Integers], values: Floats) -> Floats:
         rows = np.concatenate([np.empty((0, 2 * _STEP), np.int32), *steps])
-        head = [len(rows), values.size, tensors[graph.density]]
+        head = [len(rows), values.size, tensors[wanted[0]].flat[0]]
         return np.concatenate([np.array(head, float), rows.ravel().view(float), values])
 
     # What depends on the data alone is worked out now.
     once = packed(tape.steps[False], np.concatenate(tape.values))
     values = run(once, np.zeros(size), np.zeros(size))
-    return packed(tape.steps[True], values), {k: tensors[at] for k, at in graph.named.items()}
+    return packed(tape.steps[True], values), [tensors[place] for place in wanted]
 
 
 @inlined

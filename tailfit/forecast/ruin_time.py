@@ -31,6 +31,8 @@ from tailfit.processes import (
 from tailfit.solvers import ruin_time as exact
 from tailfit.theory import ruin as theory
 
+_DIGIT = 0.1  # a relative error beyond which not even the first digit is sure
+
 
 class _Draws(NamedTuple):
     """[draw, row] figures and weights, NaN where a draw has none; [row] plug-in and pooled ones."""
@@ -77,25 +79,27 @@ def _known(
 ) -> pd.DataFrame:
     """The probabilities, without those that have no sure digit.
 
-    The others are checked, though below `least` they need only be accurate relative to that.
+    The others are checked. Below `least`, a probability need only be accurate relative to that.
     """
-    unknown = errors > chances
+    scales = chances + least[:, None]
+    unknown = errors > _DIGIT * scales
     if count := int(unknown.sum(axis=None)):
         most = min(float((chances + errors)[unknown].max(axis=None)), 1.0)
         warn(
             Notice(
                 AccuracyWarning,
                 "ruin_time.left_out",
-                f"The law of the ruin time leaves out {counted(count, 'figure')}, because ruin so "
-                f"early is too rare for even one digit to be computed. None is above {most:.0e}",
+                f"The law of the ruin time leaves out {counted(count, 'figure')}, of which not "
+                f"even one digit could be computed, as where ruin so early is very rare. "
+                f"None is above {most:.0e}",
                 "go by the later times",
                 figures={"left_out": count, "most": most},
             )
         )
     kept = chances.mask(unknown)
     shown = kept.notna().to_numpy()
-    scales = kept.to_numpy() + least[:, None]
-    check_accuracy("law of the ruin time", errors.to_numpy()[shown], scales[shown], tolerance)
+    error, scale = errors.to_numpy()[shown], scales.to_numpy()[shown]
+    check_accuracy("law of the ruin time", error, scale, tolerance)
     return kept
 
 

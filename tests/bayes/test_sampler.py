@@ -77,7 +77,7 @@ from types import SimpleNamespace
 import numpy as np
 import tailfit as tf
 
-warnings.filterwarnings("ignore", "The claims have no dates")
+warnings.filterwarnings("ignore", "The claims have no dates|The figures give a power tail")
 claims, stages = tf.Claims(tf.load_dataset("danish_fire").amounts, duration=11), []
 tf.fit, tf.RiskProcess, tf.Prior
 assert not {"pymc", "arviz", "nutpie", "pytensor", "statsmodels"} & set(sys.modules)

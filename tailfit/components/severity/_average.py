@@ -41,7 +41,9 @@ def sample_tails(
     else:
         blocks, wider = [sample.above(settings.threshold)], None
     names = tuple(name for name in FAMILIES if name in (*AVERAGED, settings.tail))
-    # Each model has as many draws as the fit, so that none is repeated whatever its weight.
+    # A model that is picked more often than it was sampled repeats its draws. Among several
+    # thresholds, one seldom has more than half the weight.
+    length = settings.draws // settings.chains // (2 if len(blocks) > 2 else 1)
     posterior = sample_posterior(
         blocks,
         wider,
@@ -49,7 +51,7 @@ def sample_tails(
         claims=sample.amounts.size,
         duration=years,
         prior=settings.prior,
-        length=max(settings.draws // settings.chains, _LEAST_DRAWS_A_CHAIN),
+        length=max(length, _LEAST_DRAWS_A_CHAIN),
         chains=settings.chains,
         seed=settings.seed,
         announce=announce,

@@ -85,13 +85,18 @@ def with_whole(posterior: Posterior, sample: Sample, settings: Settings) -> Post
     chance, floor = pareto_chance(sample), floor_of(sample)
     if chance < _LEAST_CHANCE or floor >= posterior.thresholds[0]:
         return posterior
-    xi = _draws(sample, floor, settings.prior, posterior.diverging.shape, settings.seed)
+    # It may have all the weight, so it gets as many draws as the fit, and the others fill up.
+    times = max(settings.draws // posterior.diverging.size, 1)
+    sampled = {name: each.repeat(times, axis=1) for name, each in posterior.draws.items()}
+    diverging = posterior.diverging.repeat(times, axis=1)
+    xi = _draws(sample, floor, settings.prior, diverging.shape, settings.seed)
     own = {"xi": xi, "pareto_xi": xi, "sigma": xi * floor, "tail_weight": np.ones(xi.shape)}
     # The other families have no weight there, and only fill their places.
     return replace(
         posterior,
         thresholds=np.r_[floor, posterior.thresholds],
-        draws={k: np.dstack([own.get(k, v[..., 0]), v]) for k, v in posterior.draws.items()},
+        draws={k: np.dstack([own.get(k, v[..., 0]), v]) for k, v in sampled.items()},
+        diverging=diverging,
         scores={name: np.r_[-np.inf, each] for name, each in posterior.scores.items()},
         whole=chance,
     )
