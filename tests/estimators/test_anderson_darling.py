@@ -80,3 +80,17 @@ def test_what_it_cannot_do_is_refused(danish):
         anderson_darling(np.minimum(danish, 50), 10, censored=danish > 50, truncation=floors)
     with pytest.raises(InputError, match="resamples"):
         anderson_darling(danish, 10, resamples=5)
+
+
+@pytest.mark.parametrize("floored", [False, True])
+def test_shorter_resamples_give_the_p_value_of_whole_ones(floored, monkeypatch):
+    generator = np.random.default_rng(5)
+    losses = stats.genpareto(0.4).rvs(2000, random_state=generator)
+    floors = generator.choice([0, 0.3, 1], losses.size) * floored
+    given = {"amounts": losses[losses > floors], "truncation": floors[losses > floors]}
+    short = anderson_darling(**given, threshold=0, resamples=499)
+    monkeypatch.setattr("tailfit.estimators._anderson_darling._ENOUGH", 2000)
+    whole = anderson_darling(**given, threshold=0, resamples=499)
+    assert short.statistic == whole.statistic
+    error = np.sqrt(2 * whole.p_value * (1 - whole.p_value) / 499)
+    assert short.p_value == pytest.approx(whole.p_value, abs=3 * error)

@@ -115,3 +115,23 @@ def test_draws_with_too_rare_a_ruin_are_reported():
     with pytest.warns(tf.AssumptionWarning, match="33% of the draws"):
         row = ruin_time.quantile(given, np.array([5.0]), np.array([0.5]), "exact").iloc[0]
     assert_allclose(row["predictive"], row["plug_in"], rtol=1e-3)
+
+
+def test_a_chance_of_early_ruin_that_has_no_sure_digit_is_left_out(monkeypatch):
+    given, times = pareto(0.05), np.array([1.0, 5.0])
+    whole, solve = (
+        ruin_time.law(given, np.array([30.0]), times, "exact"),
+        tf.RiskProcess._ruin_times,
+    )
+
+    def blurred(*arguments):
+        law, ever = solve(*arguments)
+        return tf.Result(law.value, np.where(times == 1, 2 * law.value, law.error)), ever
+
+    monkeypatch.setattr(tf.RiskProcess, "_ruin_times", blurred)
+    with pytest.warns(tf.AccuracyWarning) as caught:
+        table = ruin_time.law(given, np.array([30.0]), times, "exact")
+    (notice,) = (each.message.notice for each in caught)
+    assert (notice.code, notice.figures["left_out"]) == ("ruin_time.left_out", 5)
+    assert table.loc[0, VALUES].isna().all()
+    assert table.loc[1].equals(whole.loc[1])
