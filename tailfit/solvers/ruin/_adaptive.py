@@ -1,8 +1,8 @@
 """Finite-horizon ruin: refine the mesh and the time step until the tolerance is met.
 
 Each round solves with six terms an element, and again with five terms and fewer steps. The first is
-the result. Its error is their difference, plus what the last terms and the jumps between elements
-show to be missing. Every cell of the curve gets its error, but only those wanted drive refinement.
+the result, and the second checks it. Every cell of the curve gets its error, but only those
+wanted drive refinement.
 """
 
 import numpy as np
@@ -13,10 +13,10 @@ from tailfit._compiling import compiled, inner
 from tailfit._lanes import kernel
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
+from tailfit.solvers.ruin._errors import CARRIED, INHERITED, OWN, distance, estimate, unseen
 from tailfit.solvers.ruin._frame import hold
 from tailfit.solvers.ruin._generator import assemble, heights
 from tailfit.solvers.ruin._mesh import first_mesh, split
-from tailfit.solvers.ruin._pairs import SIGNS
 from tailfit.solvers.ruin._stepping import evolve
 
 _ROUNDS = 40
@@ -54,36 +54,12 @@ def _value(ruin: Floats, h: int, j: int, edge: int) -> float:
     return total
 
 
-@kernel
-def _distance(first: Floats, second: Floats, h: int, j: int) -> float:
-    """The most by which two solutions can differ on an element."""
-    total = 0.0
-    for a in range(TERMS):
-        total += abs(first[h, j, a] - second[h, j, a])
-    return total if total < np.inf else np.inf
-
-
-@kernel
-def _missing(ruin: Floats, h: int, j: int) -> float:
-    """The size of the terms that an element omits, from how its own fall and how it jumps."""
-    last = abs(ruin[h, j, 5]) + abs(ruin[h, j, 4])
-    before = abs(ruin[h, j, 3]) + abs(ruin[h, j, 2])
-    jump = 0.0
-    for k in range(max(j - 1, 0), min(j + 1, ruin.shape[1] - 1)):
-        step, other = 0.0, abs(ruin[h, 2 * k + 1 - j, 5]) + abs(ruin[h, 2 * k + 1 - j, 4])
-        for a in range(TERMS):
-            step += ruin[h, k, a] - SIGNS[a] * ruin[h, k + 1, a]
-        # A jump is mostly the error of the rougher side.
-        jump = max(jump, abs(step) * (max(2 * last / other, 0.15) if other > 2 * last else 1.0))
-    return max(3 * last * (last / before if last < before else 1.0), jump)
-
-
 @inner
 def _judge(
     mesh: Floats,
     shifts: Floats,
     ruin: Floats,
-    check: Floats,
+    parts: Floats,
     draw: Floats,
     wanted: Floats,
     probability: float,
@@ -98,7 +74,8 @@ def _judge(
     for h in range(len(ruin)):
         k, slack = 0, _HELD * draw[TOLERANCE] if shifts[h] else 0.0
         for j in range(size):
-            error, allowed[h, j] = _distance(ruin, check, h, j) + _missing(ruin, h, j), np.inf
+            error = parts[h, j, OWN] + parts[h, j, INHERITED] + parts[h, j, CARRIED]
+            allowed[h, j] = np.inf
             error, low = error if error < np.inf else np.inf, _value(ruin, h, j, 0)
             for cell in range(_CELLS * j, _CELLS * (j + 1)):
                 left, right = _edge(mesh, cell) + shifts[h], _edge(mesh, cell + 1) + shifts[h]
@@ -142,6 +119,7 @@ def _plan(
     ruin: Floats,
     hasty: Floats,
     check: Floats,
+    parts: Floats,
     rough: Floats,
     allowed: Floats,
     draw: Floats,
@@ -151,18 +129,24 @@ def _plan(
     pieces, suffers = np.ones(size, np.intp), np.zeros(size)
     for h in range(len(ruin)):
         for j in range(size):
-            limit, missing = allowed[h, j], _missing(ruin, h, j)
+            limit = allowed[h, j]
             if limit < np.inf and _wide(mesh, j, draw):
                 pieces[j] = max(pieces[j], 2)
-            if _distance(ruin, check, h, j) + missing <= limit:
+            own, inherited = parts[h, j, OWN] / limit, parts[h, j, INHERITED] / limit
+            if limit == np.inf or own + inherited + parts[h, j, CARRIED] / limit <= 1:
                 continue
-            timing, space = _distance(ruin, hasty, h, j) / limit, _distance(hasty, check, h, j)
+            timing, space = (
+                distance(ruin, hasty, h, j) / limit,
+                distance(hasty, check, h, j) / limit,
+            )
             in_time = max(in_time, timing)
-            own, space = (missing + abs(ruin[h, j, 5])) / limit, (space + missing) / limit
-            if not space <= max(0.6, timing / 10):
-                pieces[j] = max(pieces[j], _pieces(min(own / 0.3, space / 0.5)))
-                if not space - 1.5 * own <= 0.3:
-                    suffers[j], brought = 1.0, max(brought, space - 1.5 * own)
+            if own + inherited + space <= max(0.6, timing / 10):
+                continue
+            pieces[j] = max(pieces[j], _pieces(own / 0.2))
+            if inherited > 0.15:
+                pieces[j + 1] = max(pieces[j + 1], _pieces(inherited / 0.15))
+            if not space - own - inherited <= 0.2 or max(own, inherited / 0.75) <= 0.2:
+                suffers[j], brought = 1.0, max(brought, space - own - inherited, 0.01)
     if brought > 0:
         # The rest of the error was made elsewhere: in elements that are rough, and not far off.
         worst, blame = 0.0, np.zeros(size)
@@ -206,24 +190,28 @@ def _solve_draw(
     )
     reach = max(draw[REACH] - shifts[0], 0.0)
     lowest = min(max(draw[LOWEST] - shifts[-1], front / 2), reach)
-    mesh = first_mesh(law[-1, RIGHT], unit, lowest, reach, tolerance, corners)
+    # An element leans on the next one, and only the search for a capital has room to spare.
+    mesh = first_mesh(
+        law[-1, RIGHT], unit, lowest, reach * (1 if probability else 1.5), tolerance, corners
+    )
     longest = _longest_claim(law, intensity * horizons[-1], 1e-6 * tolerance * floor)
     tall, steps, terms, rounds = heights(mesh, longest), np.intp(5), np.intp(TERMS), 0
     while True:
         plain = assemble(law, mesh, tall, intensity, premium, interest)
         systems = plain, assemble(law, mesh, tall, intensity, raised, interest) if front else plain
-        finer = mesh
+        finer, bent = mesh, unseen(law, mesh, draw, horizons[-1])
         while len(finer) == len(mesh):
             fewer, rounds = int(0.6 * steps + 0.5), rounds + 1
             ruin = evolve(systems, switch, mesh, tall, horizons, steps, terms, floor)[0]
             check = evolve(systems, switch, mesh, tall, horizons, fewer, terms - 1, floor)[0]
+            parts = estimate(mesh, ruin, check, bent, draw, horizons)
             errors, allowed, least = _judge(
-                mesh, shifts, ruin, check, draw, wanted, probability, floor
+                mesh, shifts, ruin, parts, draw, wanted, probability, floor
             )
             if least == np.inf or rounds == _ROUNDS:
                 return mesh, shifts, ruin, errors
             hasty, rough = evolve(systems, switch, mesh, tall, horizons, fewer, terms, least)
-            pieces, factor = _plan(mesh, ruin, hasty, check, rough, allowed, draw)
+            pieces, factor = _plan(mesh, ruin, hasty, check, parts, rough, allowed, draw)
             finer, steps = split(mesh, pieces, unit), int(np.ceil(factor * steps))
             tall, pairs = heights(finer, longest), 0
             for j in range(len(tall)):

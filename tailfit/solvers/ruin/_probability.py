@@ -138,8 +138,8 @@ def _finite(
         growth = np.exp(np.minimum(model.interest * time, 300))
         highest = np.maximum(reach, growth * (reach + model.income(time)))
     ends = np.minimum(3 * (highest + 2 * unit), _LARGEST)
-    # With less than a claim on average, the curve shows each error of the table at its full size.
-    finer = np.clip(model.intensity * horizons[0], 0.1, 1)
+    # With few claims, the curve shows each error of the table at its full size.
+    finer = np.clip(model.intensity * horizons[0] / 4, 0.1, 0.6)
     table, share, _, missed = _table(model, ends, horizons[0], finer * tolerance, floor)
     lowest = focus.ranges[..., 0].min(axis=1, initial=np.inf)
     lowest = np.minimum(lowest / 1.5, reach / (8 if focus.probability else 2))
