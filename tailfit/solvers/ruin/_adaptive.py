@@ -20,8 +20,8 @@ from tailfit.solvers.ruin._mesh import first_mesh, split
 from tailfit.solvers.ruin._stepping import evolve
 
 _ROUNDS = 40
-# Limits on a round: pairs of elements that a claim links, and those times the steps.
-_MOST_PAIRS, _MOST_WORK = 150_000, 4e7
+# Limits: pairs of elements that a claim links, and those times the steps, summed over the rounds.
+_MOST_PAIRS, _MOST_WORK = 150_000, 8e7
 _HELD = 0.01  # the share of the tolerance that holding a front still may cost
 _LOOSEST = 0.05  # a relative error above this is itself unreliable
 
@@ -94,7 +94,7 @@ def _judge(
                 while cell and k < len(wanted) and wanted[k, 1] < left:
                     k += 1
                 if k < len(wanted) and wanted[k, 0] <= right:
-                    tolerance = min(tolerance, draw[TOLERANCE])
+                    tolerance = min(tolerance, draw[TOLERANCE] * wanted[k, 2], _LOOSEST)
                 tolerance -= slack
                 allowed[h, j] = min(allowed[h, j], tolerance * level)
                 if error > tolerance * level or (tolerance < np.inf and _wide(mesh, j, draw)):
@@ -143,7 +143,7 @@ def _plan(
             if own + inherited + space <= max(0.6, timing / 10):
                 continue
             pieces[j] = max(pieces[j], _pieces(own / 0.2))
-            if inherited > 0.15:
+            if inherited > max(0.15, own / 4):
                 pieces[j + 1] = max(pieces[j + 1], _pieces(inherited / 0.15))
             if not space - own - inherited <= 0.2 or max(own, inherited / 0.75) <= 0.2:
                 suffers[j], brought = 1.0, max(brought, space - own - inherited, 0.01)
@@ -190,12 +190,14 @@ def _solve_draw(
     )
     reach = max(draw[REACH] - shifts[0], 0.0)
     lowest = min(max(draw[LOWEST] - shifts[-1], front / 2), reach)
-    # An element leans on the next one, and only the search for a capital has room to spare.
-    mesh = first_mesh(
-        law[-1, RIGHT], unit, lowest, reach * (1 if probability else 1.5), tolerance, corners
-    )
+    # A power tail just meets the tolerance on such elements. The search for a capital leaves room
+    # above it; otherwise room is made, since an element leans on the next one.
+    growth, room = (1.3, 1.0) if probability else (1.8, 1.5)
+    growth = max(growth * tolerance**0.2, 0.2)
+    mesh = first_mesh(law[-1, RIGHT], unit, lowest, room * reach, growth, corners)
     longest = _longest_claim(law, intensity * horizons[-1], 1e-6 * tolerance * floor)
     tall, steps, terms, rounds = heights(mesh, longest), np.intp(5), np.intp(TERMS), 0
+    work = 0
     while True:
         plain = assemble(law, mesh, tall, intensity, premium, interest)
         systems = plain, assemble(law, mesh, tall, intensity, raised, interest) if front else plain
@@ -216,8 +218,9 @@ def _solve_draw(
             tall, pairs = heights(finer, longest), 0
             for j in range(len(tall)):
                 pairs += tall[j] + 2
+            work += pairs * steps
             stuck = len(finer) == len(mesh) and factor == 1
-            if stuck or pairs > _MOST_PAIRS or pairs * steps > _MOST_WORK:
+            if stuck or pairs > _MOST_PAIRS or work > _MOST_WORK:
                 return mesh, shifts, ruin, errors
         mesh = finer
 
@@ -235,8 +238,7 @@ def solve(
 ) -> tuple[Integers, Floats]:
     """The curves of a chunk, by draw and then horizon: where each starts, and the cells.
 
-    They are accurate in the rising ranges of capital `wanted`, [draw, range, end], and if
-    `probability` is not zero, also in the capital at which they cross it.
+    `wanted` and `probability` are the two parts of a `Focus`.
     """
     offsets = np.zeros(len(draws) * len(horizons) + 1, np.intp)
     cells = np.empty((60 * len(offsets), COLUMNS))

@@ -10,12 +10,13 @@ _COARSE = 1.5  # the logarithm of the factor by which capital grows over an elem
 
 @inner
 def first_mesh(
-    end: float, unit: float, low: float, reach: float, tolerance: float, corners: Floats
+    end: float, unit: float, low: float, reach: float, fine: float, corners: Floats
 ) -> Floats:
-    """Geometric, closer from `low` to `reach`, and with an edge at each corner of the curve."""
-    # A power tail just meets the tolerance on such elements.
-    fine, top = max(1.8 * tolerance**0.2, 0.2), end / 1.5
-    past = 1.01 * reach + 0.01 * unit
+    """Geometric, with an edge at each corner of the curve.
+
+    From `low` to `reach`, capital grows by a factor of about e^fine over an element.
+    """
+    top, past = end / 1.5, 1.01 * reach + 0.01 * unit
     low, high = np.log1p(low / unit), np.log1p(past / unit)
     mesh = np.zeros(int(np.log1p(top / unit) / fine) + len(corners) + 5)
     used, done, k = 1, 0.0, 0

@@ -1,10 +1,10 @@
-"""Exact ruin curves and capital for every draw: set up the compiled solvers, and check them."""
+"""Exact ruin curves for every draw: set up the compiled solvers, and check them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tailfit._arrays import Flags, Floats, Integers
+from tailfit._arrays import Floats, Integers
 from tailfit.laws import LEFT, tabulate
 from tailfit.solvers._batch import chunks, in_parallel
 from tailfit.solvers._model import FLOOR, Model
@@ -14,29 +14,27 @@ from tailfit.solvers.ruin._clusters import Clusters, clustered
 from tailfit.solvers.ruin._curves import ERROR, Curves
 from tailfit.solvers.total import CUT
 
-_LARGEST = 1e280
+LARGEST = 1e280
 _TABLE_SHARE = 0.15  # the share of the tolerance that goes to the law's table
-
-
-class Capital(NamedTuple):
-    """Capital for each draw, or for the draws pooled, and whether it met the tolerance."""
-
-    value: Floats
-    error: Floats
-    met: Flags
-    scatter: float = 0.0  # pooled: its standard error, times the root of the number of draws
 
 
 class Focus(NamedTuple):
     """Where a curve must meet its tolerance. Elsewhere it may miss it, and its error says so.
 
     Attributes:
-        ranges: [draw, range, end] Ranges of capital, rising in both ends.
+        ranges: [draw, range] The lowest capital, the highest, and a factor on the tolerance
+            between them. The ranges of a draw rise, and have the same factor.
         probability: If not zero, also the capital at which the curve crosses this.
     """
 
     ranges: Floats
     probability: float = 0.0
+
+    @classmethod
+    def at(cls, capitals: Floats, draws: int) -> "Focus":
+        """At one row of capitals, or one a draw."""
+        points = np.broadcast_to(np.sort(capitals), (draws, capitals.shape[-1]))
+        return cls(np.stack([points, points, np.ones(points.shape)], axis=-1))
 
     def take(self, rows: Integers) -> "Focus":
         return self._replace(ranges=self.ranges[rows])
@@ -46,9 +44,8 @@ def ruin_at(
     model: Model, horizon: float, capitals: Floats, tolerance: Floats | float, floor: float = FLOOR
 ) -> tuple[Floats, Floats]:
     """[draw, capital]: the ruin probability and its error, at one row of capitals or one a draw."""
-    points = np.broadcast_to(np.sort(capitals), (model.draws, capitals.shape[-1]))
-    focus = Focus(np.stack([points, points], axis=-1))
-    return ruin_curves(model, horizon, points[:, -1], tolerance, floor, focus).at(capitals)
+    focus = Focus.at(capitals, model.draws)
+    return ruin_curves(model, horizon, focus.ranges[:, -1, 1], tolerance, floor, focus).at(capitals)
 
 
 def ruin_curves(
@@ -59,14 +56,16 @@ def ruin_curves(
     floor: float = FLOOR,
     focus: Focus | None = None,
 ) -> Curves:
-    """Each draw's ruin curve from zero capital to its `reach`.
+    """Each draw's ruin curve from zero capital to its `reach`, accurate at least in the `focus`.
 
     Under a negative premium the loss only grows, so that premium counts as capital spent at once.
     """
     if np.any(model.premium < 0):
-        owed = np.nan_to_num(-np.minimum(model.income(horizon), 0), posinf=_LARGEST)
+        owed = np.nan_to_num(-np.minimum(model.income(horizon), 0), posinf=LARGEST)
         free, left = model._replace(premium=model.premium.clip(0)), reach - owed
-        focus = focus and focus._replace(ranges=np.maximum(focus.ranges - owed[:, None, None], 0))
+        focus = focus and focus._replace(
+            ranges=np.maximum(focus.ranges - owed[:, None, None] * [1, 1, 0], 0)
+        )
         curves = ruin_curves(free, horizon, np.maximum(left, model.unit), tolerance, floor, focus)
         return curves.moved(owed)
     if horizon < np.inf:
@@ -92,7 +91,7 @@ def finite_curves(
 ) -> list[Curves]:
     """The ruin curves at each of the rising, finite horizons, from one solve a draw."""
     tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)
-    wanted = focus or Focus(reach[:, None, None] * [0.0, 1.0])
+    wanted = focus or Focus(reach[:, None, None] * [0, 1, 0] + [0, 0, 1])
 
     def solve(rows: Integers) -> Curves:
         part = model.take(rows)
@@ -137,16 +136,22 @@ def _finite(
         time = np.minimum(horizons[-1], np.abs(longest))
         growth = np.exp(np.minimum(model.interest * time, 300))
         highest = np.maximum(reach, growth * (reach + model.income(time)))
-    ends = np.minimum(3 * (highest + 2 * unit), _LARGEST)
+    ends = np.minimum(3 * (highest + 2 * unit), LARGEST)
     # With few claims, the curve shows each error of the table at its full size.
     finer = np.clip(model.intensity * horizons[0] / 4, 0.1, 0.6)
     table, share, _, missed = _table(model, ends, horizons[0], finer * tolerance, floor)
     lowest = focus.ranges[..., 0].min(axis=1, initial=np.inf)
-    lowest = np.minimum(lowest / 1.5, reach / (8 if focus.probability else 2))
+    lowest = np.minimum(lowest.clip(0) / 1.5, reach / (8 if focus.probability else 2))
     parameters = [share * model.intensity, model.premium, model.interest, unit, lowest, reach]
     draws = np.column_stack([*parameters, (1 - _TABLE_SHARE) * tolerance])
     offsets, cells = _adaptive.solve(
-        *table, draws, model.corners(), focus.ranges, horizons, focus.probability, floor
+        *table,
+        draws,
+        model.corners(),
+        np.ascontiguousarray(focus.ranges),
+        horizons,
+        focus.probability,
+        floor,
     )
     cells[:, ERROR] += np.repeat(
         np.repeat(_TABLE_SHARE * tolerance * missed, len(horizons)), np.diff(offsets)
@@ -183,7 +188,7 @@ def _march(model: Model, reach: Floats, tolerance: Floats, floor: float, attempt
             scale = reach + unit + settled
             if model.function is None:
                 scale, settled = scale + model.premium / model.interest, zeros
-            ends = np.minimum(scale * 1e4 ** (attempt + 1), _LARGEST)
+            ends = np.minimum(scale * 1e4 ** (attempt + 1), LARGEST)
     if model.function is not None:
         line = trace(model.function, float(unit.min()), float(ends.max()))
     table, share, carried, missed = _table(model, ends, np.inf, tolerance, floor)
@@ -214,94 +219,3 @@ def _last_shortfall(model: Model) -> Floats:
     reserves = model.unit * factors[:, None]
     short = model.rate(reserves) <= model.intensity * model.law._limited_mean(reserves)
     return 2 * np.max(reserves * short, axis=0)
-
-
-def ruin_capital(
-    model: Model, horizon: float, probability: float, tolerance: float, shift: Floats, pool: bool
-) -> tuple[Capital, Capital | None]:
-    """The least capital with at most this ruin probability: by draw, and if `pool`, pooled.
-
-    The curves are read at the capital plus `shift`, which when pooling is the same for all draws.
-    They are solved again, further out or more accurately, until each figure meets the tolerance.
-    """
-    everyone, unit = np.arange(model.draws), model.unit
-    doomed = model.doomed() if horizon == np.inf else np.zeros(model.draws, bool)
-    pooling = pool and doomed.mean() < probability
-    reach = _first_reach(model, horizon, probability) + shift
-    if pooling:
-        reach = np.maximum(reach, np.quantile(reach, 0.8))
-    floor = max(probability / (10 if horizon == np.inf else 2), model.floor)
-    rows, tolerances = everyone, np.full(model.draws, tolerance)
-    parts: list[tuple[Integers, Curves]] = []
-
-    def judge(found: tuple[Floats, Floats], offset: Floats, scale: Floats) -> Capital:
-        value = np.maximum(found[0] - offset, 0)
-        error = np.minimum(found[1], np.maximum(found[0] + found[1] - offset, 0))
-        return Capital(value, error, error <= tolerance * np.maximum(value, scale))
-
-    def tighter(found: Capital, scale: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            factor = 0.5 * tolerance * np.maximum(found.value, scale) / found.error
-        return np.where(found.met, 1.0, np.clip(np.nan_to_num(factor), 0.02, 0.5))
-
-    least = max(tolerance / 1000, 1e-8)
-    focus = Focus(np.empty((model.draws, 0, 2)), probability)
-    while rows.size:
-        part = ruin_curves(
-            model.take(rows), horizon, reach[rows], tolerances[rows], floor, focus.take(rows)
-        )
-        parts = [(everyone, Curves.join(model.draws, [*parts, (rows, part)]))]
-        curves = parts[0][1]._replace(floor=floor)
-        each = judge(curves.capital(probability), shift, unit)
-        further, factor = each.value + each.error + shift > reach, tighter(each, unit)
-        pooled = Capital(np.array([np.inf]), np.zeros(1), np.ones(1, bool))
-        if pooling:
-            pooled = judge(curves.capital(probability, pooled=True), shift[:1], unit.mean())
-            short = pooled.value + pooled.error + shift > reach
-            further |= short
-            if not (short.any() or pooled.met[0]):
-                near = pooled.value + shift[0] + pooled.error * [-1, 1]
-                wanted = _needed(curves, near, tighter(pooled, unit.mean())[0]) / tolerances
-                # A curve that was not asked to be accurate there may need only to be asked.
-                most = 0.5 if focus.ranges.size or horizon == np.inf else 0.9
-                factor = np.minimum(factor, np.where(wanted < np.inf, wanted.clip(0.02, most), 1))
-                focus = focus._replace(ranges=np.tile(near, (model.draws, 1, 1)))
-        further &= reach < _LARGEST / 1e20
-        finer = ~further & (factor < 1) & (tolerances > least)
-        tolerances = np.where(finer, np.maximum(tolerances * factor, least), tolerances)
-        with np.errstate(over="ignore"):
-            longer = reach * np.maximum(10, (reach / unit) ** 0.5)
-        reach = np.where(further, np.minimum(longer, _LARGEST / 1e20), reach)
-        rows = np.flatnonzero((further | finer) & ~doomed)
-    if pooling and 0 < pooled.value[0] < np.inf:
-        near = curves.at((pooled.value + shift[0]) * [0.99, 1.0])[0]
-        slope = (near[:, 0].mean() - near[:, 1].mean()) / (0.01 * (pooled.value[0] + shift[0]))
-        pooled = pooled._replace(scatter=float(near[:, 1].std() / max(slope, 1e-300)))
-    return each, pooled if pool else None
-
-
-def _needed(curves: Curves, capitals: Floats, factor: float) -> Floats:
-    """The relative error of each draw that brings their mean error down by a factor.
-
-    It is infinite for the many draws that together carry too little of the error to matter.
-    """
-    value, error = (each.max(axis=1) for each in curves.at(capitals))
-    order = np.argsort(error)
-    needed = 0.6 * factor * error / np.maximum(value, curves.floor)
-    needed[order[np.cumsum(error[order]) <= 1.2 * factor * error.sum()]] = np.inf
-    return needed
-
-
-def _first_reach(model: Model, horizon: float, probability: float) -> Floats:
-    """A generous guess of the capital: one claim too large, on top of the others."""
-    with np.errstate(all="ignore"):
-        years = horizon if horizon < np.inf else 1e4 / model.intensity
-        years = np.where(model.interest > 0, np.minimum(years, 2 / model.interest), years)
-        count = model.intensity * years
-        claim = model.law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
-        claims = count * model.law._limited_mean(claim)
-        shortfall = np.maximum(claims - model.premium * years, 0)
-        spread = np.sqrt(claims * model.law._limited_mean(claim) * (1 + model.companions))
-        guess = 1.5 * (claim + shortfall) + 6 * spread
-        guess *= np.exp(np.minimum(np.maximum(-model.interest, 0) * years, 300))
-    return np.minimum(guess * (1 if horizon < np.inf else 30), _LARGEST / 1e20)
