@@ -87,14 +87,22 @@ class Spliced(Law):
         )
 
     def _log_survival(self, x: Floats) -> Floats:
-        body = np.log1p(self._slope * np.expm1(self.body._log_survival(x)))
-        return np.where(x < self.threshold, body, self._shift + self.tail._log_survival(x))
+        # A part that no amount falls in is spared; its stand-in only gives the result its shape.
+        in_body, body, tail = x < self.threshold, self._slope, self._shift
+        if in_body.any():
+            body = np.log1p(self._slope * np.expm1(self.body._log_survival(x)))
+        if not in_body.all():
+            tail = self._shift + self.tail._log_survival(x)
+        return np.where(in_body, body, tail)
 
     def _inverse(self, log_survival: Floats) -> Floats:
         in_body = (log_survival >= np.log(self.weight) - 1e-13) & (self.weight < 1)
-        below = np.clip(np.expm1(log_survival) / self._slope, -1, 0)
-        body = self.body._inverse(np.where(in_body, np.log1p(below), 0))
-        tail = self.tail._inverse(np.minimum(log_survival - self._shift, 0))
+        body, tail = self._slope, self._shift
+        if in_body.any():
+            below = np.clip(np.expm1(log_survival) / self._slope, -1, 0)
+            body = self.body._inverse(np.where(in_body, np.log1p(below), 0))
+        if not in_body.all():
+            tail = self.tail._inverse(np.minimum(log_survival - self._shift, 0))
         return np.where(in_body, np.minimum(body, self.threshold), np.maximum(tail, self.threshold))
 
     def _body_layer(self, left: Floats, right: Floats) -> Floats:

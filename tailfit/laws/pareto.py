@@ -21,8 +21,10 @@ class _GeneralisedPareto(ContinuousLaw):
 
     def _log_survival(self, x: Floats) -> Floats:
         xi = _nonzero(self.xi)
-        excess = np.maximum(x - self.threshold, 0)
-        return np.log1p(np.maximum(excess * (xi / self.sigma), -1)) / -xi
+        logs = np.asarray(np.maximum(x - self.threshold, 0) * (xi / self.sigma))
+        # In place, since tables call this on more amounts than the processor's cache holds twice.
+        np.log1p(np.maximum(logs, -1, out=logs), out=logs)
+        return np.divide(logs, -xi, out=logs)
 
     def _log_density(self, x: Floats) -> Floats:
         log_survival = self._log_survival(x)

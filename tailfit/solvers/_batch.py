@@ -28,9 +28,9 @@ def threads() -> int:
     return int(setting)
 
 
-def chunks(rows: Integers) -> list[Integers]:
+def chunks(rows: Integers, size: int = _CHUNK) -> list[Integers]:
     """Cut the indices of draws into the pieces that a thread takes at a time."""
-    return np.split(rows, np.arange(_CHUNK, len(rows), _CHUNK))
+    return np.split(rows, np.arange(size, len(rows), size))
 
 
 def in_parallel(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

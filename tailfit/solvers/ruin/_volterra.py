@@ -117,7 +117,7 @@ def _march(
     source = 1 - intensity * mean / draw[PREMIUM] if direct else 1.0
     # Typed from the start, or the functions that take them would also be compiled for constants.
     cell, first, fresh = np.intp(0), np.intp(0), np.bool_(True)
-    total, outer, edges[0] = source, 0.0, 0.0
+    total, outer, ideal, edges[0] = source, 0.0, 0.0, 0.0
     width = min(unit, _rate(draw, knots, line, start) / intensity)
     while cell < _MOST_CELLS:
         left = edges[cell]
@@ -198,9 +198,10 @@ def _march(
                 for j in range(cell):
                     rough[j] /= total
                 source, outer, total = source / total, outer / total, 1.0
-        # Where the solution is a power, the same error allows a cell wider by right / left.
-        growth = min(2.5, 0.9 / np.sqrt(np.sqrt(max(ratio, 1e-9))) * (right + unit) / (left + unit))
-        width = min(width * growth, _WIDEST * (right + unit))
+        # The width that would just do grows as it has done, and at most as it does for a power.
+        before, ideal = ideal, width / np.sqrt(np.sqrt(max(ratio, 1e-9)))
+        growth = min(max(ideal / before, 1.0), (right + unit) / (left + unit))
+        width = min(0.9 * ideal * growth, 2.5 * width, _WIDEST * (right + unit))
         if fresh:
             # A jump sets off a transient on the scale of one claim.
             width = min(width, max(unit, 1e-9 * right))

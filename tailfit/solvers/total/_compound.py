@@ -14,6 +14,7 @@ from tailfit.solvers.total._series import FILTERS
 from tailfit.solvers.total._transform import CUT, FEWEST_TERMS
 
 _TABLE_SHARE = 0.05  # the share of the tolerance that goes to the law's table
+_CHUNK = 500  # a draw is solved so fast that Python's share would tell in smaller chunks
 _NOT_KEPT = np.zeros((0, _fourier.KEPT))
 
 
@@ -72,7 +73,7 @@ def at_amount(total: Compound, amounts: Floats, tolerance: float) -> Point:
             part, _table(part, amounts[rows], tolerance, amounts[rows]), amounts[rows], tolerance
         )
 
-    return _join(in_parallel(solve, chunks(np.arange(len(amounts)))))
+    return _join(in_parallel(solve, chunks(np.arange(len(amounts)), _CHUNK)))
 
 
 def at_probability(total: Compound, probability: float, tolerance: float) -> Point:
@@ -87,7 +88,7 @@ def at_probability(total: Compound, probability: float, tolerance: float) -> Poi
         steps = lattice.step * (lattice.felt(guess, tolerance) & (point.amount > 0))
         return _on_the_right_step(part, point, steps, probability, tolerance)
 
-    return _join(in_parallel(solve, chunks(np.arange(len(total.claims)))))
+    return _join(in_parallel(solve, chunks(np.arange(len(total.claims)), _CHUNK)))
 
 
 def pooled(
@@ -104,7 +105,7 @@ def pooled(
     bounds = _bracket(total, probability / 2)[1] + added
     high = min(high, float(np.quantile(bounds, 1 - probability / 2, method="higher")))
     middle = float(np.clip(np.quantile(quantiles, 0.75), low, high))
-    groups = list(chunks(np.arange(len(total.claims))))
+    groups = chunks(np.arange(len(total.claims)), _CHUNK)
     parts = [total.take(rows) for rows in groups]
 
     def table(part: Compound) -> tuple[Table, Lattice]:
