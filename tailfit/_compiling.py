@@ -4,10 +4,12 @@ Numba's own cache looks only at a function's file, though the code also holds th
 constants that it takes from other files. So each module gets a folder named after all of those.
 """
 
+import importlib
 import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -45,6 +47,13 @@ def kept(function: Callable[..., Any], compiler: Any, *signature: Any, **options
         numba.config.CACHE_DIR = usual
 
 
+def is_due(name: str) -> bool:
+    """Whether a module has yet to be compiled, and can be kept once it is."""
+    importlib.import_module(name)
+    folder = _cache.folder(name, version(name))
+    return folder is not None and not any(folder.rglob("*.nbi"))
+
+
 @cache
 def version(name: str) -> str:
     """A digest of a module's source, and of the functions and values that it has imported."""
@@ -66,5 +75,7 @@ def _held(value: Any, user: str) -> bytes:
         return repr(value).encode()
     if isinstance(value, type):
         return repr(getattr(value, "_fields", "")).encode()
+    if isinstance(value, ModuleType) and value.__name__.split(".")[0] == user.split(".")[0]:
+        return version(value.__name__).encode()
     home = value.py_func.__module__ if is_jitted(value) else user
     return b"" if home == user else version(home).encode()
