@@ -40,10 +40,8 @@ INTENSITY, PREMIUM, INTEREST, UNIT, LOWEST, REACH, TOLERANCE = range(7)
 
 @kernel
 def _edge(mesh: Floats, cell: int) -> float:
-    j = cell // _CELLS
-    return (
-        mesh[j] + (mesh[j + 1] - mesh[j]) * (cell % _CELLS) / _CELLS if cell % _CELLS else mesh[j]
-    )
+    j, part = cell // _CELLS, cell % _CELLS
+    return mesh[j] + (mesh[j + 1] - mesh[j]) * part / _CELLS if part else mesh[j]
 
 
 @kernel
@@ -85,12 +83,14 @@ def _judge(
                 # The first cell also answers for all capitals below it.
                 if cell and left > draw[REACH]:
                     continue
-                if probability and not (low - error > probability or high + error < probability):
+                crosses = not (low - error > probability or high + error < probability)
+                # Without a premium the curve may jump, and then only its place can be pinned down.
+                pinned = 8 * _CELLS * (right - left) < draw[TOLERANCE] * max(left, draw[UNIT])
+                if probability and crosses and not (pinned and error > _LOOSEST * level):
                     # The steeper the curve, the less its error moves the capital.
                     fall = (high - low) / max(high, floor) * max(left, draw[UNIT]) / (right - left)
-                    tolerance = min(
-                        draw[TOLERANCE] * (1.1 * fall - 0.2 if fall > 0.45 else 0.3), _LOOSEST
-                    )
+                    share = 1.1 * fall - 0.2 if fall > 0.45 else 0.3  # less the table's part
+                    tolerance = min(share * draw[TOLERANCE], _LOOSEST)
                 while cell and k < len(wanted) and wanted[k, 1] < left:
                     k += 1
                 if k < len(wanted) and wanted[k, 0] <= right:
@@ -124,7 +124,10 @@ def _plan(
     allowed: Floats,
     draw: Floats,
 ) -> tuple[Integers, float]:
-    """The pieces into which to split each element, and the factor by which the steps must grow."""
+    """The pieces into which to split each element, and the factor by which the steps must grow.
+
+    `hasty` has all the terms but the steps of `check`, which tells errors in time from the others.
+    """
     size, in_time, brought = len(rough), 0.0, 0.0
     pieces, suffers = np.ones(size, np.intp), np.zeros(size)
     for h in range(len(ruin)):
@@ -135,10 +138,8 @@ def _plan(
             own, inherited = parts[h, j, OWN] / limit, parts[h, j, INHERITED] / limit
             if limit == np.inf or own + inherited + parts[h, j, CARRIED] / limit <= 1:
                 continue
-            timing, space = (
-                distance(ruin, hasty, h, j) / limit,
-                distance(hasty, check, h, j) / limit,
-            )
+            timing = distance(ruin, hasty, h, j) / limit
+            space = distance(hasty, check, h, j) / limit
             in_time = max(in_time, timing)
             if own + inherited + space <= max(0.6, timing / 10):
                 continue
@@ -196,8 +197,9 @@ def _solve_draw(
     growth = max(growth * tolerance**0.2, 0.2)
     mesh = first_mesh(law[-1, RIGHT], unit, lowest, room * reach, growth, corners)
     longest = _longest_claim(law, intensity * horizons[-1], 1e-6 * tolerance * floor)
-    tall, steps, terms, rounds = heights(mesh, longest), np.intp(5), np.intp(TERMS), 0
-    work = 0
+    # Numba would compile `evolve` again for each constant that it was given.
+    tall, steps, terms = heights(mesh, longest), int(np.intp(5)), np.intp(TERMS)
+    rounds = work = 0
     while True:
         plain = assemble(law, mesh, tall, intensity, premium, interest)
         systems = plain, assemble(law, mesh, tall, intensity, raised, interest) if front else plain

@@ -79,6 +79,8 @@ def _value(curve: Floats, floor: float, capital: float) -> tuple[float, float]:
         return 1.0, 1 - min(polynomial(curve, 0, -1.0), 1.0) + curve[0, ERROR]
     cell = locate(curve, capital)
     value = polynomial(curve, cell, min(position(curve, cell, capital), 1.0))
+    if np.isnan(value):
+        return 1.0, np.inf
     value = min(max(value, 0.0), 1.0)
     error = curve[cell, ERROR] * max(value, floor)
     return (0.0, value + error) if capital > curve[cell, RIGHT] else (value, error)

@@ -16,7 +16,8 @@ def first_mesh(
 
     From `low` to `reach`, capital grows by a factor of about e^fine over an element.
     """
-    top, past = end / 1.5, 1.01 * reach + 0.01 * unit
+    top = end / 1.5
+    past = min(1.01 * reach + 0.01 * unit, top)
     low, high = np.log1p(low / unit), np.log1p(past / unit)
     mesh = np.zeros(int(np.log1p(top / unit) / fine) + len(corners) + 5)
     used, done, k = 1, 0.0, 0
@@ -42,9 +43,11 @@ def first_mesh(
 
 @inner
 def split(mesh: Floats, pieces: Integers, unit: float) -> Floats:
-    """Each element in so many pieces."""
+    """Each element in so many pieces, unless rounding would blur their edges."""
     size = 1
     for j in range(len(pieces)):
+        if mesh[j + 1] - mesh[j] < 1e-10 * mesh[j + 1]:
+            pieces[j] = 1
         size += pieces[j]
     result, used = np.empty(size), 0
     for j in range(len(pieces)):
