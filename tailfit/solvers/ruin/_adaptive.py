@@ -1,8 +1,8 @@
 """Finite-horizon ruin: refine the mesh and the time step until the tolerance is met.
 
 Each round solves with six terms an element, and again with five terms and fewer steps. The first is
-the result. Its error is their difference, plus what the last terms and the jumps between elements
-show to be missing. Every cell of the curve gets its error, but only those wanted drive refinement.
+the result, and the second checks it. Every cell of the curve gets its error, but only those
+wanted drive refinement.
 """
 
 import numpy as np
@@ -13,15 +13,15 @@ from tailfit._compiling import compiled, inner
 from tailfit._lanes import kernel
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
+from tailfit.solvers.ruin._errors import CARRIED, INHERITED, OWN, distance, estimate, unseen
 from tailfit.solvers.ruin._frame import hold
 from tailfit.solvers.ruin._generator import assemble, heights
 from tailfit.solvers.ruin._mesh import first_mesh, split
-from tailfit.solvers.ruin._pairs import SIGNS
 from tailfit.solvers.ruin._stepping import evolve
 
 _ROUNDS = 40
-# Limits on a round: pairs of elements that a claim links, and those times the steps.
-_MOST_PAIRS, _MOST_WORK = 150_000, 4e7
+# Limits: pairs of elements that a claim links, and those times the steps, summed over the rounds.
+_MOST_PAIRS, _MOST_WORK = 150_000, 8e7
 _HELD = 0.01  # the share of the tolerance that holding a front still may cost
 _LOOSEST = 0.05  # a relative error above this is itself unreliable
 
@@ -40,10 +40,8 @@ INTENSITY, PREMIUM, INTEREST, UNIT, LOWEST, REACH, TOLERANCE = range(7)
 
 @kernel
 def _edge(mesh: Floats, cell: int) -> float:
-    j = cell // _CELLS
-    return (
-        mesh[j] + (mesh[j + 1] - mesh[j]) * (cell % _CELLS) / _CELLS if cell % _CELLS else mesh[j]
-    )
+    j, part = cell // _CELLS, cell % _CELLS
+    return mesh[j] + (mesh[j + 1] - mesh[j]) * part / _CELLS if part else mesh[j]
 
 
 @kernel
@@ -54,36 +52,12 @@ def _value(ruin: Floats, h: int, j: int, edge: int) -> float:
     return total
 
 
-@kernel
-def _distance(first: Floats, second: Floats, h: int, j: int) -> float:
-    """The most by which two solutions can differ on an element."""
-    total = 0.0
-    for a in range(TERMS):
-        total += abs(first[h, j, a] - second[h, j, a])
-    return total if total < np.inf else np.inf
-
-
-@kernel
-def _missing(ruin: Floats, h: int, j: int) -> float:
-    """The size of the terms that an element omits, from how its own fall and how it jumps."""
-    last = abs(ruin[h, j, 5]) + abs(ruin[h, j, 4])
-    before = abs(ruin[h, j, 3]) + abs(ruin[h, j, 2])
-    jump = 0.0
-    for k in range(max(j - 1, 0), min(j + 1, ruin.shape[1] - 1)):
-        step, other = 0.0, abs(ruin[h, 2 * k + 1 - j, 5]) + abs(ruin[h, 2 * k + 1 - j, 4])
-        for a in range(TERMS):
-            step += ruin[h, k, a] - SIGNS[a] * ruin[h, k + 1, a]
-        # A jump is mostly the error of the rougher side.
-        jump = max(jump, abs(step) * (max(2 * last / other, 0.15) if other > 2 * last else 1.0))
-    return max(3 * last * (last / before if last < before else 1.0), jump)
-
-
 @inner
 def _judge(
     mesh: Floats,
     shifts: Floats,
     ruin: Floats,
-    check: Floats,
+    parts: Floats,
     draw: Floats,
     wanted: Floats,
     probability: float,
@@ -98,7 +72,8 @@ def _judge(
     for h in range(len(ruin)):
         k, slack = 0, _HELD * draw[TOLERANCE] if shifts[h] else 0.0
         for j in range(size):
-            error, allowed[h, j] = _distance(ruin, check, h, j) + _missing(ruin, h, j), np.inf
+            error = parts[h, j, OWN] + parts[h, j, INHERITED] + parts[h, j, CARRIED]
+            allowed[h, j] = np.inf
             error, low = error if error < np.inf else np.inf, _value(ruin, h, j, 0)
             for cell in range(_CELLS * j, _CELLS * (j + 1)):
                 left, right = _edge(mesh, cell) + shifts[h], _edge(mesh, cell + 1) + shifts[h]
@@ -108,16 +83,18 @@ def _judge(
                 # The first cell also answers for all capitals below it.
                 if cell and left > draw[REACH]:
                     continue
-                if probability and not (low - error > probability or high + error < probability):
+                crosses = not (low - error > probability or high + error < probability)
+                # Without a premium the curve may jump, and then only its place can be pinned down.
+                pinned = 8 * _CELLS * (right - left) < draw[TOLERANCE] * max(left, draw[UNIT])
+                if probability and crosses and not (pinned and error > _LOOSEST * level):
                     # The steeper the curve, the less its error moves the capital.
                     fall = (high - low) / max(high, floor) * max(left, draw[UNIT]) / (right - left)
-                    tolerance = min(
-                        draw[TOLERANCE] * (1.1 * fall - 0.2 if fall > 0.45 else 0.3), _LOOSEST
-                    )
+                    share = 1.1 * fall - 0.2 if fall > 0.45 else 0.3  # less the table's part
+                    tolerance = min(share * draw[TOLERANCE], _LOOSEST)
                 while cell and k < len(wanted) and wanted[k, 1] < left:
                     k += 1
                 if k < len(wanted) and wanted[k, 0] <= right:
-                    tolerance = min(tolerance, draw[TOLERANCE])
+                    tolerance = min(tolerance, draw[TOLERANCE] * wanted[k, 2], _LOOSEST)
                 tolerance -= slack
                 allowed[h, j] = min(allowed[h, j], tolerance * level)
                 if error > tolerance * level or (tolerance < np.inf and _wide(mesh, j, draw)):
@@ -142,27 +119,35 @@ def _plan(
     ruin: Floats,
     hasty: Floats,
     check: Floats,
+    parts: Floats,
     rough: Floats,
     allowed: Floats,
     draw: Floats,
 ) -> tuple[Integers, float]:
-    """The pieces into which to split each element, and the factor by which the steps must grow."""
+    """The pieces into which to split each element, and the factor by which the steps must grow.
+
+    `hasty` has all the terms but the steps of `check`, which tells errors in time from the others.
+    """
     size, in_time, brought = len(rough), 0.0, 0.0
     pieces, suffers = np.ones(size, np.intp), np.zeros(size)
     for h in range(len(ruin)):
         for j in range(size):
-            limit, missing = allowed[h, j], _missing(ruin, h, j)
+            limit = allowed[h, j]
             if limit < np.inf and _wide(mesh, j, draw):
                 pieces[j] = max(pieces[j], 2)
-            if _distance(ruin, check, h, j) + missing <= limit:
+            own, inherited = parts[h, j, OWN] / limit, parts[h, j, INHERITED] / limit
+            if limit == np.inf or own + inherited + parts[h, j, CARRIED] / limit <= 1:
                 continue
-            timing, space = _distance(ruin, hasty, h, j) / limit, _distance(hasty, check, h, j)
+            timing = distance(ruin, hasty, h, j) / limit
+            space = distance(hasty, check, h, j) / limit
             in_time = max(in_time, timing)
-            own, space = (missing + abs(ruin[h, j, 5])) / limit, (space + missing) / limit
-            if not space <= max(0.6, timing / 10):
-                pieces[j] = max(pieces[j], _pieces(min(own / 0.3, space / 0.5)))
-                if not space - 1.5 * own <= 0.3:
-                    suffers[j], brought = 1.0, max(brought, space - 1.5 * own)
+            if own + inherited + space <= max(0.6, timing / 10):
+                continue
+            pieces[j] = max(pieces[j], _pieces(own / 0.2))
+            if inherited > max(0.15, own / 4):
+                pieces[j + 1] = max(pieces[j + 1], _pieces(inherited / 0.15))
+            if not space - own - inherited <= 0.2 or max(own, inherited / 0.75) <= 0.2:
+                suffers[j], brought = 1.0, max(brought, space - own - inherited, 0.01)
     if brought > 0:
         # The rest of the error was made elsewhere: in elements that are rough, and not far off.
         worst, blame = 0.0, np.zeros(size)
@@ -206,30 +191,38 @@ def _solve_draw(
     )
     reach = max(draw[REACH] - shifts[0], 0.0)
     lowest = min(max(draw[LOWEST] - shifts[-1], front / 2), reach)
-    mesh = first_mesh(law[-1, RIGHT], unit, lowest, reach, tolerance, corners)
+    # A power tail just meets the tolerance on such elements. The search for a capital leaves room
+    # above it; otherwise room is made, since an element leans on the next one.
+    growth, room = (1.3, 1.0) if probability else (1.8, 1.5)
+    growth = max(growth * tolerance**0.2, 0.2)
+    mesh = first_mesh(law[-1, RIGHT], unit, lowest, room * reach, growth, corners)
     longest = _longest_claim(law, intensity * horizons[-1], 1e-6 * tolerance * floor)
-    tall, steps, terms, rounds = heights(mesh, longest), np.intp(5), np.intp(TERMS), 0
+    # Numba would compile `evolve` again for each constant that it was given.
+    tall, steps, terms = heights(mesh, longest), int(np.intp(5)), np.intp(TERMS)
+    rounds = work = 0
     while True:
         plain = assemble(law, mesh, tall, intensity, premium, interest)
         systems = plain, assemble(law, mesh, tall, intensity, raised, interest) if front else plain
-        finer = mesh
+        finer, bent = mesh, unseen(law, mesh, draw, horizons[-1])
         while len(finer) == len(mesh):
             fewer, rounds = int(0.6 * steps + 0.5), rounds + 1
             ruin = evolve(systems, switch, mesh, tall, horizons, steps, terms, floor)[0]
             check = evolve(systems, switch, mesh, tall, horizons, fewer, terms - 1, floor)[0]
+            parts = estimate(mesh, ruin, check, bent, draw, horizons)
             errors, allowed, least = _judge(
-                mesh, shifts, ruin, check, draw, wanted, probability, floor
+                mesh, shifts, ruin, parts, draw, wanted, probability, floor
             )
             if least == np.inf or rounds == _ROUNDS:
                 return mesh, shifts, ruin, errors
             hasty, rough = evolve(systems, switch, mesh, tall, horizons, fewer, terms, least)
-            pieces, factor = _plan(mesh, ruin, hasty, check, rough, allowed, draw)
+            pieces, factor = _plan(mesh, ruin, hasty, check, parts, rough, allowed, draw)
             finer, steps = split(mesh, pieces, unit), int(np.ceil(factor * steps))
             tall, pairs = heights(finer, longest), 0
             for j in range(len(tall)):
                 pairs += tall[j] + 2
+            work += pairs * steps
             stuck = len(finer) == len(mesh) and factor == 1
-            if stuck or pairs > _MOST_PAIRS or pairs * steps > _MOST_WORK:
+            if stuck or pairs > _MOST_PAIRS or work > _MOST_WORK:
                 return mesh, shifts, ruin, errors
         mesh = finer
 
@@ -247,8 +240,7 @@ def solve(
 ) -> tuple[Integers, Floats]:
     """The curves of a chunk, by draw and then horizon: where each starts, and the cells.
 
-    They are accurate in the rising ranges of capital `wanted`, [draw, range, end], and if
-    `probability` is not zero, also in the capital at which they cross it.
+    `wanted` and `probability` are the two parts of a `Focus`.
     """
     offsets = np.zeros(len(draws) * len(horizons) + 1, np.intp)
     cells = np.empty((60 * len(offsets), COLUMNS))

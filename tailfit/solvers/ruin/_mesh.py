@@ -10,12 +10,14 @@ _COARSE = 1.5  # the logarithm of the factor by which capital grows over an elem
 
 @inner
 def first_mesh(
-    end: float, unit: float, low: float, reach: float, tolerance: float, corners: Floats
+    end: float, unit: float, low: float, reach: float, fine: float, corners: Floats
 ) -> Floats:
-    """Geometric, closer from `low` to `reach`, and with an edge at each corner of the curve."""
-    # A power tail just meets the tolerance on such elements.
-    fine, top = max(1.8 * tolerance**0.2, 0.2), end / 1.5
-    past = 1.01 * reach + 0.01 * unit
+    """Geometric, with an edge at each corner of the curve.
+
+    From `low` to `reach`, capital grows by a factor of about e^fine over an element.
+    """
+    top = end / 1.5
+    past = min(1.01 * reach + 0.01 * unit, top)
     low, high = np.log1p(low / unit), np.log1p(past / unit)
     mesh = np.zeros(int(np.log1p(top / unit) / fine) + len(corners) + 5)
     used, done, k = 1, 0.0, 0
@@ -41,9 +43,11 @@ def first_mesh(
 
 @inner
 def split(mesh: Floats, pieces: Integers, unit: float) -> Floats:
-    """Each element in so many pieces."""
+    """Each element in so many pieces, unless rounding would blur their edges."""
     size = 1
     for j in range(len(pieces)):
+        if mesh[j + 1] - mesh[j] < 1e-10 * mesh[j + 1]:
+            pieces[j] = 1
         size += pieces[j]
     result, used = np.empty(size), 0
     for j in range(len(pieces)):
