@@ -17,10 +17,11 @@ WIDTH = 4
 Lanes = Any  # in annotations; there is no such object outside compiled code
 
 # As `inner`, for a function that neither makes nor returns an array. Without the counting of
-# references, passing an array or a row of one costs nothing.
+# references, passing an array or a row of one costs nothing. Its arithmetic keeps the order
+# written, since a product of two amounts may overflow where their ratio does not.
 kernel = numba.njit(
     error_model="numpy",
-    fastmath={"contract", "reassoc", "arcp", "nsz"},
+    fastmath={"contract", "arcp", "nsz"},
     no_cpython_wrapper=True,
     no_cfunc_wrapper=True,
     _nrt=False,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -144,7 +145,7 @@ def _first_cells(law: Law, ends: Floats, travel: Floats) -> tuple[Integers, Floa
     what a law such as the lognormal does there.
     """
     unit = np.minimum(typical(law, len(ends)), ends)
-    finer = np.floor(np.log(unit / travel) / np.log(_SHRINKING) - 1).clip(0, _DEEPEST // 2)
+    finer = np.fmax(np.log(unit / travel) // np.log(_SHRINKING) - 1, 0).clip(max=_DEEPEST // 2)
     below = [unit / _SHRINKING**k * (k <= finer) for k in range(1, int(finer.max()) + 1)]
     breaks = [*law._breaks(), *below, ends]
     fixed = np.empty((len(ends), len(breaks)))
@@ -177,7 +178,7 @@ def _merged(unit: Floats, growing: Floats, fixed: Floats) -> tuple[Integers, Flo
     return rows[:used], spans
 
 
-@compiled
+@partial(compiled, fastmath=False)
 def _halved(
     rows: Integers,
     spans: Floats,
@@ -238,7 +239,8 @@ def _in_order(roots: Integers, halves: Integers) -> tuple[Integers, Integers]:
     return starts, order
 
 
-@compiled
+# Reordered, a product of two masses could overflow.
+@partial(compiled, fastmath=False)
 def _written(
     starts: Integers, order: Integers, spans: Floats, series: Floats, exact: Floats
 ) -> Floats:

@@ -63,7 +63,7 @@ def _start(law: Floats, draw: Floats, mean: float) -> float:
     if draw[PREMIUM] < draw[INTENSITY] * mean:
         # The bound rises from here to a single peak.
         rate = _CERTAIN / (count * mean)
-        while rate * draw[UNIT] < 1e6:
+        while 0 < rate * draw[UNIT] < 1e6:
             exponent = 0.0
             for cell in range(len(law)):
                 if law[cell, MASS] > 0:

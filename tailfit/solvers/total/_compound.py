@@ -235,16 +235,18 @@ def _bracket(total: Compound, probability: float) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         largest = law._rough_inverse(np.log(np.minimum(probability / (2 * count), 0.5)))
         # E min(X, largest)², roughly, from the limited mean on a geometric grid.
-        grid = largest * 0.25 ** np.arange(6)[:, None]
-        means = law._limited_mean(grid)
+        shares = 0.25 ** np.arange(6)[:, None]
+        means = law._limited_mean(largest * shares) / largest
         mean, layers = count * means[0], -np.diff(means, axis=0, append=0)
-        variance = count * np.sum(grid * layers, axis=0) + dispersion * mean**2
+    # Amounts are in units of the largest from here on, or their squares could overflow.
+    spread = np.sqrt(count * np.sum(shares * layers, axis=0) + dispersion * mean**2)
     rarity = np.log(4 / probability)
     mixed = mean * (1 + 2 * dispersion * rarity + np.sqrt(2 * dispersion * rarity))
-    bound = mixed + np.sqrt(2 * rarity * largest * mixed) + rarity * largest
+    bound = mixed + np.sqrt(2 * rarity * mixed) + rarity
     score = max(-float(special.ndtri(probability)), 0)
-    guess = mean + 1.3 * np.maximum(largest * score / (1 + score), score * np.sqrt(variance))
-    return guess + 2 * np.sqrt(variance), np.minimum(1.1 * bound, 1e290)
+    guess = mean + 1.3 * np.maximum(score / (1 + score), score * spread) + 2 * spread
+    with np.errstate(over="ignore"):
+        return largest * guess, np.minimum(1.1 * largest * bound, 1e290)
 
 
 def _table(

@@ -91,7 +91,8 @@ def _compounded(
         size = magnitude(x, y)
         # e^z − 1, without cancellation when claims are small beside the window.
         x, y = expm1(DAMPING * start - x, frequency * start - y)
-        rounding = size * magnitude(x + 1.0, y) - larger(0.0 - size, same(-1.0))
+        modulus = 0.3 * magnitude(x + 1.0 + y, x + 1.0 - y) + 0.4 * magnitude(x + 1.0, y)  # to 8%
+        rounding = size * modulus - larger(0.0 - size, same(-1.0))
         noise += rounding / (DAMPING + frequency * (1 / np.pi))
         x, y = over_s(0.0 - x, 0.0 - y, frequency)
         store(series, 2 * k, x)
@@ -237,9 +238,11 @@ def _solve_draw(
         result[EXCESS], result[EXCESS_ERROR] = excess * window, (excess_gap + noise) * window
         if done or terms >= MOST_TERMS:
             return
-        # A window that just holds the amount resolves it best, and may spare more terms.
-        terms *= 1 if quantile and y < 0.8 and not fitted else 2
-        window *= min(y / 0.95, 1.0) if quantile else 1.0
+        # A window that just holds the amount resolves it best, and may spare more terms. But it
+        # also magnifies rounding, up to 36 times.
+        fitting = quantile and 200 * noise < tolerance * y * abs(density)
+        terms *= 1 if fitting and y < 0.8 and not fitted else 2
+        window *= min(y / 0.95, 1.0) if fitting else 1.0
         shortest, longest, fitted, known = 0.0, law[-1, RIGHT] / CUT, True, False
     result[AMOUNT_ERROR] = result[SURVIVAL_ERROR] = result[EXCESS_ERROR] = np.inf
 
