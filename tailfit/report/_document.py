@@ -15,7 +15,9 @@ from tailfit.report._section import Answer, Block, Brief, FirstPage, Heading, Te
 from tailfit.report.sections import SECTIONS, Opening
 
 _BY_KIND = (SamplingWarning, FitWarning, DataWarning, TailfitWarning)  # the gravest first
-_PAGE_ONE = 2100  # the characters of headline and notices that fit beside the capital table
+_PAGE_ONE = (
+    2200  # the characters of headline, remarks and notices that fit beside the capital table
+)
 
 
 class Document:
@@ -97,6 +99,7 @@ class Document:
         infinite = [each for each in left if each.kind is InfiniteWarning and not each.about]
         others = sorted((each for each in left if each not in infinite), key=rank)
         room = _PAGE_ONE - sum(map(len, (*self.headline, *(each.words() for each in infinite))))
+        room -= sum(len(each.text) for each in self._remarks())
         # Each notice's frame takes about a line.
         lengths = accumulate(len(each.words("page")) + 100 for each in others)
         first = others[: max(sum(used <= room for used in lengths), 1)]

@@ -73,10 +73,12 @@ def test_attritional_losses_are_new_claims():
     assert_allclose(steps["new claims"], 7, rtol=1e-2)
 
 
-def test_a_few_huge_claims_are_tail_and_a_dearer_year_is_level(earlier):
+def test_a_few_huge_claims_are_tail_and_a_dearer_year_is_level():
+    # With 200 draws the level's share, which is 0.8, has a standard deviation of 0.14.
+    earlier = fitted(last=2015, draws=4000)
     huge = BOOK.index.isin(BOOK[LATEST]["amount"].nlargest(4).index)
     for step, factors in (("tail", np.where(huge, 12, 1)), ("level", np.where(LATEST, 2.5, 1))):
-        steps = changes(fitted(BOOK.assign(amount=BOOK["amount"] * factors)), earlier)
+        steps = changes(fitted(BOOK.assign(amount=BOOK["amount"] * factors), draws=4000), earlier)
         assert moved(steps) == ["new claims", "level", "tail"]
         assert steps[step] > 0.6 * steps.abs().sum()
 

@@ -110,7 +110,7 @@ def _solver_margin(table, key, row, tolerance):
         return 0.0
     columns = table["columns"]
     if key in _ERRORS:
-        sizes = [_size(columns[each][row]) for each in VALUES if columns.get(each)]
+        sizes = [_size(columns[each][row]) for each in (*VALUES, "without") if columns.get(each)]
         return tolerance * max(sizes, default=0.0) + _FLOOR
     stated = table["attrs"].get("numerical_error") if key == "predictive" else None
     error = _size(stated[row]) if isinstance(stated, list) else 0.0

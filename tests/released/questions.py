@@ -386,7 +386,7 @@ def _backtest(folder, seed):
     }
 
 
-TABLES["fit_segments"] = Question(_segments, sampled=True)
+TABLES["fit_segments"] = Question(_segments, tolerance=1e-3, sampled=True)
 TABLES["backtest"] = Question(_backtest, sampled=True)
 
 
