@@ -1,6 +1,7 @@
 """The `tailfit` command: arguments and messages, no statistics."""
 
 import gc
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -59,6 +60,9 @@ def main(arguments: list[str] | None = None) -> None:
         # A console in a legacy code page cannot show every name that a file may hold.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        # The matrices are small, and the library's idle threads would keep a core from the solvers.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing and drawing make millions of objects, few of them garbage.
     usual = gc.get_threshold()
     gc.set_threshold(_OBJECTS)

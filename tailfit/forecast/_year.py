@@ -182,6 +182,10 @@ def _stepped(forecast: Forecast, level: float) -> bool:
 
 
 def _number(forecast: Forecast, level: Floats) -> Figure:
+    return forecast.keep(("number", *level), lambda: _counts(forecast, level))
+
+
+def _counts(forecast: Forecast, level: Floats) -> Figure:
     """In a draw, the negative binomial law with the mean and variance of the single claims."""
 
     def law(best: bool) -> tuple[Floats, Floats]:

@@ -9,15 +9,18 @@ from typing import Any
 
 import jinja2
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.transforms import Bbox
 
 from tailfit.report._section import Block
 
 # Fixed identifiers, so that the same fit gives the same bytes.
 _STYLE = {"svg.hashsalt": "tailfit", "font.size": 10}
+_USUAL = 0.15, 0.13, 0.82, 0.85  # about where the axes end up, so that their ticks stay
+_MARGIN, _LEAST = 5, 0.2  # in points; and as a share of the figure
 
 
 def fill(template: str, blocks: Iterable[Block], **context: Any) -> str:
@@ -41,11 +44,23 @@ def image(draw: Callable[[Axes], object]) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
         figure = Figure(figsize=(5.2, 3.7), dpi=72)
         FigureCanvasSVG(figure)
-        draw(figure.subplots())
-        # Laid out once; a figure that has a layout engine is drawn twice and measured twice more.
-        TightLayoutEngine(pad=0.4).execute(figure)
+        draw(ax := figure.add_axes(_USUAL))
+        _fit_in(figure, ax)
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _fit_in(figure: Figure, ax: Axes) -> None:
+    """Give the axes what their labels leave of the figure.
+
+    They are measured once, where a layout engine would measure them twice and draw them twice.
+    """
+    inner, outer = ax.bbox, ax.get_tightbbox(for_layout_only=True)
+    assert outer is not None
+    low = (np.subtract(inner.min, outer.min) + _MARGIN) / figure.bbox.size
+    high = 1 - (np.subtract(outer.max, inner.max) + _MARGIN) / figure.bbox.size
+    # Names too long for the figure are cut off, rather than leave the axes no room.
+    ax.set_position(Bbox([np.minimum(low, high - _LEAST), high]))
 
 
 def framed(page: str) -> str:
