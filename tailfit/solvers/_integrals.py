@@ -5,14 +5,12 @@ from typing import Any
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
-from tailfit._compiling import inlined
 from tailfit._lanes import Lanes, added, kernel, load, same
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT
 
 NODES, WEIGHTS = (legendre.leggauss(4)[0] + 1) / 2, legendre.leggauss(4)[1] / 2  # on [0, 1]
 
 Moments = tuple[float, float, float, float, float]
-Quintic = tuple[float, float, float, float, float, float]
 
 
 @kernel
@@ -90,34 +88,6 @@ def _piece(cells: Floats, cell: int, start: float, low: float, high: float) -> t
     s, stretch = low + (high - low) * load(NODES, 0), 2 / (cells[cell, RIGHT] - cells[cell, LEFT])
     height = polynomial(cells, cell, (start - cells[cell, LEFT] + s) * stretch - 1.0)
     return s, (high - low) * load(WEIGHTS, 0) * height
-
-
-@inlined
-def coefficients(cells: Floats, cell: int) -> Quintic:
-    """Those of a cell's polynomial."""
-    p = cells[cell, POWERS:]
-    return p[0], p[1], p[2], p[3], p[4], p[5]
-
-
-@inlined
-def centred_moments(powers: Quintic, z: float, half: float, length: float) -> Moments:
-    """`length` times the mean of p(z + half · t) t^k over t in [−1, 1], for k = 0 to 4."""
-    p0, p1, p2, p3, p4, q5 = powers
-    # The coefficients of p around z.
-    q0 = p0 + z * (p1 + z * (p2 + z * (p3 + z * (p4 + z * q5))))
-    q1 = p1 + z * (2 * p2 + z * (3 * p3 + z * (4 * p4 + z * 5 * q5)))
-    q2 = p2 + z * (3 * p3 + z * (6 * p4 + z * 10 * q5))
-    q3 = p3 + z * (4 * p4 + z * 10 * q5)
-    q4 = p4 + z * 5 * q5
-    square, odd = half * half, half * length
-    q2, q3, q4, q5 = q2 * square, q3 * square, q4 * square * square, q5 * square * square
-    return (
-        length * (q0 + q2 / 3 + q4 / 5),
-        odd * (q1 / 3 + q3 / 5 + q5 / 7),
-        length * (q0 / 3 + q2 / 5 + q4 / 7),
-        odd * (q1 / 5 + q3 / 7 + q5 / 9),
-        length * (q0 / 5 + q2 / 7 + q4 / 9),
-    )
 
 
 @kernel
