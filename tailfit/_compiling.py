@@ -9,12 +9,11 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import is_jitted
 
 from tailfit import _cache
 
@@ -75,7 +74,11 @@ def _held(value: Any, user: str) -> bytes:
         return repr(value).encode()
     if isinstance(value, type):
         return repr(getattr(value, "_fields", "")).encode()
-    if isinstance(value, ModuleType) and value.__name__.split(".")[0] == user.split(".")[0]:
-        return version(value.__name__).encode()
-    home = value.py_func.__module__ if is_jitted(value) else user
-    return b"" if home == user else version(home).encode()
+    if isinstance(value, ModuleType):
+        home = value.__name__
+    else:
+        # Compiled functions and intrinsics are callable objects, and not plain functions.
+        made = callable(value) and not isinstance(value, FunctionType)
+        home = getattr(value, "__module__", None) or "" if made else ""
+    own = home != user and home.split(".")[0] == user.split(".")[0]
+    return version(home).encode() if own else b""

@@ -11,9 +11,11 @@ FILES = {
     "fees": "FEE = 100.0\n",
     "parts": "from book.rates import RATE\nfrom tailfit._compiling import inner\n"
     "@inner\ndef part(x):\n    return RATE * x\n",
-    "whole": "from book import fees\nfrom book.parts import part\n"
+    "signs": "from numba.extending import intrinsic\n@intrinsic\ndef signed(_, x):\n"
+    "    return x(x), lambda context, builder, signature, values: values[0]\n",
+    "whole": "from book import fees\nfrom book.parts import part\nfrom book.signs import signed\n"
     "from tailfit._compiling import compiled\n"
-    "@compiled\ndef whole(x):\n    return part(x) + fees.FEE\n",
+    "@compiled\ndef whole(x):\n    return signed(part(x)) + fees.FEE\n",
 }
 SCRIPT = "from book.whole import whole; print(whole(5.0), len(whole.stats.cache_hits))"
 
@@ -41,6 +43,7 @@ def test_a_change_in_any_source_is_compiled(run, tmp_path):
         ("rates", "2.0", "3.0", "115.0"),
         ("parts", "RATE * x", "RATE + x", "108.0"),
         ("fees", "100.0", "200.0", "208.0"),
+        ("signs", "values[0]", "builder.fneg(values[0])", "192.0"),
     ]:
         (tmp_path / "book" / f"{name}.py").write_text(FILES[name].replace(old, new))
         assert run() == ([value, "0"], "")
