@@ -13,15 +13,24 @@ from tailfit._compiling import compiled, inner
 from tailfit._lanes import kernel
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
-from tailfit.solvers.ruin._errors import CARRIED, INHERITED, OWN, distance, estimate, unseen
+from tailfit.solvers.ruin._errors import (
+    CARRIED,
+    INHERITED,
+    OWN,
+    distance,
+    estimate,
+    unseen,
+    with_ripples,
+)
 from tailfit.solvers.ruin._frame import hold
 from tailfit.solvers.ruin._generator import assemble, heights
-from tailfit.solvers.ruin._mesh import first_mesh, split
+from tailfit.solvers.ruin._mesh import first_mesh, for_lattice, split
 from tailfit.solvers.ruin._stepping import evolve
 
 _ROUNDS = 40
 # Limits: pairs of elements that a claim links, and those times the steps, summed over the rounds.
 _MOST_PAIRS, _MOST_WORK = 150_000, 8e7
+_FEW_STEPS = 100  # of a lattice: so few are resolved before the rest has settled
 _HELD = 0.01  # the share of the tolerance that holding a front still may cost
 _LOOSEST = 0.05  # a relative error above this is itself unreliable
 
@@ -35,7 +44,7 @@ _TO_CELLS = np.linalg.solve(
 _TO_EDGES = legendre.legvander(np.linspace(-1, 1, _CELLS + 1), TERMS - 1)
 
 # The columns of the parameters, one row a draw.
-INTENSITY, PREMIUM, INTEREST, UNIT, LOWEST, REACH, TOLERANCE = range(7)
+INTENSITY, PREMIUM, INTEREST, UNIT, LOWEST, REACH, TOLERANCE, STEP, DELAY = range(9)
 
 
 @kernel
@@ -59,15 +68,13 @@ def _judge(
     ruin: Floats,
     parts: Floats,
     draw: Floats,
-    wanted: Floats,
-    probability: float,
-    floor: float,
+    goal: tuple[Floats, float, float],
 ) -> tuple[Floats, Floats, float]:
     """[horizon, cell] the relative errors, and [horizon, element] the absolute errors allowed.
 
     Also the least value among the cells that miss their tolerance, infinite if none does.
     """
-    size, least = len(mesh) - 1, np.inf
+    (wanted, probability, floor), size, least = goal, len(mesh) - 1, np.inf
     errors, allowed = np.empty((len(ruin), _CELLS * size)), np.empty((len(ruin), size))
     for h in range(len(ruin)):
         k, slack = 0, _HELD * draw[TOLERANCE] if shifts[h] else 0.0
@@ -165,6 +172,19 @@ def _plan(
 
 
 @kernel
+def _make_room(allowed: Floats, parts: Floats, rippled: Floats, mesh: Floats) -> float:
+    """Take the ripples from the errors allowed, up to half. Returns how far up they need more."""
+    top = 0.0
+    for h in range(len(allowed)):
+        for j in range(len(mesh) - 1):
+            ripple = rippled[h, j, OWN] - parts[h, j, OWN]
+            if ripple > allowed[h, j] / 2:
+                top = max(top, mesh[j + 1])
+            allowed[h, j] -= min(ripple, allowed[h, j] / 2)
+    return top
+
+
+@kernel
 def _longest_claim(law: Floats, count: float, negligible: float) -> float:
     """The amount that so many claims exceed with a negligible chance."""
     cell = len(law) - 1
@@ -199,28 +219,41 @@ def _solve_draw(
     longest = _longest_claim(law, intensity * horizons[-1], 1e-6 * tolerance * floor)
     # Numba would compile `evolve` again for each constant that it was given.
     tall, steps, terms = heights(mesh, longest), int(np.intp(5)), np.intp(TERMS)
-    rounds = work = 0
+    rounds, work, shown = 0, 0.0, 0.0
     while True:
         plain = assemble(law, mesh, tall, intensity, premium, interest)
         systems = plain, assemble(law, mesh, tall, intensity, raised, interest) if front else plain
         finer, bent = mesh, unseen(law, mesh, draw, horizons[-1])
         while len(finer) == len(mesh):
             fewer, rounds = int(0.6 * steps + 0.5), rounds + 1
-            ruin = evolve(systems, switch, mesh, tall, horizons, steps, terms, floor)[0]
+            ruin, speeds, _ = evolve(systems, switch, mesh, tall, horizons, steps, terms, floor)
             check = evolve(systems, switch, mesh, tall, horizons, fewer, terms - 1, floor)[0]
-            parts = estimate(mesh, ruin, check, bent, draw, horizons)
-            errors, allowed, least = _judge(
-                mesh, shifts, ruin, parts, draw, wanted, probability, floor
+            parts, goal = (
+                estimate(mesh, ruin, check, bent, draw, horizons),
+                (wanted, probability, floor),
             )
+            errors, allowed, least = _judge(mesh, shifts, ruin, parts, draw, goal)
+            settled, top = least == np.inf, 0.0
+            if draw[DELAY] > 0:
+                both = with_ripples(parts, mesh, ruin, speeds, raised - premium, draw[DELAY], shown)
+                errors, allowed, least = _judge(mesh, shifts, ruin, both, draw, goal)
+                top = _make_room(allowed, parts, both, mesh)
             if least == np.inf or rounds == _ROUNDS:
                 return mesh, shifts, ruin, errors
-            hasty, rough = evolve(systems, switch, mesh, tall, horizons, fewer, terms, least)
-            pieces, factor = _plan(mesh, ruin, hasty, check, parts, rough, allowed, draw)
+            if not (top and (settled or (rounds > 3 and top < _FEW_STEPS * draw[STEP]))):
+                hasty, _, rough = evolve(systems, switch, mesh, tall, horizons, fewer, terms, least)
+                pieces, factor = _plan(mesh, ruin, hasty, check, parts, rough, allowed, draw)
+            else:
+                # The ripples must be solved for, in steps that carry them with little loss.
+                shown = top + 2 * draw[STEP]
+                pieces = for_lattice(mesh, shown, draw[STEP])
+                periods = max(premium, raised) * horizons[-1] / draw[STEP]
+                factor = min(max(2.6 * periods**1.2 / steps, 1.01), _MOST_WORK)
             finer, steps = split(mesh, pieces, unit), int(np.ceil(factor * steps))
             tall, pairs = heights(finer, longest), 0
             for j in range(len(tall)):
                 pairs += tall[j] + 2
-            work += pairs * steps
+            work += pairs * float(steps)
             stuck = len(finer) == len(mesh) and factor == 1
             if stuck or pairs > _MOST_PAIRS or work > _MOST_WORK:
                 return mesh, shifts, ruin, errors

@@ -60,7 +60,9 @@ class Curves(NamedTuple):
         both = np.take_along_axis(np.stack([value, value + error]), order[None], axis=2)
         falling = np.empty(both.shape)
         np.put_along_axis(falling, order[None], np.minimum.accumulate(both, axis=2), axis=2)
-        return falling[0], np.maximum(error, (falling[1] - falling[0]) * (falling[0] < value))
+        return falling[0], np.maximum(
+            error, np.where(falling[0] < value, falling[1] - falling[0], 0)
+        )
 
     def capital(self, probability: float, pooled: bool = False) -> tuple[Floats, Floats]:
         """The least capital with at most this ruin probability, and its absolute error.

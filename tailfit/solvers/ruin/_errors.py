@@ -100,3 +100,21 @@ def estimate(
 @kernel
 def _share(own: float, other: float) -> float:
     return max(2 * own / other, 0.15) if other > 2 * own else 1.0
+
+
+@inner
+def with_ripples(
+    parts: Floats, mesh: Floats, ruin: Floats, speeds: Floats, gift: float, delay: float, low: float
+) -> Floats:
+    """The errors, with the ripples that claims on a lattice leave in the elements from `low` up.
+
+    Those are as high as ψ rises in a short `delay`. `speeds` are its rates of rise in a frame that
+    moves at the rate `gift`.
+    """
+    result = parts.copy()
+    for h in range(len(ruin)):
+        for j in range(len(mesh) - 1):
+            if mesh[j] >= low:
+                slope = 2 * abs(ruin[h, j, 1]) / (mesh[j + 1] - mesh[j])
+                result[h, j, OWN] += delay * (speeds[h, j] + gift * slope)
+    return result

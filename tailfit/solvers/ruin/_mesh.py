@@ -57,3 +57,16 @@ def split(mesh: Floats, pieces: Integers, unit: float) -> Floats:
             used += 1
     result[used] = mesh[-1]
     return result
+
+
+@inner
+def for_lattice(mesh: Floats, top: float, step: float) -> Integers:
+    """The pieces that show a lattice up to `top`.
+
+    Its ripples start at zero capital, and any wider element on their way would erase them.
+    """
+    pieces = np.ones(len(mesh) - 1, np.intp)
+    for j in range(len(pieces) - 1):
+        if mesh[j] < top:
+            pieces[j] = int(min((mesh[j + 1] - mesh[j]) / (0.6 * step), 1e5)) + 1
+    return pieces

@@ -13,6 +13,7 @@ from tailfit.solvers.ruin import _adaptive, _volterra
 from tailfit.solvers.ruin._clusters import Clusters, clustered
 from tailfit.solvers.ruin._curves import ERROR, Curves
 from tailfit.solvers.total import CUT
+from tailfit.solvers.total._lattice import find_lattice
 
 LARGEST = 1e280
 _TABLE_SHARE = 0.15  # the share of the tolerance that goes to the law's table
@@ -143,7 +144,9 @@ def _finite(
     lowest = focus.ranges[..., 0].min(axis=1, initial=np.inf)
     lowest = np.minimum(lowest.clip(0) / 1.5, reach / (8 if focus.probability else 2))
     parameters = [share * model.intensity, model.premium, model.interest, unit, lowest, reach]
-    draws = np.column_stack([*parameters, (1 - _TABLE_SHARE) * tolerance])
+    draws = np.column_stack(
+        [*parameters, (1 - _TABLE_SHARE) * tolerance, *_ripples(model, share, horizons[0], ends)]
+    )
     offsets, cells = _adaptive.solve(
         *table,
         draws,
@@ -157,6 +160,27 @@ def _finite(
         np.repeat(_TABLE_SHARE * tolerance * missed, len(horizons)), np.diff(offsets)
     )
     return Curves(offsets[:-1], offsets[1:], cells, floor)
+
+
+def _ripples(model: Model, share: Floats, horizon: float, ends: Floats) -> tuple[Floats, Floats]:
+    """The step of a lattice of claims, and the time in which ψ rises by the height of its ripples.
+
+    Without a premium ψ is a staircase. A premium that crosses a step between claims smooths it.
+    """
+    rate = share * model.intensity
+    with np.errstate(all="ignore"):
+        # Interest takes the present values of the claims off the lattice.
+        strayed = np.minimum((2 * np.pi * model.interest * horizon) ** 2 / 24, 0.5)
+        step, height = find_lattice(
+            model.law,
+            lambda off: -rate * horizon * (off + strayed),
+            np.full(model.draws, np.inf),
+            1,
+        )
+        if not np.any(height > 1e-9 * step):
+            return step, np.zeros(model.draws)
+        delay = height / (2 * model.intensity * model.law._limited_mean(ends))
+        return step, delay * np.fmin(step * model.intensity / (2 * model.premium), 1)
 
 
 def _ultimate(model: Model, reach: Floats, tolerance: Floats, floor: float) -> Curves:

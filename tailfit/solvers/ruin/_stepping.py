@@ -138,14 +138,16 @@ def evolve(
     steps: int,
     terms: int,
     least: float,
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Floats, Floats]:
     """[horizon, element, term]: ψ from so many terms, and as many steps to each rising horizon.
 
-    The second system takes over at the time `switch`. Also returned is how rough each element was
-    on the way: its last terms over its mean, or over `least`.
+    The second system takes over at the time `switch`. Also returned are how fast each element's
+    mean rose in the last step, and how rough it was on the way: its last terms over its mean, or
+    over `least`.
     """
     size, h, now = TERMS * len(tall), 0, 0.0
     result, rough = np.empty((len(horizons), len(tall), TERMS)), np.zeros(len(tall))
+    speeds = np.empty((len(horizons), len(tall)))
     factors, carried = np.empty(systems[0][0].shape), np.zeros(size)
     ruin, stage, mass = np.zeros(size), np.empty(size), np.empty(size)
     given = np.zeros(size + WIDTH)
@@ -158,6 +160,8 @@ def evolve(
         step, source = _POLE * (until - now) / steps, system[2]
         _factorise(system, tall, mass, step, terms, factors, carried, given)
         for _ in range(steps):
+            for j in range(len(tall)):
+                speeds[h, j] = ruin[TERMS * j]
             for i in range(size):
                 stage[i], ruin[i] = ruin[i], 0.0
             for k in range(len(_RESIDUES)):
@@ -170,7 +174,8 @@ def evolve(
                 x = _terms(ruin, j)
                 rough[j] += (abs(x[5]) + 0.1 * abs(x[4])) / max(abs(x[0]), least)
         for j in range(len(tall)):
+            speeds[h, j] = abs(ruin[TERMS * j] - speeds[h, j]) * _POLE / step
             for a in range(TERMS):
                 result[h, j, a] = ruin[TERMS * j + a]
         h, now = h + (not until < horizons[h]), until
-    return result, rough
+    return result, speeds, rough
