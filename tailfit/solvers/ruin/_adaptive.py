@@ -32,7 +32,7 @@ _ROUNDS = 40
 _MOST_PAIRS, _MOST_WORK = 150_000, 8e7
 _FEW_STEPS = 100  # of a lattice: so few are resolved before the rest has settled
 _HELD = 0.01  # the share of the tolerance that holding a front still may cost
-_LOOSEST = 0.05  # a relative error above this is itself unreliable
+_LOOSEST = 0.05  # a relative error above this is itself unreliable, and is reported fourfold
 
 # An element becomes several cells of the curve, as its error is relative to a value that falls.
 _CELLS = 4
@@ -86,7 +86,8 @@ def _judge(
                 left, right = _edge(mesh, cell) + shifts[h], _edge(mesh, cell + 1) + shifts[h]
                 high, low = low, _value(ruin, h, j, cell % _CELLS + 1)
                 level = min(low, high, 1.0) if min(low, high) > floor else floor
-                errors[h, cell], tolerance = error / level + slack, np.inf
+                doubt = 4 if error > _LOOSEST * level else 1
+                errors[h, cell], tolerance = doubt * error / level + slack, np.inf
                 # The first cell also answers for all capitals below it.
                 if cell and left > draw[REACH]:
                     continue
