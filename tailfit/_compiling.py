@@ -29,6 +29,16 @@ inlined = numba.njit(inline="always")
 # For a function that only compiled code calls. It compiles sooner without a way in from Python,
 # and is kept as part of its callers.
 inner = numba.njit(**_OPTIONS, no_cpython_wrapper=True)
+# As `inner`, for a function that neither makes nor returns an array. Without the counting of
+# references, passing an array or a row of one costs nothing. Its arithmetic keeps the order
+# written, since a product of two amounts may overflow where their ratio does not.
+kernel = numba.njit(
+    error_model="numpy",
+    fastmath={"contract", "arcp", "nsz"},
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+    _nrt=False,
+)
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Any:

@@ -7,25 +7,15 @@ other and with floats. LLVM maps them to whatever vector unit the processor has.
 import operator
 from typing import Any
 
-import numba
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba.core import types
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from tailfit._compiling import kernel
+
 WIDTH = 4
 Lanes = Any  # in annotations; there is no such object outside compiled code
-
-# As `inner`, for a function that neither makes nor returns an array. Without the counting of
-# references, passing an array or a row of one costs nothing. Its arithmetic keeps the order
-# written, since a product of two amounts may overflow where their ratio does not.
-kernel = numba.njit(
-    error_model="numpy",
-    fastmath={"contract", "arcp", "nsz"},
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-    _nrt=False,
-)
 
 _VECTOR, _FLOAT = ir.VectorType(ir.DoubleType(), WIDTH), types.float64
 

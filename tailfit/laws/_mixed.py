@@ -9,8 +9,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled
-from tailfit._lanes import kernel
+from tailfit._compiling import compiled, kernel
 from tailfit.laws._bisection import ROUGH, inverted
 from tailfit.laws._cells import ERRORS, TERMS
 from tailfit.laws.base import Law

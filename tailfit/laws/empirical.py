@@ -8,8 +8,8 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, Integers, checked
-from tailfit._compiling import compiled
-from tailfit._lanes import WIDTH, Lanes, added, kernel, lanes, larger, largest, load, same
+from tailfit._compiling import compiled, kernel
+from tailfit._lanes import WIDTH, Lanes, added, lanes, larger, largest, load, same
 from tailfit.errors import InputError
 from tailfit.laws._cells import ERRORS, TERMS, TO_POWERS
 from tailfit.laws.base import Law

@@ -5,7 +5,8 @@ from typing import Any
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
-from tailfit._lanes import Lanes, added, kernel, load, same
+from tailfit._compiling import kernel
+from tailfit._lanes import Lanes, added, load, same
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT
 
 NODES, WEIGHTS = (legendre.leggauss(4)[0] + 1) / 2, legendre.leggauss(4)[1] / 2  # on [0, 1]

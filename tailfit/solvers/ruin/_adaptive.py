@@ -9,8 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled, inner
-from tailfit._lanes import kernel
+from tailfit._compiling import compiled, inner, kernel
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS
 from tailfit.solvers.ruin._curves import COLUMNS, ERROR, append
 from tailfit.solvers.ruin._errors import (

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled, inner
-from tailfit._lanes import WIDTH, kernel, load, store
+from tailfit._compiling import compiled, inner, kernel
+from tailfit._lanes import WIDTH, load, store
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT, TERMS, TO_POWERS, Table
 from tailfit.solvers._integrals import area, polynomial, position
 from tailfit.solvers.ruin._curves import append

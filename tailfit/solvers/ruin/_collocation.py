@@ -11,7 +11,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
-from tailfit._lanes import added, kernel, lanes, load, same, store
+from tailfit._compiling import kernel
+from tailfit._lanes import added, lanes, load, same, store
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT
 from tailfit.solvers._integrals import NODES, WEIGHTS, Moments, area_from, moments, polynomial
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled
-from tailfit._lanes import kernel
+from tailfit._compiling import compiled, kernel
 from tailfit.laws import LEFT, POWERS, RIGHT, TERMS
 from tailfit.solvers._integrals import locate, polynomial, position
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
-from tailfit._compiling import inner
-from tailfit._lanes import kernel
+from tailfit._compiling import inner, kernel
 from tailfit.laws import TERMS
 from tailfit.solvers._integrals import area_from
 from tailfit.solvers.ruin._pairs import SIGNS

@@ -15,8 +15,8 @@ from math import comb
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import inner
-from tailfit._lanes import WIDTH, kernel
+from tailfit._compiling import inner, kernel
+from tailfit._lanes import WIDTH
 from tailfit.laws import RIGHT, TERMS
 from tailfit.solvers._integrals import moments as low_moments
 from tailfit.solvers.ruin._pairs import (

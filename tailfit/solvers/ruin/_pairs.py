@@ -12,7 +12,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailfit._arrays import Floats
-from tailfit._lanes import WIDTH, added, kernel, load, same, store
+from tailfit._compiling import kernel
+from tailfit._lanes import WIDTH, added, load, same, store
 from tailfit.laws import LEFT, RIGHT, TERMS
 from tailfit.solvers._integrals import polynomial
 

@@ -12,8 +12,7 @@ from tailfit.solvers._premium_function import NO_LINE, PremiumLine, trace
 from tailfit.solvers.ruin import _adaptive, _volterra
 from tailfit.solvers.ruin._clusters import Clusters, clustered
 from tailfit.solvers.ruin._curves import ERROR, Curves
-from tailfit.solvers.total import CUT
-from tailfit.solvers.total._lattice import find_lattice
+from tailfit.solvers.total import CUT, find_lattice
 
 LARGEST = 1e280
 _TABLE_SHARE = 0.15  # the share of the tolerance that goes to the law's table

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import inner
-from tailfit._lanes import WIDTH, Lanes, kernel, lane, lanes, load, store
+from tailfit._compiling import inner, kernel
+from tailfit._lanes import WIDTH, Lanes, lane, lanes, load, store
 from tailfit.laws import TERMS
 from tailfit.solvers.ruin._generator import System
 from tailfit.solvers.ruin._pairs import SIGNS, Six

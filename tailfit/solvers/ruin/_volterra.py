@@ -17,8 +17,8 @@ difference its error.
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled
-from tailfit._lanes import kernel, lanes, larger, largest, same
+from tailfit._compiling import compiled, kernel
+from tailfit._lanes import lanes, larger, largest, same
 from tailfit.laws import LEFT, MASS, POWERS, RIGHT
 from tailfit.solvers._integrals import area_from, centre, locate, moments, polynomial, position
 from tailfit.solvers.ruin._collocation import (

@@ -14,8 +14,8 @@ import math
 import numpy as np
 
 from tailfit._arrays import Floats, Integers
-from tailfit._compiling import compiled
-from tailfit._lanes import WIDTH, added, kernel, larger, load, same, store
+from tailfit._compiling import compiled, kernel
+from tailfit._lanes import WIDTH, added, larger, load, same, store
 from tailfit.laws import MASS, RIGHT
 from tailfit.solvers._integrals import centre, locate, polynomial, position
 from tailfit.solvers.total._series import (

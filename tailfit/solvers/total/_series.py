@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from tailfit._arrays import Floats
-from tailfit._lanes import WIDTH, Lanes, added, kernel, lane, lanes, larger, largest, load, same
+from tailfit._compiling import kernel
+from tailfit._lanes import WIDTH, Lanes, added, lane, lanes, larger, largest, load, same
 from tailfit.solvers.total._transform import DAMPING, FEWEST_TERMS, MOST_TERMS
 
 

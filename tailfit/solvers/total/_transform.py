@@ -11,7 +11,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from tailfit._arrays import Floats
-from tailfit._lanes import WIDTH, Lanes, added, kernel, load, same, store
+from tailfit._compiling import kernel
+from tailfit._lanes import WIDTH, Lanes, added, load, same, store
 from tailfit.laws import LEFT, MASS, RIGHT
 from tailfit.solvers._integrals import polynomial
 
