@@ -18,8 +18,14 @@ class Run(NamedTuple):
     failed: bool
 
 
+def _resident(process: psutil.Process) -> int:
+    """Pages that a fork shares with its parent count once."""
+    forked = process.cmdline() == process.parent().cmdline()
+    return process.memory_full_info().uss if forked else process.memory_info().rss
+
+
 def timed(command: Sequence[object], folder: str, env: Mapping[str, str] | None = None) -> Run:
-    """Run in a folder. Memory is the sum of what each process has resident."""
+    """Run in a folder. Memory is what its processes have resident, looked at ten times a second."""
     log = Path(folder) / "output.txt"
     with log.open("w") as file:
         start, peak = time.perf_counter(), 0
@@ -27,7 +33,7 @@ def timed(command: Sequence[object], folder: str, env: Mapping[str, str] | None 
         while True:
             with suppress(psutil.Error):
                 family = [child, *child.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
+                peak = max(peak, sum(map(_resident, family)))
             with suppress(psutil.TimeoutExpired):
                 status = child.wait(0.1)
                 break

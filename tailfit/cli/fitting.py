@@ -98,7 +98,7 @@ def report(
             announce("Simulating years")
             files[_YEARS] = csv(fitted.scenario(**cover).simulate(simulate))
         announce("Drawing the report")
-        replace_folder(out, result._files() | files)
+        replace_folder(out, result._files(fork=True) | files)
     _output.first_page(result)
     for name, reason in fitted.failures.items() if segments else ():
         _terminal.paragraph(f"Not fitted, {name}: {reason}", "! ", err=True)

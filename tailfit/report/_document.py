@@ -10,8 +10,17 @@ from tailfit._files import Content, PathLike, csv, replace_folder, write_all
 from tailfit._notice import Audience, Gravity, Notice
 from tailfit._warn import as_warnings, collected, distinct
 from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, SamplingWarning, TailfitWarning
-from tailfit.report import _page, _sheets
-from tailfit.report._section import Answer, Block, Brief, FirstPage, Heading, Text, caution
+from tailfit.report import _aside, _page, _sheets
+from tailfit.report._section import (
+    Answer,
+    Block,
+    Brief,
+    FirstPage,
+    Heading,
+    Pictures,
+    Text,
+    caution,
+)
 from tailfit.report.sections import SECTIONS, Opening
 
 _BY_KIND = (SamplingWarning, FitWarning, DataWarning, TailfitWarning)  # the gravest first
@@ -77,9 +86,18 @@ class Document:
         """
         replace_folder(Path(folder), self._files())
 
-    def _files(self) -> dict[str, Content]:
-        views = {"report.xlsx": self._workbook(), "report.html": self.to_html().encode()}
-        return {**self._csv("tables/"), **self._opening.files(), **views}
+    def _files(self, fork: bool = False) -> dict[str, Content]:
+        """A command, whose process is its own, may `fork` it to draw on two cores."""
+        blocks = list(self._blocks())
+        drawings = [k.draw for each in blocks if isinstance(each, Pictures) for k in each.pictures]
+        with _aside.shared(_page.image, drawings if fork else []) as image:
+            files = {
+                **self._csv("tables/"),
+                **self._opening.files(),
+                "report.xlsx": self._workbook(),
+            }
+            page = _page.fill("page", blocks, title=self._title, image=image)
+        return {**files, "report.html": page.encode()}
 
     def _answer(self, audience: Audience) -> tuple[str, ...]:
         sentences = (text for each in self._sections for text in each.headline())

@@ -33,7 +33,7 @@ def fill(template: str, blocks: Iterable[Block], **context: Any) -> str:
         lstrip_blocks=True,
     )
     page = environment.get_template(f"{template}.html.j2")
-    return page.render(blocks=list(blocks), image=image, **context)
+    return page.render({"blocks": list(blocks), "image": image} | context)
 
 
 def image(draw: Callable[[Axes], object]) -> str:
