@@ -36,7 +36,7 @@ from tailfit.processes.result import (
 )
 from tailfit.processes.total import TotalClaims
 from tailfit.solvers import Model, PremiumFunction, premium_rates
-from tailfit.solvers.ruin import FLOOR, Focus, finite_curves, ruin_at, simulation
+from tailfit.solvers.ruin import FLOOR, ruin_at, simulation
 from tailfit.theory import ruin as theory
 
 RUIN_TIMES = (1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
@@ -329,10 +329,10 @@ class RiskProcess:
         if not capitals.size or not times.size:
             raise InputError("Give at least one capital and one time.")
         model, accuracy = self._model, working(checked_tolerance(tolerance))
-        reach, focus = np.full(model.draws, capitals.max()), Focus.at(capitals, model.draws)
         horizons, positions = np.unique(times, return_inverse=True)
-        curves = finite_curves(model, horizons, reach, 0.75 * accuracy, floor, focus)
-        by_time = np.stack([curve.at(capitals) for curve in curves], axis=-1)
+        # One solve for all times would have to follow any front from each to the next.
+        each = [ruin_at(model, years, capitals, 0.75 * accuracy, floor) for years in horizons]
+        by_time = np.stack(each, axis=-1)
         ever, ever_error = ruin_at(model, np.inf, capitals, 0.2 * accuracy, floor)
         with np.errstate(all="ignore"):
             # Rising in time and at most 1, like the truth.

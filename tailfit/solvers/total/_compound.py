@@ -13,6 +13,7 @@ from tailfit.solvers.total._lattice import Lattice, find_lattice
 from tailfit.solvers.total._series import FILTERS
 from tailfit.solvers.total._transform import CUT, FEWEST_TERMS
 
+_FEWER_TERMS = 320, 1280, 5120
 _TABLE_SHARE = 0.05  # the share of the tolerance that goes to the law's table
 _CHUNK = 500  # a draw is solved so fast that Python's share would tell in smaller chunks
 _NOT_KEPT = np.zeros((0, _fourier.KEPT))
@@ -115,14 +116,15 @@ def pooled(
     tables = in_parallel(table, parts)
     kept = [np.zeros((rows.size, _fourier.KEPT)) for rows in groups]
     height = np.concatenate([lattice.height for _, lattice in tables]).mean()
+    floor = probability / 10
 
-    def mixture(amount: float) -> tuple[Point, Point]:
+    def mixture(amount: float, most: int = _fourier.MOST_TERMS) -> tuple[Point, Point]:
         """Each draw's law at the amount, and their mean."""
 
         def solve(k: int) -> Point:
             left = amount - added[groups[k]]
             point = _solve(
-                parts[k], tables[k], left.clip(0), tolerance, floor=probability / 10, kept=kept[k]
+                parts[k], tables[k], left.clip(0), tolerance, None, floor, 1.0, kept[k], most
             )
             return point._replace(
                 amount=np.full(left.size, amount),
@@ -133,17 +135,33 @@ def pooled(
         draws = _join(in_parallel(solve, range(len(parts))))
         return draws, Point(*(column.mean(keepdims=True) for column in draws))
 
+    def sided(amount: float) -> tuple[Point, Point]:
+        """As `mixture`, but only as sharp as it takes to tell on which side the quantile lies.
+
+        At a step of the total, which a search may well try, every draw would take all its terms.
+        """
+        for most in _FEWER_TERMS:
+            draws, point = mixture(amount, most)
+            error = point.survival_error[0]
+            if abs(point.survival[0] - probability) > 10 * error or error < tolerance * floor * 2:
+                return draws, point
+        return mixture(amount)
+
     if high == 0 or np.maximum(total.any_claim(), added > 0).mean() <= probability:
         return mixture(0.0)[1], np.zeros(2)
     # Newton's method in logarithms, within a bracket that the steps of a discrete law may need.
     left, right, root = 0.0, 2 * high, middle or high
     with np.errstate(all="ignore"):
         for _ in range(100):
-            draws, point = mixture(root)
+            draws, point = sided(root)
             survival, density = point.survival[0], point.density[0]
             left, right = (root, right) if survival > probability else (left, root)
             step = np.log(survival / probability) * survival / (density * root)
-            if min(abs(step), (right - left) / root) < tolerance / 50:
+            if abs(step) < tolerance / 50:
+                break
+            if right - left < root * tolerance / 8:
+                draws, point = mixture(root)
+                survival, density = point.survival[0], point.density[0]
                 break
             guess = root * np.exp(np.clip(step, -2, 2))
             root = guess if left < guess < right else np.sqrt(max(left, right / 100) * right)
@@ -152,7 +170,7 @@ def pooled(
             # Near a step the density says little: move until survival is surely on either side.
             error = tolerance * root / 4
             while error < root / 2:
-                below, above = mixture(root - error)[1], mixture(root + error)[1]
+                below, above = sided(root - error)[1], sided(root + error)[1]
                 surely_more = below.survival - below.survival_error > probability
                 if surely_more and above.survival + above.survival_error < probability:
                     break
@@ -275,6 +293,7 @@ def _solve(
     floor: float = 0.0,
     fineness: Floats | float = 1.0,
     kept: Floats = _NOT_KEPT,
+    most: int = _fourier.MOST_TERMS,
 ) -> Point:
     """Solve at the amounts, or for the quantile of `probability` with the amounts as guesses.
 
@@ -289,7 +308,9 @@ def _solve(
         doublings = np.ceil(np.log2(6 * spread / (lattice.step * FEWEST_TERMS)))
     terms = FEWEST_TERMS * 2 ** np.where(coarse & ~zero, np.clip(doublings, 0, 7), 0)
     targets = amounts if probability is None else np.full(len(count), probability)
-    draws = np.column_stack([count, dispersion, np.where(zero, 0, targets), amounts, terms])
+    draws = np.column_stack(
+        [count, dispersion, np.where(zero, 0, targets), amounts, terms, np.maximum(terms, most)]
+    )
     found = _fourier.solve(
         *table, draws, probability is not None, tolerance / 4, floor, kept, FILTERS
     ).T

@@ -29,7 +29,7 @@ from tailfit.solvers.total._series import (
 from tailfit.solvers.total._transform import CUT, DAMPING, FEWEST_TERMS, MOST_TERMS, WORK, transform
 
 # The columns of the parameters, one row a draw, and of the results.
-COUNT, DISPERSION, TARGET, GUESS, TERMS = range(5)
+COUNT, DISPERSION, TARGET, GUESS, TERMS, MOST = range(6)
 AMOUNT, AMOUNT_ERROR, SURVIVAL, SURVIVAL_ERROR, DENSITY, EXCESS, EXCESS_ERROR, CAP = range(8)
 # Those of a draw's last series, which may be kept for the next amount. Its terms come after them.
 _START, _SURE, _WINDOW, _TERMS, _MEAN, _NOISE, _SERIES = range(7)
@@ -220,7 +220,7 @@ def _solve_draw(
         if quantile:
             moved = 2 * abs(_root(series, fewer, target, y) - y)
             moved = max(moved, min(gap / abs(density), _REACH / terms))
-            last = terms >= MOST_TERMS or moved <= tolerance * y
+            last = terms >= draw[MOST] or moved <= tolerance * y
             if last and (terms > FEWEST_TERMS or moved > tolerance * y / 20):
                 # Among unresolved steps, the density at one point and the gaps beside it are luck.
                 wide = _gaps(law, space, terms, window, mean, lone, y, np.intp(4))[0]
@@ -236,7 +236,7 @@ def _solve_draw(
         result[SURVIVAL], result[SURVIVAL_ERROR] = survival, gap + noise
         result[DENSITY], result[CAP] = density / window, CUT * window
         result[EXCESS], result[EXCESS_ERROR] = excess * window, (excess_gap + noise) * window
-        if done or terms >= MOST_TERMS:
+        if done or terms >= draw[MOST]:
             return
         # A window that just holds the amount resolves it best, and may spare more terms. But it
         # also magnifies rounding, up to 36 times.
