@@ -93,10 +93,10 @@ def main() -> None:
         if "capital" in jobs:
             compare("tailfit capital", 2 * repeats, "tailfit", "capital", "out/fit.nc")
         if "questions" in jobs:
-            runs = [[k.run("python", "-c", QUESTIONS) for k in sides] for _ in range(repeats)]
-            times = [[json.loads(k.output.splitlines()[-1]) for k in pair] for pair in runs]
-            for name in times[0][0]:
-                show(name, [[each[name] for each in pair] for pair in times])
+            outputs = (side.run("python", "-c", QUESTIONS).output for side in sides)
+            new, old = (json.loads(each.splitlines()[-1]) for each in outputs)
+            for name in new:
+                show(name, [[new[name], old[name]]])
         if "segments" in jobs:
             script = Path(__file__).with_name("segments.py").absolute()
             for side in sides:
