@@ -3,11 +3,8 @@
 Run `make benchmark` on an idle machine. The peer needs Rscript with the package actuar.
 """
 
-import os
 import shutil
 import subprocess
-import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -98,26 +95,8 @@ def portfolio_size() -> None:
         )
 
 
-def whole_report() -> None:
-    """The README's command in a new process, the second time."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", "from tailfit.cli import main; main()", "report"]
-        command += ["danish_fire", "--loading", "0.2", "--interest", "0.03", "--out", folder]
-        for _ in range(2):
-            start = time.perf_counter()
-            child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-            _, status, usage = os.wait4(child.pid, 0)
-            elapsed = time.perf_counter() - start
-    if status:
-        raise SystemExit("The report failed.")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"Danish report: {elapsed:.1f} s, {peak / 1e9:.2f} GB")
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tf.DataWarning)
-    # First, since a child's peak memory starts from that of its parent.
-    whole_report()
     beside_actuar()
     portfolio_size()
     danish()
