@@ -37,8 +37,8 @@ def sizes(job: str, folder: str) -> None:
             sys.exit(runs[-1].output)
     small, large = runs
     print(
-        f"Ten times the {job}: {large.seconds / small.seconds:.1f} times {small.seconds:.0f} s, and "
-        f"{large.gigabytes / small.gigabytes:.1f} times {small.gigabytes:.2f} GB",
+        f"Ten times the {job}: {large.seconds / small.seconds:.1f} times {small.seconds:.0f} s, "
+        f"and {large.gigabytes / small.gigabytes:.1f} times {small.gigabytes:.2f} GB",
         flush=True,
     )
 
