@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tailfit._limits import NUMBERS, Limit
 from tailfit.errors import InputError
 
 Floats = NDArray[np.float64]
@@ -27,14 +28,21 @@ _DOMAINS: dict[str, Any] = {
 }
 
 
-def checked(name: str, value: ArrayLike, domain: str = "finite") -> Floats:
-    """Return `value` as a new read-only float array, or raise if any entry is not `domain`."""
+def checked(
+    name: str, value: ArrayLike, domain: str = "finite", draws: int | None = None
+) -> Floats:
+    """Return `value` as a new read-only float array, or raise if any entry is not `domain`.
+
+    `draws` is the number of figures that each entry will give.
+    """
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries; leave them out, as with .compressed().")
     try:
         array = np.array(value, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numeric, but is {value!r:.60}.") from None
+    if draws:
+        NUMBERS.check(array.size, draws, asked=f"A figure for each {name} and each draw")
     bad = ~_DOMAINS[domain](array)
     if bad.any():
         verb = "is" if array.ndim == 0 else "holds"
@@ -52,19 +60,21 @@ def number(name: str, value: ArrayLike, domain: str = "finite") -> float:
     return float(array)
 
 
-def several(name: str, value: ArrayLike, domain: str = AMOUNT) -> Floats:
+def several(name: str, value: ArrayLike, domain: str = AMOUNT, draws: int | None = None) -> Floats:
     """Return `value` as a flat array of one or more floats in `domain`."""
-    values = checked(name, value, domain).ravel()
+    values = checked(name, value, domain, draws).ravel()
     if not values.size:
         raise InputError(f"Give at least one {name}.")
     return values
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
-    """Return `value` as a whole number of at least `least`."""
+def count(name: str, value: Any, least: int = 1, limit: Limit | None = None) -> int:
+    """Return `value` as a whole number of at least `least`, and within the limit."""
     whole = isinstance(value, int | np.integer) or (isinstance(value, float) and value.is_integer())
     if not whole or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, but is {value!r}.")
+    if limit:
+        limit.check(int(value))
     return int(value)
 
 

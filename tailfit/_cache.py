@@ -22,20 +22,29 @@ def digest(*parts: bytes) -> str:
 @cache
 def root() -> Path | None:
     """This installation's folder, or None if it cannot be written to."""
-    base = Path(os.environ.get("TAILFIT_CACHE") or platformdirs.user_cache_dir("tailfit", False))
-    folder = base / digest(os.fsencode(Path(__file__).parent), os.fsencode(sys.prefix))
+    folder = _base() / digest(os.fsencode(Path(__file__).parent), os.fsencode(sys.prefix))
     try:
         folder.mkdir(0o700, parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        logging.getLogger("tailfit").warning(
-            "Note: tailfit cannot write to %s (%s), so every run compiles anew and is slow. "
-            "Set TAILFIT_CACHE to a folder that it may use.",
-            base,
-            error.strerror,
-        )
+        note_unwritable(error.strerror)
         return None
     return folder
+
+
+@cache
+def note_unwritable(reason: str | None) -> None:
+    """Say, once, that the work goes on without the cache."""
+    logging.getLogger("tailfit").warning(
+        "Note: tailfit cannot write to %s (%s), so every run compiles anew and is slow. "
+        "Set TAILFIT_CACHE to a folder that it may use.",
+        _base(),
+        reason,
+    )
+
+
+def _base() -> Path:
+    return Path(os.environ.get("TAILFIT_CACHE") or platformdirs.user_cache_dir("tailfit", False))
 
 
 def folder(name: str, version: str) -> Path | None:

@@ -7,7 +7,7 @@ constants that it takes from other files. So each module gets a folder named aft
 import importlib
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -51,9 +51,24 @@ def kept(function: Callable[..., Any], compiler: Any, *signature: Any, **options
     folder = _cache.folder(function.__module__, version(function.__module__))
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return compiler(*signature, cache=folder is not None, **options)(function)
+        made = compiler(*signature, cache=folder is not None, **options)(function)
+    except OSError as error:
+        # A function with a signature is compiled, and saved, at once.
+        _cache.note_unwritable(error.strerror)
+        return compiler(*signature, **options)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    # Numba has no public way to survive a full disk. Without this one, its error is passed on.
+    if save := getattr(getattr(made, "_cache", None), "save_overload", None):
+        made._cache.save_overload = partial(_try_saving, save)
+    return made
+
+
+def _try_saving(save: Callable[..., None], *code: Any) -> None:
+    try:
+        save(*code)
+    except OSError as error:
+        _cache.note_unwritable(error.strerror)
 
 
 def is_due(name: str) -> bool:

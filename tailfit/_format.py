@@ -61,3 +61,14 @@ def percent(value: float, digits: int = 2) -> str:
 def horizon(years: float) -> str:
     """A horizon in words."""
     return "ever" if math.isinf(years) else f"{years:g} year{'s' * (years != 1)}"
+
+
+def typed(value: float) -> str:
+    """A value that a message advises, as it can be typed: without marks, and not rounded."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def as_fraction(value: float, example: float) -> str:
+    """How to write a percentage. A value of 100 or more was none, so the example is shown."""
+    meant = value if abs(value) < 99.9999 else example
+    return f"{meant / 100:g} for {meant:g}%"

@@ -14,7 +14,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from tailfit import __version__
 from tailfit._arrays import count
+from tailfit._lifetime import end_with
 from tailfit._notice import Notice
+from tailfit._room import is_full, needing_room
 from tailfit._warn import collected
 from tailfit.errors import InputError, TailfitError
 
@@ -69,6 +71,8 @@ def run_jobs(
 ) -> dict[Name, Outcome]:
     """The outcome of `function` for each job, in the jobs' order. One failure stops no other job.
 
+    Only a full disk stops them all.
+
     Args:
         function: Must draw its randomness from the job alone; see `job_seed`.
         jobs: Its argument, by name.
@@ -80,7 +84,7 @@ def run_jobs(
     calls: Calls = {name: functools.partial(_call, function, job) for name, job in jobs.items()}
     found = {}
     source = _locally(calls, workers) if scheduler is None else _on_dask(calls, scheduler)
-    with closing(source) as arrivals:
+    with needing_room("the workers"), closing(source) as arrivals:
         for name, outcome in arrivals:
             found[name] = outcome
             if done is not None:
@@ -107,6 +111,9 @@ def _call(function: Callable[[Any], Any], job: Any) -> Outcome:
 
 
 def _failed(error: BaseException) -> Outcome:
+    if is_full(error):
+        # That is no fault of the job, and a total must not go on without it.
+        raise error
     kind = "" if isinstance(error, TailfitError) else f"{type(error).__name__}: "
     return Outcome(failure=f"{kind}{error}")
 
@@ -124,7 +131,8 @@ def _locally(calls: Calls, workers: int | None) -> Arrivals:
         return loky.get_reusable_executor(
             size,
             timeout=_IDLE_SECONDS,
-            initializer=_leave_interrupts_to_the_parent,
+            initializer=_serve,
+            initargs=(os.getpid(),),
             env={f"{name}_THREADS": "1" for name in _LIBRARIES},
         )
 
@@ -164,7 +172,9 @@ def _locally(calls: Calls, workers: int | None) -> Arrivals:
             pool().shutdown(kill_workers=True)
 
 
-def _leave_interrupts_to_the_parent() -> None:
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+    end_with(parent)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

@@ -26,9 +26,9 @@ def run(tmp_path):
     for name, text in FILES.items():
         (tmp_path / "book" / f"{name}.py").write_text(text)
 
-    def run(cache=tmp_path / "cache"):
+    def run(cache=tmp_path / "cache", first=""):
         env = os.environ | {"TAILFIT_CACHE": str(cache)}
-        command = [sys.executable, "-B", "-c", SCRIPT]
+        command = [sys.executable, "-B", "-c", first + SCRIPT]
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout.split(), done.stderr
@@ -57,3 +57,11 @@ def test_with_nowhere_to_write_it_runs_uncached_with_a_note(run, tmp_path):
     assert "cannot write to" in note
     assert "TAILFIT_CACHE" in note
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_cache_that_fills_up_costs_only_a_note(run):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)); "
+    printed, note = run(first=full)
+    assert (printed, note.count("TAILFIT_CACHE")) == (["110.0", "0"], 1)
+    assert run() == (["110.0", "0"], "")

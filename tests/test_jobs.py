@@ -1,5 +1,6 @@
 """The runner, on real processes and on a real local Dask cluster."""
 
+import errno
 import os
 import signal
 import socket
@@ -113,3 +114,12 @@ def test_bad_choices_of_workers(options, message, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=message):
         run_jobs(abs, JOBS, **options)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_full_disk_stops_all_jobs_with_a_remedy(workers):
+    def job(_):
+        raise OSError(errno.ENOSPC, "No space left on device", "/scratch/a")
+
+    with pytest.raises(InputError, match=r"no room on disk.*/scratch/a.*TMPDIR"):
+        run_jobs(job, {1: 1, 2: 2}, workers=workers)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailfit import _cache
-from tailfit._files import write_all
+from tailfit._staging import Batch
 from tailfit.errors import InputError
 
 Data = dict[str, Any]
@@ -56,8 +56,9 @@ def graph_of(build: Callable[..., Any], *arguments: Any) -> Graph:
     with pytensor.config.change_flags(floatX="float64"):
         text = json.dumps(_translated(build(*arguments)))
     if folder is not None:
-        with suppress(OSError, InputError):
-            write_all({folder / f"{name}.json": text.encode()})
+        with suppress(InputError), Batch() as batch:
+            batch.write(folder / f"{name}.json", text.encode())
+            batch.commit()
     return Graph(*json.loads(text))
 
 

@@ -105,7 +105,7 @@ class HiddenModel:
         parts = [rewrite_pregrad(model.logp()), *named]
         (density, bend, point), free = join_nonshared_inputs(self._shapes, parts, values)
         outputs = pt.concatenate([density[None], pt.grad(density, free), bend[None], point])
-        self._function = pm.compile([free], outputs, mode="NUMBA")
+        self._function = pm.compile([free], outputs, mode=_symbols.mode())
         self._function.trust_input = True
         self._calling = threading.Lock()
         # Numba compiles on the first call.

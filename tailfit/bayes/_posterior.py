@@ -44,6 +44,12 @@ class Posterior:
     even: bool = False
     tilts: dict[str, Floats] = field(default_factory=dict)
 
+    @property
+    def sampled_diverging(self) -> Flags:
+        """`diverging`, without the repeats that fill the arrays beside a tail from the floor."""
+        moves = np.flatnonzero(np.diff(self.draws["xi"][..., -1]).any(axis=0)) + 1
+        return self.diverging[:, :: int(np.gcd.reduce(moves)) if self.whole and moves.size else 1]
+
 
 def sample_posterior(
     blocks: Sequence[Exceedances],

@@ -43,12 +43,17 @@ class Prior:
     Weight and intensity read as earlier experience: so many claims above and below the threshold,
     and so many claims in so many years. Their defaults are Jeffreys' priors.
 
-    With `projection="forecast"`, the number of claims and their price level may each have a drift,
-    a random walk and a yearly shock. `number_drift` to `price_shock` give the usual size of each,
-    in logarithms a year, if it is there; zero rules it out. `incomplete` is the probability that
-    the latest years still lack claims.
+    With `projection="forecast"`, the frequency and the price level may each have a drift, a random
+    walk and a yearly shock. `number_drift` to `price_shock` give the usual size of each, in
+    logarithms a year, if it is there; zero rules it out. `incomplete` is the probability that the
+    latest years still lack claims.
 
     `alpha_lower` to `claims_upper` hold a market benchmark; see `Prior.benchmark`.
+
+    Examples:
+        >>> prior = tf.Prior(xi_mean=0.6, xi_sd=0.2, price_drift=0)
+        >>> informed = tf.fit(claims, loading=0.2, threshold=10, prior=prior)
+        >>> in_words = prior.describe()["xi"]
     """
 
     xi_mean: float = 0.5
@@ -101,9 +106,10 @@ class Prior:
             claims_a_year: The range of the expected number of claims above it in that year.
             others: Any other settings of a `Prior`.
 
-        Example:
+        Examples:
             >>> prior = tf.Prior.benchmark(alpha=(1.3, 2.0), above=50, claims_a_year=(0.3, 1.2))
-            >>> tf.fit(claims, loading=0.2, prior=prior).credibility()
+            >>> few = tf.Claims([11, 14, 19, 32, 70], duration=1, truncation=10)
+            >>> table = tf.fit(few, loading=0.2, prior=prior).credibility()
         """
         if alpha is None and claims_a_year is None:
             raise InputError("A benchmark needs alpha=, or claims_a_year= with above=, or both.")
@@ -186,11 +192,11 @@ class Prior:
                 f"{LEAST_WEIBULL_SHAPE:g}."
             ),
             "tail_weight": (
-                "The share of claims above the threshold has a beta law worth "
+                "The share of claims above the threshold has a beta distribution worth "
                 f"{self.weight_above:g} claims above it and {self.weight_below:g} below."
             ),
             "intensity": (
-                "The expected number of claims a year has a gamma law worth "
+                "The expected number of claims a year has a gamma distribution worth "
                 f"{self.intensity_claims:g} claims in {self.intensity_years:g} years."
             ),
             "trend": (

@@ -69,6 +69,24 @@ def test_divergences_warn_unless_a_repeat_cures_them(fit_amounts, monkeypatch):
     assert "0.99 (raised after" in fit_amounts(amounts, tail="gpd")._line.severity.posterior.sampler
 
 
+def test_divergences_are_counted_once_beside_a_tail_from_the_floor(fit_amounts, monkeypatch):
+    from tailfit.bayes import _nuts
+
+    def chains(*arguments):
+        positions, diverging = real(*arguments)
+        diverging[:], diverging[0, :3] = False, True
+        return positions, diverging
+
+    real = _nuts._chains
+    monkeypatch.setattr(_nuts, "_chains", chains)
+    with pytest.warns(tf.SamplingWarning) as caught:
+        fit = fit_amounts(tf.Pareto(2).sample(600, np.random.default_rng(0)), draws=800)
+    posterior = fit._line.severity.posterior
+    assert posterior.whole
+    assert posterior.diverging.size == 800
+    assert "in 3 of 400 draws" in str(caught[0].message)
+
+
 SCRIPT = """
 import sys
 import warnings
