@@ -4,7 +4,7 @@ from tailfit.data._arguments import as_censored, as_truncation, check_alignment,
 from tailfit.data._by_year import by_year
 from tailfit.data._claims import Claims
 from tailfit.data._counts import Counts, common_floor, comparable_counts
-from tailfit.data._dates import in_years, years_of
+from tailfit.data._dates import UNITS, in_years, unit_of, years_of
 from tailfit.data._earlier import prices_through, spells_through, through
 from tailfit.data._events import event_numbers, event_table
 from tailfit.data._period import bounds, coarsened, exposures
@@ -17,7 +17,14 @@ from tailfit.data._seen import Seen
 from tailfit.data._signs import crowded, evident_floors
 from tailfit.data._spells import Spells
 from tailfit.data._timeline import Timeline, in_bins, in_spells, observed
-from tailfit.data.cells import common_currency, currency_code, is_currency, suggest
+from tailfit.data.cells import (
+    common_currency,
+    currency_code,
+    files_of,
+    is_currency,
+    multiple,
+    suggest,
+)
 from tailfit.data.readers import (
     WideClaims,
     load_dataset,

@@ -53,6 +53,12 @@ class Claims:
             where known.
         notes: Sentences about the data that a reader of the results should see.
         warnings: Those of the notes that can change the capital.
+
+    Examples:
+        >>> listing = tf.Claims([120, 45, 300], ["2023-03-01", "2023-11-20", "2024-06-05"],
+        ...                     period=(2023, 2024), censored=[False, False, True], truncation=25)
+        >>> print(len(listing), listing.duration)
+        3 2.0
     """
 
     amounts: Floats
@@ -208,6 +214,11 @@ class Claims:
 
         `segment` is its name, in any case. Exposure is that of the whole portfolio, and is dropped
         with a warning.
+
+        Examples:
+            >>> motor = book.select("Motor")
+            >>> motor.to_frame()["segment"].unique().tolist()
+            ['Motor']
         """
         name, chosen = _arguments.in_segment(self.segments, segment)
         assert self.segments is not None
@@ -230,6 +241,11 @@ class Claims:
         """Return the claims with amounts and floors at the prices of the end of the period.
 
         `inflation` is a rate a year, as a fraction, or an index from `read_prices`.
+
+        Examples:
+            >>> listing = tf.Claims([100, 100], ["2022-12-31", "2024-12-31"], period=(2022, 2024))
+            >>> listing.restate(0.1).amounts.round()
+            array([121., 100.])
         """
         claims = restated(self, inflation)
         announce((text for text in claims.warnings if text not in self.warnings), stacklevel=2)
@@ -251,11 +267,11 @@ class Claims:
         """Return a row for each event of several claims, the largest first.
 
         Events are those that the source names. If it has no such column, they are bursts of up to
-        three days that the claim rate cannot explain. The columns are `event`, its `first` and
+        three days that the frequency cannot explain. The columns are `event`, its `first` and
         `last` date of loss, `claims`, `total` and `largest`.
 
-        Example:
-            >>> claims.events().head()
+        Examples:
+            >>> storms = book.events()[["event", "claims", "total"]]
         """
         table = event_table(self, *event_numbers(self))
         return table.sort_values("total", ascending=False, ignore_index=True)
@@ -280,6 +296,10 @@ class Claims:
 
         Where they are known, it also has the `date`, `segment`, `reported`, `settled`, `open` and
         `event`.
+
+        Examples:
+            >>> claims.to_frame()["amount"].nlargest(3).round(1).tolist()
+            [263.3, 152.4, 144.7]
         """
         dates = {} if self.dates is None else {"date": self.dates}
         values = {"amount": self.amounts, "censored": self.censored, "truncation": self.truncation}
@@ -296,6 +316,10 @@ class Claims:
 
         The columns are `year`, `exposure` (the years observed), `claims`, `total`, `smallest` and
         `largest`. The last two are NaN in a year without claims.
+
+        Examples:
+            >>> claims.yearly()["claims"].tolist()
+            [166, 170, 181, 153, 163, 207, 238, 226, 210, 235, 218]
         """
         dates, period = self._dated("A table by year")
         exposure = exposures(period)

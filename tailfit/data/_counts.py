@@ -52,7 +52,7 @@ def comparable_counts(claims: Claims, floor: float | None = None) -> Counts:
     )
     if claims._seen is not None:
         yearly["seen"] = claims._seen.between(np.r_[start, years[1:], end])
-    if coarsened(dates).dtype in ("M8[Y]", "M8[3M]"):
+    if coarsened(dates).dtype in ("M8[Y]", "M8[6M]", "M8[3M]"):
         return Counts(floor, yearly, None)
     first, last = (np.datetime64(day) for day in period)
     months = np.arange(first.astype("M8[M]"), last.astype("M8[M]") + np.timedelta64(1, "M"))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tailfit._arrays import Flags, Floats
+from tailfit._arrays import Flags, Floats, Integers
 from tailfit._messages import option, quoted
 from tailfit.data.cells import (
     TIME,
@@ -19,12 +20,13 @@ from tailfit.data.cells import (
     as_cells,
     encode,
     is_blank,
+    is_placeholder,
     month_number,
     parse_date,
 )
 from tailfit.errors import InputError
 
-# In the unit that was written: days, months, quarters ("3M") or years.
+# In the unit that was written: one of `UNITS`.
 Days = NDArray[np.datetime64]
 
 # Wide enough for any history, and narrow enough to catch 0001-01-01 and 9999-12-31, which
@@ -32,7 +34,15 @@ Days = NDArray[np.datetime64]
 FIRST_YEAR, LAST_YEAR = 1700, 2300
 
 _WRITE_ISO = "write dates as YYYY-MM-DD"
-_UNITS = {"D": "full dates", "M": "months", "3M": "quarters", "Y": "years"}
+# The units in which dates are given, the finest first, with their names and their years.
+UNITS = {
+    "D": ("day", 1 / 365.25),
+    "M": ("month", 1 / 12),
+    "3M": ("quarter", 1 / 4),
+    "6M": ("half-year", 1 / 2),
+    "Y": ("year", 1.0),
+}
+_DAYS_TO_1904 = 1462
 
 
 class _UnreadableError(Exception):
@@ -42,24 +52,36 @@ class _UnreadableError(Exception):
         self.index, self.problem, self.other = index, problem, other
 
 
-def read_dates(table: Table, column: str, rows: Flags | None = None) -> Days:
+def unit_of(dates: Days) -> str:
+    """Return the key of `UNITS` in which dates are held."""
+    return str(dates.dtype).removeprefix("datetime64")[1:-1]
+
+
+def are_few(faulty: Flags) -> bool:
+    """Whether so few rows lack a date that the rest can stand for them."""
+    return bool(faulty.sum() <= max(0.1 * faulty.size, min(3, 0.2 * faulty.size)))
+
+
+def read_dates(table: Table, column: str, rows: Flags | None = None, lenient: bool = False) -> Days:
     """Return the dates of `column`. Outside `rows`, one that cannot be read is NaT, not an error.
 
-    The other rows still help to settle the order of day and month.
+    The other rows still help to settle the order of day and month. If `lenient`, only a doubt
+    about the whole column is an error.
     """
     rows = np.ones(len(table), bool) if rows is None else rows
     try:
-        return _read(table.columns[column], rows, table.dialect.day_first, exported=True)
+        cells, order = table.columns[column], table.dialect.day_first
+        return _read(cells, rows, order, exported=True, lenient=lenient, late=table.from_1904)
     except _UnreadableError as error:
         contrast = "" if error.other is None else f"{table.contrast(column, error.other)}, "
         raise table.refusal(column, error.index, contrast + error.problem) from None
 
 
 def refine_years(table: Table, years: Days, column: str, unit: str, rows: Flags | None) -> Days:
-    """Add a column of quarters ("3M") or months ("M") to years, or one of days ("D") to months."""
-    noun, most = {"3M": ("quarter", 4), "M": ("month", 12), "D": ("day", 31)}[unit]
+    """Add a column of half-years, quarters or months to years, or one of days to months."""
+    noun, most = UNITS[unit][0], {"6M": 2, "3M": 4, "M": 12, "D": 31}[unit]
     codes, names = table.labels(column)
-    pattern = re.compile(rf"[{noun[0]}]?(\d\d?)(?:\.0+)?", re.IGNORECASE)
+    pattern = re.compile(rf"[{noun[0]}{'s' * (most == 2)}]?(\d\d?)(?:\.0+)?", re.IGNORECASE)
     numbers = [
         int(match[1]) if (match := pattern.fullmatch(name)) else unit == "M" and month_number(name)
         for name in names
@@ -69,7 +91,7 @@ def refine_years(table: Table, years: Days, column: str, unit: str, rows: Flags 
     valid = (parts >= 1) & (parts <= most) & (dates.astype(years.dtype) == years)
     if (wrong := ~valid if rows is None else rows & ~valid).any():
         raise table.refusal(column, int(wrong.argmax()), f"which is no such {noun}; correct it")
-    dates[~valid] = np.datetime64("NaT", "D")
+    dates[~valid] = np.array("NaT", dates.dtype)
     return dates
 
 
@@ -123,32 +145,48 @@ def years_of(dates: Days) -> NDArray[np.int64]:
     return (span.astype("datetime64[Y]").astype(np.int64) + 1970)[steps - steps.min()]
 
 
-def _read(cells: Cells, rows: Flags, day_first: bool | None, exported: bool) -> Days:
-    """Parse each distinct date once. Only an `exported` column may hold serials or 20201231."""
+def _read(
+    cells: Cells,
+    rows: Flags,
+    day_first: bool | None,
+    exported: bool,
+    lenient: bool = False,
+    late: Flags | bool = False,
+) -> Days:
+    """Parse each distinct date once. Only an `exported` column may hold serials or 20201231.
+
+    Where `late`, serials count from 1904.
+    """
     codes, distinct = encode(cells[:20_000])
     # With times of day, nearly every cell would be distinct.
     if len(distinct) > 10_000:
         cells = pc.replace_substring_regex(cells, rf"{TIME}|^(\d{{5}})[.,]\d+$", r"\1")
     codes, distinct = encode(cells)
-    needed = np.bincount(codes[rows], minlength=len(distinct)) > 0
+    uses = np.bincount(codes[rows], minlength=len(distinct))
 
     def place(code: int) -> int:
-        return int(((codes == code) & (rows | ~needed[code])).argmax())
+        return int(((codes == code) & (rows | (uses[code] == 0))).argmax())
 
     found: dict[int, Written] = {}
     for code, entry in enumerate(distinct):
         written = parse_date(text := entry.as_py())
-        if written and not exported and written.form in ("serial", "compact"):
+        if written and not exported and written.form not in ("plain", "open", "split"):
             written = None
         if (problem := _fault(text, written)) is None and written:
             found[code] = written
-        elif needed[code]:
+        elif uses[code] and not lenient:
             raise _UnreadableError(place(code), str(problem))
     try:
-        return _settle(found, needed, day_first, exported)[codes]
+        found = _in_one_unit(_with_fiscal_years(found, exported), uses, lenient)
+        if lenient:
+            found = _without_swapped(found, uses)
+        dates = _settle(found, uses.size, day_first, exported)[codes]
     except _UnreadableError as error:
         other = None if error.other is None else place(error.other)
         raise _UnreadableError(place(error.index), error.problem, other) from None
+    if np.any(late) and (serials := [k for k, each in found.items() if each.form == "serial"]):
+        dates[np.isin(codes, serials) & late] += np.timedelta64(_DAYS_TO_1904, "D")
+    return dates
 
 
 def _fault(text: str, written: Written | None) -> str | None:
@@ -158,11 +196,9 @@ def _fault(text: str, written: Written | None) -> str | None:
         if re.fullmatch(r"-?[\d.]+(?:e\+?\d+)?", text):
             return f"which is a number but no date and no whole year; {_WRITE_ISO}"
         return f"which is no date, month or year in a known spelling; {_WRITE_ISO}"
-    # Excel shows an empty date as day 0 or 1 of 1900.
-    unknown = written[:4] in (("D", 1900, 1, 1), ("D", 1899, 12, 30), ("D", 1899, 12, 31))
     if not FIRST_YEAR <= written.year <= LAST_YEAR:
         return f"which is not in the years {FIRST_YEAR} to {LAST_YEAR}; correct it"
-    if unknown:
+    if written.year < 1901 and is_placeholder(text):
         return "which systems write for an unknown date; correct it or remove the row"
     if not (_day(written, False) or _day(written, True)):
         return f"which is no day of the calendar; {_WRITE_ISO}"
@@ -179,20 +215,54 @@ def _day(written: Written, day_first: bool) -> dt.date | None:
         return None
 
 
-def _settle(found: dict[int, Written], needed: Flags, stated: bool | None, exported: bool) -> Days:
-    """Return the date of each distinct cell. Errors here carry that cell's code."""
-    wanted = [code for code in found if needed[code]] or list(found)
-    unit = found[wanted[0]].unit if wanted else "D"
-    for code in wanted:
-        if needed[code] and found[code].unit != unit:
-            problem = f"which mixes {_UNITS[found[code].unit]} with {_UNITS[unit]}; use one form"
-            raise _UnreadableError(code, problem, wanted[0])
-    found = {code: written for code, written in found.items() if written.unit == unit}
+def _with_fiscal_years(found: dict[int, Written], exported: bool) -> dict[int, Written]:
+    """2010/11 is a month among other months, and a fiscal year beside 2011/12 or 2019/20."""
+    split = [code for code, written in found.items() if written.form == "split"]
+    months = sum(written.unit == "M" for written in found.values())
+    fiscal = sum(written.form == "fiscal" for written in found.values())
+    if not split or months > len(split) or len(split) + fiscal < 2:
+        return found
+    if not exported:
+        problem = "which may be a month or a financial year; write the year alone, or full dates"
+        raise _UnreadableError(split[0], problem)
+    return found | {code: Written("Y", found[code].year, form="fiscal") for code in split}
+
+
+def _in_one_unit(found: dict[int, Written], uses: Integers, lenient: bool) -> dict[int, Written]:
+    """Return the dates that are in the usual unit. Errors here and below carry a cell's code."""
+    weights: Counter[str] = Counter()
+    for code, written in found.items():
+        weights[written.unit] += int(uses[code]) if uses.any() else 1
+    unit = max(weights, key=weights.__getitem__, default="D")
+    usual = {code: written for code, written in found.items() if written.unit == unit}
+    for code in () if lenient else sorted(found.keys() - usual.keys()):
+        if uses[code]:
+            own, other = (UNITS[k][0].replace("day", "full date") for k in (found[code].unit, unit))
+            problem = f"which mixes {own}s with {other}s; use one form"
+            raise _UnreadableError(code, problem, max(usual, key=lambda each: uses[each] > 0))
+    return usual
+
+
+def _without_swapped(found: dict[int, Written], uses: Integers) -> dict[int, Written]:
+    """Against twenty dates that show one order of day and month, one with the other is a slip."""
+    open_ = {code: written for code, written in found.items() if written.form == "open"}
+    sides = (
+        [k for k in open_ if open_[k].month > 12],
+        [k for k in open_ if open_[k].day > 12],
+    )
+    odd, usual = sorted(sides, key=len)
+    if 20 * max(len(odd), uses[odd].sum()) > len(usual):
+        return found
+    return {code: written for code, written in found.items() if code not in odd}
+
+
+def _settle(found: dict[int, Written], size: int, stated: bool | None, exported: bool) -> Days:
+    """Return the date of each distinct cell."""
     _refuse_lookalikes(found, stated)
     day_first = _order(found, stated, exported)
-    dates = np.full(needed.size, "NaT", "datetime64[D]")
+    dates = np.full(size, "NaT", "datetime64[D]")
     dates[list(found)] = [_day(written, day_first) for written in found.values()]
-    return dates.astype(f"datetime64[{unit}]")
+    return dates.astype(f"datetime64[{next((each.unit for each in found.values()), 'D')}]")
 
 
 def _order(found: dict[int, Written], stated: bool | None, exported: bool) -> bool:
@@ -255,7 +325,10 @@ def _refuse_lookalikes(found: dict[int, Written], stated: bool | None) -> None:
         )
         raise _UnreadableError(next(iter(short)), problem)
 
-    months = [w for w in found.values() if w.unit == "M"]
-    if len(months) > 1 and all(w.month == (w.year + 1) % 100 for w in months):
-        problem = "which may be a month or a financial year; write the year alone, or full dates"
-        raise _UnreadableError(next(iter(found)), problem)
+    # Jan-20 may be a month or a day. Days would fill the range from 1 to 31.
+    brief = {code: w.year % 100 for code, w in found.items() if w.form == "short"}
+    if brief and all(1 <= number <= 31 for number in brief.values()):
+        wraps = np.ptp([found[code].year for code in brief]) > 31
+        if wraps or ((np.ptp(list(brief.values())) + 1) / 31) ** (len(brief) - 1) > 0.01:
+            problem = "which may be a month or a day without its year; write months as YYYY-MM"
+            raise _UnreadableError(next(iter(brief)), problem)

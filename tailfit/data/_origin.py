@@ -17,3 +17,4 @@ class Origin:
     notes: tuple[Note, ...] = ()
     sha256: str | None = None
     restated: bool = False
+    undated: int = 0

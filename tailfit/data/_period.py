@@ -12,7 +12,16 @@ import numpy as np
 
 from tailfit._arrays import POSITIVE, Flags, Floats, number
 from tailfit._messages import Note, counted, option
-from tailfit.data._dates import FIRST_YEAR, LAST_YEAR, Days, following, in_years, read_bound
+from tailfit.data._dates import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    UNITS,
+    Days,
+    following,
+    in_years,
+    read_bound,
+    unit_of,
+)
 from tailfit.errors import InputError
 
 Period = tuple[dt.date, dt.date]
@@ -178,24 +187,23 @@ def distinct(dates: Days) -> Days:
 
 
 def coarsened(dates: Days) -> Days:
-    """Return years, quarters or months if the day is a mere stand-in, as when all are the 1st."""
-    if _unit(dates) == "Y":
+    """Return years, half-years, quarters or months if the day is a mere stand-in, as the 1st is."""
+    if unit_of(dates) == "Y":
         return dates
     days = distinct(dates).astype("datetime64[D]")
     # Two or three claims may share a day of the month by chance.
     if dates.size > 3 or days.size == 1:
-        if _unit(dates) == "D" and len({(day.month, day.day) for day in days.tolist()}) == 1:
+        yearly = len({(day.month, day.day) for day in days.tolist()}) == 1
+        if yearly and (unit_of(dates) == "D" or (unit_of(dates) == "M" and days.size > 2)):
             return dates.astype("datetime64[Y]")
         for shifted in (days, days + np.timedelta64(1, "D")):
             if np.ptp(shifted - shifted.astype("datetime64[M]")).astype(int) == 0:
                 months = days.astype("datetime64[M]").astype(int)
-                quarterly = (days.size > 3 and np.ptp(months % 3) == 0) or dates.dtype == "M8[3M]"
-                return dates.astype("datetime64[3M]" if quarterly else "datetime64[M]")
+                plain = days.size > 3 or (days.size > 1 and dates.size >= 10)
+                steps = [f"{k}M" for k in (6, 3) if plain and np.ptp(months % k) == 0]
+                unit = max([*steps, "M", unit_of(dates)], key=lambda each: UNITS[each][1])
+                return dates.astype(f"datetime64[{unit}]")
     return dates
-
-
-def _unit(dates: Days) -> str:
-    return np.datetime_data(dates.dtype)[0]
 
 
 def _first_day(date: np.datetime64) -> dt.date:
@@ -211,11 +219,11 @@ def inferred(dates: Days) -> Period:
     """Extend each end to its year, else to its month, else by the mean gap between claims."""
     dates = coarsened(dates)
     first, last = _first_day(dates.min()), _last_day(dates.max())
-    if _unit(dates) == "Y":
+    if unit_of(dates) == "Y":
         return first, last
     span = (last - first).days
     # Claims cluster on a day (a storm, a Monday), so days measure what gap is ordinary.
-    arrivals = distinct(dates).size if _unit(dates) == "D" else dates.size
+    arrivals = distinct(dates).size if unit_of(dates) == "D" else dates.size
 
     def extended(day: dt.date, boundaries: list[dt.date], direction: int) -> dt.date:
         for boundary in boundaries:
@@ -248,10 +256,12 @@ def _doubts(dates: Days, period: Period, open_start: bool, open_end: bool) -> tu
     """Say where the inferred ends of `period` may be wrong."""
     coarse = coarsened(dates)
     taken = f"the period is taken as {period[0]} to {period[1]} ({length(period):.4g} years)"
-    if _unit(coarse) == "Y":
-        known = "Only years are given" if _unit(dates) == "Y" else "All dates share a day and month"
+    if unit_of(coarse) == "Y":
+        known = (
+            "Only years are given" if unit_of(dates) == "Y" else "All dates share a day and month"
+        )
         text = f"{known}, so {taken}; if the first or last year is incomplete, {_STATE_IT}."
-        return (Note(text, warns=_unit(dates) != "Y"),)
+        return (Note(text, warns=unit_of(dates) != "Y"),)
 
     first, last = _first_day(coarse.min()), _last_day(coarse.max())
     added = open_start * (first - period[0]).days + open_end * (period[1] - last).days

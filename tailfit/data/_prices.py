@@ -21,6 +21,11 @@ class Prices:
         log_levels: The logarithm of the index at those times.
         step: The length of a period, in years.
         notes: What a reader of the results should know.
+
+    Examples:
+        >>> prices = tf.read_prices(pd.DataFrame({"year": [2022, 2023], "cpi": [100, 108]}))
+        >>> np.exp(prices.log_level([2022.5, 2023.0, 2023.5])).round(1)
+        array([100. , 103.9, 108. ])
     """
 
     source: str

@@ -23,6 +23,11 @@ class Rates:
         nominal: The mean of log(1 + rate) in each year.
         inflation: Each year's rise in the log of prices; None if no prices were given.
         notes: What a reader of the results should know.
+
+    Examples:
+        >>> rates = tf.read_rates(pd.DataFrame({"year": [2022, 2023], "rate": ["5%", "4%"]}))
+        >>> rates.net_of(0.02).force.round(4)  # log(1.05/1.02) and log(1.04/1.02)
+        array([0.029 , 0.0194])
     """
 
     source: str

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tailfit._arrays import Floats, number
+from tailfit._format import as_fraction
 from tailfit._messages import Note, option, quoted
 from tailfit.data._period import bounds, coarsened, middles
 from tailfit.data._prices import Prices
@@ -29,7 +30,7 @@ def checked_inflation(rate: float) -> float:
     if not -0.5 < value < 1:
         raise InputError(
             f"An inflation of {value:g} means {value:.0%} a year; give a fraction, such as "
-            f"{value / 100:g} for {value:g}%, or a price index."
+            f"{as_fraction(value if value > -50 else 100, 4)}, or a price index."
         )
     return value
 

@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 
 from tailfit._arrays import Floats, Integers, checked
 from tailfit._messages import Note, announce, counted, listed, quoted
-from tailfit.data._dates import Days, convert_dates, in_years
+from tailfit.data._dates import UNITS, Days, convert_dates, in_years, unit_of
 from tailfit.data.cells import is_blank
 from tailfit.errors import InputError
 
 _MOST_STATES = 12
-_YEARS_IN = {"D": 1 / 365, "M": 1 / 12, "3M": 1 / 4, "Y": 1.0}
 # Decimal years that differ by less than this, about five minutes, are the same moment.
 _SAME = 1e-5
 
@@ -38,6 +37,12 @@ class Spells:
         resolution: The unit of the dates, in years; zero for numbers.
         source: The name of the file, if any.
         notes, warnings: As for `Claims`.
+
+    Examples:
+        >>> edges = [2020.0, 2021.5, 2022.0, 2025.0]
+        >>> spells = tf.Spells(["dry", "wet", "dry"], starts=edges[:-1], ends=edges[1:])
+        >>> spells.to_frame()["length"].tolist()
+        [1.5, 0.5, 3.0]
     """
 
     names: tuple[str, ...]
@@ -173,5 +178,4 @@ def _in_sequence(
         raise InputError(f"The spell in {place(order[empty.argmax()])} has no length; remove it.")
     if not dated:
         return order, edges.astype(float), 0.0
-    unit = str(starts.dtype).split("[")[1].rstrip("]")
-    return order, in_years(edges.astype(starts.dtype)), _YEARS_IN[unit]
+    return order, in_years(edges.astype(starts.dtype)), UNITS[unit_of(starts)][1]

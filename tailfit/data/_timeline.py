@@ -7,12 +7,11 @@ import numpy as np
 from tailfit._arrays import Floats
 from tailfit.data._claims import Claims
 from tailfit.data._counts import common_floor
-from tailfit.data._dates import Days, following, in_years
+from tailfit.data._dates import UNITS, Days, following, in_years, unit_of
 from tailfit.data._period import bounds, coarsened
 from tailfit.errors import InputError
 
 MOST_BINS = 300
-_UNITS = {"M8[M]": "month", "M8[3M]": "quarter", "M8[Y]": "year"}
 
 
 class Timeline(NamedTuple):
@@ -48,18 +47,17 @@ def in_spells(claims: Claims, edges: Floats) -> Timeline:
             f"{start:.2f} to {end:.2f}, so no claim tells a state's speed; give spells for the "
             "claims' period, or give the speeds with speeds=."
         )
-    for kind, unit in _UNITS.items():
-        if dates.dtype == kind:
-            first, last = np.array(claims.period, "M8[D]").astype(kind).astype(np.int64)
-            starts = in_years(np.arange(first, last + 2).astype(kind))
-            inner = edges[(edges > start) & (edges < end), None]
-            # Twelfths of a year are up to three days off the months.
-            if np.any(np.abs(inner - starts).min(axis=1) > 0.01):
-                raise InputError(
-                    f"The claims are dated only by {unit}, but spells change within a {unit}, so "
-                    "a claim's state is unknown; give the claims' full dates, or give the speeds "
-                    "with speeds=."
-                )
+    if (unit := UNITS[unit_of(dates)][0]) != "day":
+        first, last = np.array(claims.period, "M8[D]").astype(dates.dtype).astype(np.int64)
+        starts = in_years(np.arange(first, last + 2).astype(dates.dtype))
+        inner = edges[(edges > start) & (edges < end), None]
+        # Twelfths of a year are up to three days off the months.
+        if np.any(np.abs(inner - starts).min(axis=1) > 0.01):
+            raise InputError(
+                f"The claims are dated only by {unit}, but spells change within a {unit}, so a "
+                "claim's state is unknown; give the claims' full dates, or give the speeds with "
+                "speeds=."
+            )
     return _counted(claims, edges)
 
 

@@ -83,12 +83,12 @@ def test_a_command_is_handed_only_the_options_given():
         seen.append((source, reading, seed))
 
     CliRunner().invoke(app, ["x.csv", "--claim-id", "No", "--month-first", "--duration", "2"])
-    assert seen == [("x.csv", {"duration": 2.0, "claim_id": "No", "day_first": False}, 1)]
+    assert seen == [(["x.csv"], {"duration": 2.0, "claim_id": "No", "day_first": False}, 1)]
 
 
 def test_the_reading_keys_are_the_options_of_read_claims():
     options = set(inspect.signature(read_claims).parameters) - {"source", "period"}
     assert set(READING_KEYS) == options | {"start", "end"}
-    assert read("danish_fire", {"start": 1980, "end": dt.date(1990, 12, 31)}).duration == 11
+    assert read(["danish_fire"], {"start": 1980, "end": dt.date(1990, 12, 31)}).duration == 11
     with pytest.raises(InputError, match="'amont' is no reading option"):
-        read("danish_fire", {"amont": "Loss"})
+        read(["danish_fire"], {"amont": "Loss"})

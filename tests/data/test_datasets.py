@@ -31,6 +31,16 @@ def test_lossalae_carries_the_censoring_of_its_losses_only():
     assert (expenses.censored.sum(), expenses.duration) == (0, 2)
 
 
+def test_the_simulated_insurer_says_so_and_needs_no_options():
+    claims = load_dataset("simulated_insurer", segment="Line")
+    assert (len(claims), claims.duration, str(claims.valued)) == (2000, 10.0, "2025-12-31")
+    assert set(claims.segments) == {"Liability", "Motor", "Property"}
+    assert {"reported", "valuation", "status", "event"} <= set(claims.columns)
+    assert len(claims.events()) == 10
+    assert "Simulated" in claims.credit
+    assert any("simulated" in note for note in claims.notes)
+
+
 @pytest.mark.parametrize("load", [load_dataset, open_source])
 def test_an_unknown_name_suggests_the_near_one(load):
     with pytest.raises(InputError, match=r"'lossalae'.*did you mean 'danish_fire'"):

@@ -114,3 +114,65 @@ def test_workbooks_with_text_among_the_numbers(tmp_path, seed):
         workbook.active.append(row)
     workbook.save(tmp_path / "claims.xlsx")
     book.check(read_claims(tmp_path / "claims.xlsx"))
+
+
+class Decoys(Book):
+    """A book among columns that look like its amounts and its dates."""
+
+    def rows(self):
+        rng, size = self.rng, len(self.days)
+        self.names = {
+            "amount": rng.choice(
+                ["Incurred", "Amount", "Damages", "Award", "Cost", "Betrag", "X1"]
+            ),
+            "date": rng.choice(["Loss date", "Date", "Occurred", "When"]),
+        }
+        amounts = [*map(self.amount, self.amounts)]
+        columns = {self.names["date"]: [*map(self.date, self.days)]}
+        if self.form == "serial" or self.form == "%Y%m%d":
+            self.names["date"], columns = "Loss date", {"Loss date": columns[self.names["date"]]}
+        if rng.random() < 0.3:
+            self.amounts = [round(each) * 100 for each in self.amounts]
+            pairs = [(a / 1e6, "M") if a > 1e5 else (a / 1e3, "K") for a in self.amounts]
+            texts = [(f"{value:.4f}".replace(".", self.decimal), unit) for value, unit in pairs]
+            amounts = ["".join(each) for each in texts]
+            if rng.random() < 0.5:
+                amounts, columns["Unit"] = zip(*texts, strict=True)
+        recent = dt.date(2023, 3, 1)
+        decoys = {
+            "Severity": lambda: rng.randint(1, 5),
+            "Hail size": lambda: rng.choice([20, 25, 30, 45, 70]),
+            "Total coverage": lambda: 1000 * round(rng.lognormvariate(5, 1)),
+            "Deductible": lambda: rng.choice([250, 500, 1000]),
+            "Legal costs": lambda: self.amount(round(rng.lognormvariate(6, 1), 2)),
+            "Amount demanded": lambda: self.amount(round(rng.lognormvariate(8, 1), 2)),
+            "Wind": lambda: rng.randint(40, 130),
+            "Policy no": lambda: rng.randint(10**5, 10**6),
+            "Evaluation date": lambda: self.date(recent),
+            "Last updated": lambda: self.date(recent + dt.timedelta(rng.randrange(90))),
+            "Date entered": lambda: self.date(recent + dt.timedelta(rng.randrange(90))),
+            "Year built": lambda: rng.randint(1950, 2010),
+        }
+        chosen = {k: [decoys[k]() for _ in range(size)] for k in rng.sample([*decoys], 3)}
+        before = rng.randint(0, 3)
+        order = [*[*chosen][:before], self.names["amount"], *reversed(columns), *[*chosen][before:]]
+        columns |= chosen | {self.names["amount"]: amounts}
+        self.skipped = {}
+        return [order, *zip(*(columns[name] for name in order), strict=True)]
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_among_decoys_a_table_is_read_rightly_or_the_question_has_the_answer(write, seed):
+    book = Decoys(random.Random(seed), 40)
+    path, options = write(book.text()), {}
+    answers = book.names | {"units": "Unit"}
+    while True:
+        try:
+            return book.check(read_claims(path, **options))
+        except InputError as error:
+            asked = [
+                k for k in answers if f"--{k}" in str(error) and repr(answers[k]) in str(error)
+            ]
+            if not asked:
+                raise
+            options[asked[0]] = answers.pop(asked[0])

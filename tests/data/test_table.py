@@ -94,7 +94,7 @@ def test_numbers(cells, values, currency):
         (["5%", "0.05"], "every cell or in none"),
         *(
             ([cell], "not a number")
-            for cell in ("1,23,4", "12 34", "1.2.3", "12 MIO", "5k", "(-5)", "(5", "10²", "#N/A")
+            for cell in ("1,23,4", "12 34", "1.2.3", "12 MIL K", "5kk", "(-5)", "(5", "10²", "#N/A")
         ),
     ],
 )
@@ -155,10 +155,9 @@ def test_many_distinct_times():
         (["2020-01-02", "2020-03-02", "2020-05-02", "13/02/2020"], {}, "swapped"),
         (["19/12/21", "19/11/02", "19/01/30"], {}, "year may be first"),
         ([f"{15 + k}.03.{1 + 3 * k:02}" for k in range(10)], {}, "year may be first"),
-        (["2008/09", "2009/10"], {}, "financial year"),
         (["2020-01", "2020-01-05"], {}, "mixes full dates with months"),
         (["1900-01-01"], {}, "unknown date"),
-        (["Jan-20"], {}, "known spelling"),
+        (["Jan-20"], {}, "a month or a day"),
         (["2020.5"], {}, "no whole year"),
         (["31/02/2020"], {}, "no day of the calendar"),
     ],

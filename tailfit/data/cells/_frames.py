@@ -3,6 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 from numbers import Real
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from tailfit._arrays import Flags
 from tailfit._messages import quoted
 from tailfit.data.cells._table import PADDING, TEXT, Cells, Dialect, Table, check_size, column_names
 from tailfit.errors import InputError
+
+_ZONE = attrgetter("tzinfo")
 
 
 def cell_text(value: Any) -> str:
@@ -43,10 +46,33 @@ def as_cells(values: Any) -> tuple[Cells, Flags]:
             return _from_arrow(pa.array(values, from_pandas=True))
         except (pa.ArrowException, TypeError, UnicodeError):
             pass
-    items = values.tolist()
+    items = np.fromiter(values.tolist(), object, len(values))
+    codes, kinds = pd.factorize(np.fromiter(map(type, items), object, items.size))
+    if not items.size:
+        return pa.array([], TEXT), np.zeros(0, bool)
+    texts, numbers = zip(*(_of_one_type(items[codes == k]) for k in range(len(kinds))), strict=True)
+    order = np.empty(items.size, np.intp)
+    order[np.argsort(codes, kind="stable")] = np.arange(items.size)
+    return pa.concat_arrays(texts).take(order), np.concatenate(numbers)[order]
+
+
+def _of_one_type(items: Any) -> tuple[Cells, Flags]:
+    """Arrow spells the usual types many times faster than Python."""
+    kind = type(items[0])
+    try:
+        if kind in (str, int, dt.date) or (kind is dt.datetime and not any(map(_ZONE, items))):
+            return _from_arrow(pa.array(items))
+        if kind is float:
+            values = items.astype(float)
+            # Arrow would give a long identifier an exponent.
+            whole = (values == np.rint(values)) & (np.abs(values) < 1e16)
+            integers = pa.array(np.where(whole, values, 0).astype(np.int64)).cast(TEXT)
+            cells, numbers = _from_arrow(pa.array(values, from_pandas=True))
+            return pc.if_else(whole, integers, cells), numbers
+    except (pa.ArrowException, OverflowError, UnicodeError):
+        pass
     texts = (cell_text(item).encode(errors="replace") for item in items)
-    cells = pc.utf8_trim(pa.array(texts, TEXT), PADDING)
-    return cells, np.fromiter(map(is_number, items), bool, len(items))
+    return pc.utf8_trim(pa.array(texts, TEXT), PADDING), np.full(items.size, is_number(items[0]))
 
 
 def _from_arrow(array: Any) -> tuple[Cells, Flags]:

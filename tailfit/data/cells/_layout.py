@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from tailfit._arrays import Flags, Integers
 from tailfit._messages import Note, counted, listed, option, quoted
 from tailfit.data.cells._currency import CURRENCY
-from tailfit.data.cells._date_forms import looks_like_date
-from tailfit.data.cells._numbers import looks_like_number
+from tailfit.data.cells._date_forms import looks_like_date, parse_date
+from tailfit.data.cells._numbers import has_multiple, looks_like_number
 from tailfit.data.cells._table import (
     PADDING,
     Cells,
@@ -34,7 +34,7 @@ HEAD = 300
 _UNIT = re.compile(
     rf"[(\[][^\d]*[)\]]|[(\[]?(?:in )?(?:(?:{CURRENCY}|%|'?0{{3}}s?|1000|[kmt]|mio\.?|millions?"
     r"|thousands?|years?|days?|date|text) ?){1,3}[)\]]?|[dmyjta]{2,4}(?:[-/.][dmyjta]{2,4})+"
-    r"|[-=_:+ ]{2,}",
+    r"|[-=_:+ ]{2,}|#[a-z_]{2,}(?: ?\+ ?\w+)*|<\w+>|string|integer|float|numeric|number|double",
     re.IGNORECASE,
 )
 _LABEL = re.compile(r"#+ \D.*|\D+:")
@@ -61,22 +61,18 @@ class Grid:
         return [list(row) for row in zip(*columns, strict=True)]
 
 
-def make_grid(
-    records: Any, name: str, *, typed: Flags | None = None, delimiter: str | None = None
-) -> Grid:
-    """Turn an Arrow list of rows into columns; `typed` has an entry for each cell in turn."""
+def make_grid(records: Any, name: str, delimiter: str) -> Grid:
+    """Turn an Arrow list of rows into columns."""
     offsets = records.offsets.to_numpy()
     starts, widths = offsets[:-1], np.diff(offsets)
     width = int(widths.max(initial=0))
     check_size(name, columns=width, cells=width * widths.size)
-    columns, marks = [], []
+    columns = []
     for place in range(width):
         missing = widths <= place
         cells = records.values.take(pa.array(starts + place, mask=missing))
         columns.append(pc.utf8_trim(cells.fill_null(""), PADDING))
-        if typed is not None:
-            marks.append(typed[np.where(missing, 0, starts + place)] & ~missing)
-    return Grid(columns, widths, None if typed is None else marks, delimiter)
+    return Grid(columns, widths, None, delimiter)
 
 
 def is_value(cell: str) -> bool:
@@ -95,8 +91,9 @@ def tabulate(grid: Grid, name: str, dialect: Dialect, notes: list[Note]) -> Tabl
         raise InputError(f"{quoted(name)} is empty; it needs a header row and then the data.")
     used = np.flatnonzero(np.logical_or.reduce(present))
     head = grid.read(used[:HEAD])
-    kinds = _column_kinds(head)
-    top, start = _find_header(head, kinds)
+    plain = _without_lone_labels(head)
+    kinds = _column_kinds(plain)
+    top, start = _find_header(plain, kinds)
     header = _titles(head, used, top)
     # Without names, one column is still unmistakable.
     if top is None and (wide := [row for row in head[start:] if sum(map(bool, row)) > 1]):
@@ -137,6 +134,19 @@ def tabulate(grid: Grid, name: str, dialect: Dialect, notes: list[Note]) -> Tabl
     if grid.delimiter == ",":
         _refuse_spilled_digits(table, [not header[place] for place in places])
     return table
+
+
+def _without_lone_labels(head: list[list[str]]) -> list[list[str]]:
+    """Among others of its kind, 3M or Dec-20 is a value. Alone it may be the name of a column."""
+
+    def is_label(cell: str) -> bool:
+        return has_multiple(cell) or ((day := parse_date(cell)) is not None and day.form == "short")
+
+    plain = [list(row) for row in head]
+    for place, column in enumerate(zip(*head, strict=True)):
+        if len(rows := [row for row, cell in enumerate(column) if is_label(cell)]) == 1:
+            plain[rows[0]][place] += "?"
+    return plain
 
 
 def _column_kinds(head: list[list[str]]) -> dict[int, str]:
@@ -189,9 +199,16 @@ def _find_header(head: list[list[str]], kinds: dict[int, str]) -> tuple[int | No
     if top + 1 in candidates and not _is_units(head[top + 1]):
         top += any(head[top + 1][column] and not head[top][column] for column in kinds)
     start = top + 1
-    while start < first and _is_units(head[start]):
+    while start < first and (_is_units(head[start]) or _is_tags(head[start], kinds)):
         start += 1
     return top, start
+
+
+def _is_tags(row: list[str], kinds: dict[int, str]) -> bool:
+    """Whether a row has a word wherever a value belongs. One word alone may be a faulty value."""
+    cells = [row[column] for column in kinds]
+    faulty = any(is_blank(c) or _FAILED.fullmatch(c) or _FIGURE.search(c) for c in cells)
+    return len(cells) > 1 and not faulty
 
 
 def _is_units(row: list[str]) -> bool:

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from tailfit._arrays import Flags, Floats, Integers
 from tailfit._messages import option
 from tailfit.data.cells._currency import CURRENCY, common_currency, currency_code
+from tailfit.data.cells._multiples import MULTIPLE, MULTIPLES, multiplied
 from tailfit.data.cells._table import Cells, Table, encode, is_blank, matching
 
 _WIDE = dict(zip(map(chr, [*range(0xFF10, 0xFF1A), 0xFF0C, 0xFF0E]), "0123456789,.", strict=True))
@@ -26,6 +27,7 @@ _SHAPE = re.compile(
     rf"(?P<number>(?P<digits>[.,]?9(?:[9.,{_GROUPING}]*9)?)(?P<power>[eE][-+]?9+)?)"
     # "1.234,-" is a round amount, not a negative one.
     r"(?P<round>[.,](?=[-–—])|\.$)?(?(round)[-–—]*+)"
+    rf"(?:\s*+(?P<multiple>{MULTIPLE}))?"
     rf"\s*+(?P<s3>[-−)]?)\s*+(?P<after>{CURRENCY}|%)?\s*+(?P<s4>[-−)]?)"
 )
 _VALID = {
@@ -57,6 +59,8 @@ class _Spelling(NamedTuple):
     punctuated: bool
     negative: bool
     unit: str | None
+    # The letter or word of 2.5M, in lower case.
+    multiple: str
 
 
 class _Group(NamedTuple):
@@ -73,6 +77,25 @@ def looks_like_number(cell: str) -> bool:
     return _spelling(cell.translate(_NINES)) is not None
 
 
+def has_multiple(cell: str) -> bool:
+    """Whether a cell is a number such as 10K."""
+    spelling = _spelling(cell.translate(_NINES))
+    return spelling is not None and bool(spelling.multiple)
+
+
+def rough_values(cells: list[str]) -> Floats:
+    """Return the numbers among some cells, well enough to tell what kind of column they are."""
+    spelled = [(cell, own) for cell in cells if (own := _spelling(cell.translate(_NINES)))]
+    commas = sum((own.marks == ",") - (own.marks == ".") for _, own in spelled) > 0
+    values = []
+    for cell, own in spelled:
+        mark = own.marks[-1 if commas else 0]
+        digits = re.sub(rf"[^\d{mark}eE+-]", "", cell[slice(*own.span)]).replace(",", ".")
+        value = min(float(digits), 1e100) * MULTIPLES.get(own.multiple, 1)
+        values.append(-value if own.negative else value)
+    return np.array(values)
+
+
 def read_numbers(table: Table, column: str, rows: Flags | None = None) -> Numbers:
     """Return the numbers of `column`, with NaN outside `rows`. One decimal mark holds for all."""
     rows = np.ones(len(table), bool) if rows is None else rows
@@ -82,6 +105,7 @@ def read_numbers(table: Table, column: str, rows: Flags | None = None) -> Number
     for groups, mark in ((stored, "."), (written, _decimal_mark(table, column, written))):
         for group in groups:
             values[group.places] = _convert(group, mark)
+    _refuse_roman_thousands(table, column, written)
     # Far beyond any money, and low enough that sums and squares stay finite.
     if (huge := np.abs(values) > 1e100).any():
         raise table.refusal(column, int(huge.argmax()), "which is too large; correct it")
@@ -115,10 +139,13 @@ def _spelling(shape: str) -> _Spelling | None:
     marks = "".join(mark for mark, valid in _VALID.items() if valid.fullmatch(digits))
     if not marks or sign not in ("", "+", "-", "()") or (units and unit is None):
         return None
+    multiple = (match["multiple"] or "").lower().rstrip(".")
+    if multiple and (match["power"] or unit == "%"):
+        return None
     if match["power"] and len(marks) == 2:
         marks = "".join(mark for mark in marks if mark in digits) or marks
     punctuated = "." in digits or "," in digits
-    return _Spelling(match.span("number"), marks, punctuated, sign in ("-", "()"), unit)
+    return _Spelling(match.span("number"), marks, punctuated, sign in ("-", "()"), unit, multiple)
 
 
 def _groups(table: Table, column: str, rows: Flags) -> list[_Group]:
@@ -202,12 +229,20 @@ def _decimal_mark(table: Table, column: str, groups: list[_Group]) -> str:
     )
 
 
+def _refuse_roman_thousands(table: Table, column: str, groups: list[_Group]) -> None:
+    """Whoever writes MM for millions may write M for thousands."""
+    first = {group.spelling.multiple: group.places[0] for group in reversed(groups)}
+    if "m" in first and "mm" in first:
+        problem = f"{table.contrast(column, first['mm'])}, so M may mean thousands; write K or MM"
+        raise table.refusal(column, first["m"], problem)
+
+
 def _punctuation(group: _Group) -> str:
     return "," if "," in group.shape[slice(*group.spelling.span)] else "."
 
 
 def _is_dollar_style(group: _Group) -> bool:
-    leads = not group.shape[group.spelling.span[1] :].strip(") ")
+    leads = group.shape[group.spelling.span[1] :].strip(") ").lower() == group.spelling.multiple
     return leads and group.spelling.unit in _COMMA_GROUPS and _punctuation(group) == ","
 
 
@@ -218,6 +253,8 @@ def _convert(group: _Group, mark: str) -> Floats:
     if mark == ",":
         digits = pc.replace_substring(digits, ",", ".")
     values: Floats = digits.cast(pa.float64()).to_numpy()
+    if group.spelling.multiple:
+        values = multiplied(values, MULTIPLES[group.spelling.multiple])
     return -values if group.spelling.negative else values
 
 

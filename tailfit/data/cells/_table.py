@@ -3,9 +3,9 @@
 import codecs
 import difflib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,7 @@ LIMITS = {
     "rows": 20_000_000,
     "columns": 2_000,
     "cells": 200_000_000,
+    "cells of a sheet": 100_000_000,
 }
 # With what exports leave around a value: padding, a stray byte-order mark, the DOS end of file.
 PADDING = " \t\r\n\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
@@ -38,7 +39,7 @@ _SAMPLE = 1000
 class Dialect:
     """What the user says of how a source is written. `None` leaves it to the source to show."""
 
-    sheet: str | int | None = None
+    sheet: str | int | Sequence[str | int] | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -53,8 +54,11 @@ class Dialect:
             choice("delimiter", self.delimiter or "", (",", ";", "|", "tab"))
         if not isinstance(self.day_first, bool | None):
             raise InputError(f"day_first must be true or false, but is {self.day_first!r:.60}.")
-        if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
-            raise InputError(f"sheet must be a name or a number, but is {self.sheet!r:.60}.")
+        sheets = self.sheet if isinstance(self.sheet, list | tuple) and self.sheet else [self.sheet]
+        if any(isinstance(each, bool) or not isinstance(each, str | int | None) for each in sheets):
+            raise InputError(
+                f"sheet must be a name or a number, or a list of them, but is {self.sheet!r:.60}."
+            )
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
@@ -65,12 +69,27 @@ class Dialect:
                 ) from None
 
 
+class Parts(NamedTuple):
+    """The sheets or files of which a table was made.
+
+    `column` was added to hold their `labels`, and `numbers` gives each row's place among those.
+    `lacking` names, for each column that some do not have, the first of them.
+    """
+
+    kind: str
+    column: str
+    labels: tuple[str, ...]
+    numbers: Integers
+    lacking: dict[str, str]
+
+
 @dataclass(frozen=True)
 class Table:
     """Trimmed text cells by column name, with the source's own number for each row.
 
     `typed` marks the cells that the source held as numbers. Their text has a decimal point,
     whatever the dialect of the cells that were typed in as text. `sha256` is that of a file.
+    `from_1904` says whether serial dates count from that year, for all rows or for each.
     """
 
     name: str
@@ -80,9 +99,23 @@ class Table:
     typed: dict[str, Flags] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     sha256: str | None = None
+    from_1904: bool | Flags = False
+    parts: Parts | None = None
 
     def __len__(self) -> int:
         return self.rows.size
+
+    @property
+    def own(self) -> list[str]:
+        """The columns of the source itself."""
+        return [name for name in self.columns if not (self.parts and name == self.parts.column)]
+
+    def row(self, index: int | np.integer[Any]) -> str:
+        """Return the source's number of a row, with its sheet or file if there are several."""
+        if self.parts is None:
+            return str(self.rows[index])
+        label = quoted(self.parts.labels[self.parts.numbers[index]])
+        return f"{self.rows[index]} of {'sheet ' * (self.parts.kind == 'sheet')}{label}"
 
     def cell(self, column: str, index: int) -> str:
         """Return the text of one cell."""
@@ -122,14 +155,15 @@ class Table:
     def refusal(self, column: str, index: int, problem: str) -> InputError:
         """Return the error for one cell, naming its row, column and value."""
         value = self.cell(column, index)
+        source = "" if self.parts and self.parts.kind == "file" else f" of {quoted(self.name)}"
         return InputError(
-            f"Row {self.rows[index]} of {quoted(self.name)} has "
+            f"Row {self.row(index)}{source} has "
             f"{quoted(value) if value else 'nothing'} in column {quoted(column)}, {problem}."
         )
 
     def contrast(self, column: str, index: int) -> str:
         """Return the words that set a second cell against that of a `refusal`."""
-        return f"but row {self.rows[index]} has {quoted(self.cell(column, index))}"
+        return f"but row {self.row(index)} has {quoted(self.cell(column, index))}"
 
 
 def check_size(name: str, **sizes: int) -> None:
@@ -141,6 +175,16 @@ def check_size(name: str, **sizes: int) -> None:
                 f"{quoted(name)} is over the limit of {LIMITS[unit]:,} {unit}; "
                 "export only the rows and columns that are needed, as CSV or Parquet."
             )
+
+
+def check_extent(name: str, rows: int, columns: int) -> None:
+    """Raise if a sheet's values lie so far apart that the cells between would fill the memory."""
+    if rows * columns > LIMITS["cells of a sheet"] or rows > LIMITS["rows"]:
+        raise InputError(
+            f"A sheet of {quoted(name)} has values as far as row {rows:,} and column {columns:,}, "
+            f"which is over the limit of {LIMITS['cells of a sheet']:,} cells; delete any stray "
+            "value far from its table, or export the table as CSV."
+        )
 
 
 def is_blank(cell: str) -> bool:

@@ -175,7 +175,7 @@ def _split(content: bytes, name: str, delimiter: str) -> Grid:
             break
     joined = pa.concat_arrays(batches)
     del batches
-    grid = make_grid(joined, name, delimiter=delimiter)
+    grid = make_grid(joined, name, delimiter)
     if reader.line_num > grid.widths.size:
         _refuse_swallowed_rows(grid, name, delimiter)
     return grid

@@ -21,7 +21,9 @@ def choose_columns(
     develops = {"status", "valuation"} & {*used, *roles}
     amount, doubts = _amount(table, request.amount, used.values(), bool(develops))
     taken = [amount, *(name for role, name in used.items() if role != "segment")]
-    date, notes = _date(table, request.date, taken, roles)
+    date, notes = None, list[Note]()
+    if not request.declines(table, "date"):
+        date, notes = _date(table, used.get("date"), taken, roles)
     roles = {
         k: [each for each in names if each not in (amount, date)] for k, names in roles.items()
     }

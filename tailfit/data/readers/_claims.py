@@ -6,27 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailfit._arrays import Flags, Integers
-from tailfit._messages import Note, announce, counted, option, quoted
+from tailfit._arrays import Flags, Floats, Integers
+from tailfit._messages import Note, counted, option, quoted
 from tailfit.data._arguments import NO_SEGMENT, in_segment, segment_labels, split_segments
 from tailfit.data._by_year import exposure_from_column, exposure_from_table, is_by_year
 from tailfit.data._claims import Claims
-from tailfit.data._dates import Days, read_dates, refine_years, years_of
+from tailfit.data._dates import Days, years_of
 from tailfit.data._origin import Origin
 from tailfit.data._period import observe, outside, stated_bounds
 from tailfit.data._records import Columns, Records, last_days
 from tailfit.data.cells import (
-    Dialect,
     Table,
     blanks,
-    date_parts,
-    parse_date,
     read_numbers,
-    read_table,
 )
-from tailfit.data.readers import _rows, _terms
+from tailfit.data.readers import _parts, _rows, _terms, _units
 from tailfit.data.readers._choice import choose_columns
 from tailfit.data.readers._course import read_course
+from tailfit.data.readers._dating import Dating
 from tailfit.data.readers._extracted import as_extracted
 from tailfit.data.readers._ledger import Ledger
 from tailfit.data.readers._repeats import repeats
@@ -40,88 +37,19 @@ FOR_THE_AMOUNT = "for the amount in"
 _RECORDED = ("reported", "settled", "status", "event")
 
 
-def read_claims(
-    source: Any,
-    *,
-    amount: str | None = None,
-    date: str | None = None,
-    period: Any = None,
-    duration: float | None = None,
-    floor: Any = None,
-    limit: float | str | None = None,
-    censored: str | None = None,
-    claim_id: str | None = None,
-    segment: str | None = None,
-    select: Any = None,
-    exposure: Any = None,
-    reported: str | bool | None = None,
-    settled: str | bool | None = None,
-    status: str | bool | None = None,
-    event: str | bool | None = None,
-    valuation: str | bool | None = None,
-    booked: str | bool | None = None,
-    transaction: str | bool | None = None,
-    valued: Any = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    day_first: bool | None = None,
-) -> Claims:
-    """Read claims from a CSV, TSV, xlsx or Parquet file, a DataFrame, a Series or an array.
-
-    Rows that are not claims are left out and counted in `Claims.skipped`. Whatever could be
-    misread raises `InputError`, and whatever can change the capital a `DataWarning`.
-
-    Args:
-        source: The path of a file, or data in memory.
-        amount, date: The columns of amounts and of dates or years, when they are not evident.
-        period, duration: The observation period, as for `Claims`; claims outside it are left out.
-            By default it is inferred from the dates.
-        floor: The reporting floor: a number, a column, or a mapping from the year in which each
-            floor took effect. Claims under it are left out.
-        limit: The limit at which amounts were capped: a number or a column. An amount equal to it
-            is censored. One above it is taken as the full loss, with a warning.
-        censored: A column that marks the losses known only to be at least their amount.
-        claim_id: A column whose equal values mark the rows of one claim. Payments are added up, and
-            of running totals the latest is taken.
-        segment, select: The column of segments, and the one segment to keep.
-        exposure: The size of the portfolio by year: a mapping, a column, or a file or DataFrame.
-        reported, settled: The columns of the dates on which claims were reported and settled.
-        status: The column that says whether a claim is open or closed.
-        event: The column that names the storm or accident to which a claim belongs.
-        valuation: The column of the dates at which the amounts stand, as running totals.
-        booked, transaction: If the rows are movements: the columns of their dates, and of their
-            kind, which is payment, recovery or reserve. Each of these seven columns is used
-            unasked if it is evident, and `False` prevents that.
-        valued: The day of the extract. Whatever came to be known later is left out.
-        sheet: The sheet of a workbook, by name or by number from 1.
-        encoding, delimiter, decimal, day_first: How the source is written, where it does not show
-            that itself: a codec such as `"cp1250"`, one of `,` `;` `|` or a tab, `"."` or `","`,
-            and whether 01/02/2020 is in February.
-    """
-    request = Request.of({k: v for k, v in locals().items() if k != "source"})
-    table = read_table(source, Dialect(sheet, encoding, delimiter, decimal, day_first), "amount")
-    claims = claims_from_table(table, request, Origin(source=table.name))
-    announce(claims.warnings, stacklevel=2)
-    return claims
-
-
-def claims_from_table(table: Table, request: Request, about: Origin) -> Claims:
-    """Return the claims in `table`; `about` is what is known of its source."""
-    about = replace(about, sha256=table.sha256)
-    return Reader(table, request).claims(about)
-
-
 class Reader:
     """The steps from rows to claims. Every array has an entry for each row of the table."""
 
-    def __init__(self, table: Table, request: Request) -> None:
-        self.table, self.request = table, request
+    def __init__(self, table: Table, request: Request, sums: Floats | None = None) -> None:
+        """If the table has several columns of claims, `sums` adds them up for each row."""
+        self.table, self.request, self.sums = table, request, sums
         self.tally = _rows.Tally(table)
         self.used = request.columns(table)
         self.amount, self.date, self.evident, notes = choose_columns(table, request, self.used)
-        self.notes = [*table.notes, *notes]
+        if self.date is None and not request.declines(table, "date"):
+            self.table, self.date = _parts.with_years(table)
+        needed = [self.amount, self.date, *self.used.values()]
+        self.notes = [*table.notes, *notes, *_parts.require_columns(table, needed)]
 
     def claims(self, about: Origin) -> Claims:
         """Take the steps, once. `values`, `dates` and `tally` then tell what each row gave."""
@@ -134,7 +62,10 @@ class Reader:
         self._join_rows()
         everyone = self.tally.live
         self._keep_positive()
-        observed = observe(self._keep_period(), self.request.period, self.request.duration)
+        undated = self._place_undated(everyone)
+        self.evidence = self._keep_period()
+        shown = None if self.dates is None else self.dates[self.evidence]
+        observed = observe(shown, self.request.period, self.request.duration)
         exposure = self._exposure(selected)
         self._apply_floor_and_limit()
 
@@ -148,9 +79,8 @@ class Reader:
             *about.notes,
         )
         skipped = self.tally.skipped
-        origin = replace(
-            about, unit=about.unit or unit, columns=columns, skipped=skipped, notes=notes
-        )
+        origin = replace(about, unit=about.unit or unit, columns=columns, skipped=skipped)
+        origin = replace(origin, notes=notes, undated=undated)
         records = self._records(everyone)
         if records is not None:
             return as_extracted(records, origin, observed, exposure, self.request.valued)
@@ -179,19 +109,36 @@ class Reader:
         return name
 
     def _read_amounts(self) -> str | None:
-        """Return their currency, if it is stated."""
+        """Return their unit, if it is stated."""
         table, tally = self.table, self.tally
         self.values, written, percent = read_numbers(table, self.amount, tally.live)
         if percent:
             problem = f"which is no amount of money; choose another column with {option('amount')}"
             raise table.refusal(self.amount, int(np.nanargmax(self.values)), problem)
-        totals, notes = find_totals(table, self.amount, self.values)
-        tally.drop("total", totals)
+        multiple = self._apply_units()
+        self.totals, notes = find_totals(table, self.amount, self.values)
+        tally.drop("total", self.totals)
         tally.drop("blank", np.isnan(self.values))
         self._require_positive(self.values > 0)
-        unit, doubts = _rows.currency(table, self.amount, written, tally.live & (self.values != 0))
+        unit, doubts = _units.currency(table, self.amount, written, tally.live & (self.values != 0))
         self.notes += notes + doubts
-        return unit
+        self.terms = _terms.Terms(table, self.amount, unit, self.used.get("units"))
+        return " ".join(filter(None, (multiple, unit))) or None
+
+    def _apply_units(self) -> str | None:
+        """Return the thousands or millions in which all amounts remain."""
+        table, named = self.table, self.used.get("units")
+        if self.request.declines(table, "units"):
+            return None
+        taken = [self.date or "", *self.used.values()]
+        if (column := named or _units.units_column(table, self.amount, taken)) is None:
+            return None
+        self.values, kept, notes = _units.in_single_units(
+            table, self.amount, column, self.values, named is not None
+        )
+        self.notes += notes
+        self.used |= {} if kept else {"units": column}
+        return kept
 
     def _require_positive(self, rows: Flags) -> None:
         if not (rows & self.tally.live).any():
@@ -202,25 +149,30 @@ class Reader:
             )
 
     def _read_dates(self) -> Days | None:
+        self.dating = None
         if self.date is None:
             return None
-        table, needed = self.table, self.tally.live & (self.values > 0)
-        dates = read_dates(table, self.date, needed)
-        if dates.dtype == "datetime64[Y]":
-            parts, notes = date_parts(table, self.date)
-            self.notes += notes
-            for unit, column in parts.items():
-                dates = refine_years(table, dates, column, unit, needed)
-                self.used[{"3M": "quarter", "M": "month", "D": "day"}[unit]] = column
-        first = int(needed.argmax())
-        example = table.cell(self.date, first)
-        if (written := parse_date(example)) and written.form == "serial":
-            text = (
-                f"The numbers in {quoted(self.date)} are read as Excel's serial dates, "
-                f"{example} as {dates[first]}."
-            )
-            self.notes.append(Note(text, warns=False))
-        return dates
+        rows = self.tally.live & (self.values > 0) if self.sums is None else self.sums > 0
+        request = self.request
+        self.dating = Dating(self.table, self.date, rows, request.period, request.duration)
+        self.request = replace(request, period=self.dating.period, duration=self.dating.duration)
+        self.used |= self.dating.columns
+        self.dated = ~np.isnat(self.dating.dates)
+        return self.dating.dates
+
+    def _place_undated(self, everyone: Flags) -> int:
+        """This comes after the rows are joined, since one row may date a whole claim."""
+        if self.dating is None:
+            return 0
+        latest = None
+        if self.history:
+            firsts = np.flatnonzero(np.diff(self.history["claim"], prepend=-1))
+            latest = np.full(len(self.table), "NaT", "M8[D]")
+            latest[everyone] = self.history["day"][firsts]
+        amounts = np.where(self.tally.live, self.values, 0) if self.sums is None else self.sums
+        count = self.dating.place(amounts, self.course, latest)
+        self.notes += self.dating.notes
+        return count
 
     def _doubt_segments(self, selected: str | None) -> None:
         """Warn where a segment may lack claims: spelled another way, or named in its first row."""
@@ -236,25 +188,26 @@ class Reader:
             text = (
                 f"Left out with the other segments: {counted(int(nameless.sum()), 'row')} with "
                 f"nothing in {quoted(self.used['segment'])} (first in row "
-                f"{self.table.rows[nameless.argmax()]}); fill in any of {quoted(selected)}."
+                f"{self.table.row(nameless.argmax())}); fill in any of {quoted(selected)}."
             )
             self.notes.append(Note(text))
 
     def _read_terms(self) -> None:
         table, live, used = self.table, self.tally.live, self.used
         rows = live if "claim_id" in used else live & (self.values > 0)
-        self.limits = _terms.read_limits(table, self.request.limit, used.get("limit"), rows)
+        self.limits = _terms.read_limits(self.terms, self.request.limit, used.get("limit"), rows)
         self.censored = _terms.read_censored(table, used.get("censored"), rows)
         positive = live & (self.values > 0)
         if "claim_id" not in used or "valuation" not in used:
             self.notes += repeats(table, positive, "claim_id" in used)
+            self.notes += _parts.overlaps(table, self.values, self.dates, positive)
 
     def _read_course(self) -> None:
         """A claim's number is looked for only where the rows are evidently not one a claim."""
         table, live, used = self.table, self.tally.live, self.used
         self.named = set(used)
         rows = live if "claim_id" in used else live & (self.values != 0)
-        self.course, found, notes = read_course(table, used, self.evident, self.dates, rows)
+        self.course, found, notes = read_course(table, used, self.evident, self.dating, rows)
         used |= found
         self.notes += notes
         timing = [
@@ -307,7 +260,7 @@ class Reader:
         ledger = Ledger(table, used["claim_id"], self.dates, tally.live, within)
         floors = None
         if "floor" in used:
-            floors = _terms.read_floors(table, None, used["floor"], None, tally.live)
+            floors = _terms.read_floors(self.terms, None, used["floor"], None, tally.live)
         for role, values in (("segment", self.segments), ("limit", self.limits), ("floor", floors)):
             if role in used and values is not None:
                 ledger.require_equal(used[role], values)
@@ -315,7 +268,8 @@ class Reader:
         self.values, self.course = ledger.settle(self.values, self.course, columns, self.named)
         self.censored, self.history = ledger.any(self.censored), ledger.history
         self.notes += ledger.notes
-        tally.live = ledger.leads
+        self.notes += tally.note(("blank",), f"{FOR_THE_AMOUNT} {quoted(self.amount)}")
+        tally.join(ledger.leads)
 
     def _records(self, everyone: Flags) -> Records | None:
         """Those of the period's claims, if the source tells more than their amounts."""
@@ -324,8 +278,7 @@ class Reader:
             return None
         rows = everyone.copy()
         if self.dates is not None:
-            start, end, _ = stated_bounds(self.request.period, self.request.duration)
-            rows &= ~np.isnat(self.dates) & ~np.logical_or(*outside(self.dates, start, end))
+            rows &= ~np.isnat(self.dates) & ~np.logical_or(*self._outside())
             course["date"] = self.dates
         if "status" in course or "settled" in course:
             course["open"] = (
@@ -337,7 +290,7 @@ class Reader:
         if self.history:
             # A claim that is now nil may have been large.
             column = self.used.get("floor")
-            floors = _terms.read_floors(self.table, self.request.floor, column, self.dates, rows)
+            floors = _terms.read_floors(self.terms, self.request.floor, column, self.dates, rows)
         else:
             rows &= self.values > 0
         course |= {"amount": self.values, "floor": floors, "censored": self.censored}
@@ -349,28 +302,41 @@ class Reader:
         self.tally.drop("zero", self.values == 0)
         self.tally.drop("negative", self.values < 0)
         why = f"{FOR_THE_AMOUNT} {quoted(self.amount)}"
-        self.notes += self.tally.note(("blank", "zero", "negative"), why)
+        blank = () if "claim_id" in self.used else ("blank",)  # rows were counted before joining
+        self.notes += self.tally.note((*blank, "zero", "negative"), why)
 
-    def _keep_period(self) -> Days | None:
-        """Return the dates that show the period: also those of other segments and small claims."""
+    def _outside(self) -> tuple[Flags, Flags]:
+        assert self.dates is not None
+        return outside(self.dates, *stated_bounds(self.request.period, self.request.duration)[:2])
+
+    def _keep_period(self) -> Flags:
+        """Return the rows that show the period: also those of other segments and small claims."""
         if self.dates is None:
-            return None
-        start, end, _ = stated_bounds(self.request.period, self.request.duration)
-        before, after = outside(self.dates, start, end)
+            return self.tally.live
+        before, after = self._outside()
         self.tally.drop("before period", before)
         self.tally.drop("after period", after)
         self.tally.require(f"no claim within the period; correct {option('period')}")
         self.notes += self.tally.note(("before period", "after period"), "for the date")
-        others = self.elsewhere & ~before & ~after & ~np.isnat(self.dates)
-        return self.dates[self.tally.live | others]
+        others = self.elsewhere
+        if "exposure" in self.used:
+            # With its exposure, a row of nil says that its year was observed.
+            others = others | (self.values == 0) & ~blanks(
+                self.table.columns[self.used["exposure"]]
+            )
+        return self.tally.live | (others & ~before & ~after & ~np.isnat(self.dates))
 
     def _exposure(self, selected: str | None) -> Any:
         table, wanted = self.table, self.request.exposure
         if "exposure" in self.used:
             if self.dates is None:
                 raise InputError(f"A column of exposure needs dates; give {option('date')}.")
-            years = years_of(self.dates)
-            return exposure_from_column(table, self.used["exposure"], years, self.tally.live)
+            # A borrowed date is not that of the row's exposure. A row of nil may speak for a
+            # year without claims.
+            years, rows = years_of(self.dates), self.tally.live & self.dated
+            spare = self.dated & ~self.elsewhere & ~self.totals & ~np.isin(years, years[rows])
+            spare &= ~np.logical_or(*self._outside())
+            return exposure_from_column(table, self.used["exposure"], years, rows | spare)
         if wanted is None or is_by_year(wanted):
             return wanted
         if isinstance(wanted, str) and not set("./\\").intersection(wanted):
@@ -381,7 +347,7 @@ class Reader:
     def _apply_floor_and_limit(self) -> None:
         table, tally, request = self.table, self.tally, self.request
         column = self.used.get("floor")
-        self.floors = _terms.read_floors(table, request.floor, column, self.dates, tally.live)
+        self.floors = _terms.read_floors(self.terms, request.floor, column, self.dates, tally.live)
         tally.drop("below floor", self.values < self.floors)
         tally.require(f"no claim at or above the floor; correct {option('floor')}")
         why = "as under the floor, which is compared with the whole loss before any deductible"

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Flags
-from tailfit._messages import Note, listed, option, quoted
-from tailfit.data._dates import Days, read_dates
+from tailfit._messages import Note, counted, listed, option, quoted
+from tailfit.data._dates import Days, are_few, read_dates
 from tailfit.data._period import coarsened
 from tailfit.data._records import YEAR, Columns, last_days
-from tailfit.data.cells import Table, blanks
+from tailfit.data.cells import Table, encode, is_placeholder
 from tailfit.data.readers import _roles
+from tailfit.data.readers._dating import Dating
 from tailfit.errors import InputError
 
 # The dates that each must not precede, and what they are.
@@ -26,13 +27,18 @@ _NOUNS = {"date": "loss", "reported": "report"}
 _MOST_BLANK = 0.2
 _STRAY, _NEVER = 5 * YEAR, np.timedelta64(int(40 * YEAR), "D")
 _LONGEST_EVENT, _FEW_LABELS = YEAR / 2, 10
+_READERS: dict[str, Callable[[Table, str, Flags], Any]] = {
+    "status": _roles.read_open,
+    "event": lambda table, column, _: _roles.read_events(table, column),
+    "transaction": _roles.read_kinds,
+}
 
 
 def read_course(
     table: Table,
     named: dict[str, str],
     evident: dict[str, list[str]],
-    dates: Days | None,
+    dating: Dating | None,
     rows: Flags,
 ) -> tuple[Columns, dict[str, str], list[Note]]:
     """The values of each role by row, the columns that gave them, and notes.
@@ -40,7 +46,7 @@ def read_course(
     A fault in a column that the user `named` is an error. An `evident` column that has one
     is left unused with a warning, since the source could be read without it.
     """
-    values: Columns = {} if dates is None else {"date": dates}
+    values: Columns = {} if dating is None else {"date": dating.dates}
     used, notes = dict(named), []
     for role, meaning in _roles.ROLES.items():
         names = [used[role]] if role in used else evident.get(role, [])
@@ -48,11 +54,14 @@ def read_course(
             text = f"No use is made of {listed(names)}, any of which could give {meaning}"
             notes.append(Note(f"{text}; choose one with {option(role)}."))
         if len(names) != 1 or (
-            dates is None and role in ("reported", "settled") and role not in used
+            dating is None and role in ("reported", "settled") and role not in used
         ):
             continue
         try:
-            values[role] = _reader(role)(table, names[0], rows)
+            if role in ("reported", "settled"):
+                values[role], doubts = _some_dates(table, names[0], role, rows, dating)
+            else:
+                values[role], doubts = _READERS.get(role, read_dates)(table, names[0], rows), []
             _check(table, role, used | {role: names[0]}, values, rows)
             if role == "event":
                 notes += _check_events(table, names[0], values, rows, role in named)
@@ -67,6 +76,7 @@ def read_course(
             notes.append(Note(text))
             continue
         used[role] = names[0]
+        notes += doubts
     values.pop("date", None)
     found = {role: name for role, name in used.items() if role in values and role not in named}
     return values, found, [*notes, *_found(found)]
@@ -80,22 +90,30 @@ def _found(columns: dict[str, str]) -> Iterator[Note]:
         yield Note(f"{text}; to do without one, give for example {remedy}.", warns=False)
 
 
-def _reader(role: str) -> Callable[[Table, str, Flags], Any]:
-    def some_dates(table: Table, column: str, rows: Flags) -> Days:
-        empty = blanks(table.columns[column])
-        if role == "reported" and empty[rows].mean() > _MOST_BLANK:
-            problem = f"as have {empty[rows].mean():.0%} of the rows; fill in the report dates"
-            raise table.refusal(column, int((empty & rows).argmax()), problem)
-        return _coarsened(read_dates(table, column, rows & ~empty))
-
-    readers: dict[str, Callable[[Table, str, Flags], Any]] = {
-        "reported": some_dates,
-        "settled": some_dates,
-        "status": _roles.read_open,
-        "event": lambda table, column, _: _roles.read_events(table, column),
-        "transaction": _roles.read_kinds,
-    }
-    return readers.get(role, read_dates)
+def _some_dates(
+    table: Table, column: str, role: str, rows: Flags, dating: Dating | None
+) -> tuple[Days, list[Note]]:
+    """Read dates that may be blank. A placeholder is a blank, and so is a rare slip."""
+    dates = read_dates(table, column, rows, lenient=True)
+    if dating is not None and not dating.calendar and dates.dtype != "M8[Y]":
+        raise InputError(
+            f"The dates in {quoted(column)} cannot be set against fiscal or counted years; give "
+            f"the losses' calendar dates with {option('date')}."
+        )
+    empty = np.isnat(dates)
+    codes, cells = encode(table.columns[column].filter(empty))
+    empty[empty] = np.array([*map(is_placeholder, cells.to_pylist())], bool)[codes]
+    slips = rows & np.isnat(dates) & ~empty
+    if not are_few(slips[rows & ~empty]):
+        read_dates(table, column, rows & ~empty)
+    if role == "reported" and empty[rows].mean() > _MOST_BLANK:
+        problem = f"as have {empty[rows].mean():.0%} of the rows; fill in the report dates"
+        raise table.refusal(column, int((empty & rows).argmax()), problem)
+    text = (
+        f"Taken as blank: {counted(int(slips.sum()), 'date')} in {quoted(column)} that cannot be "
+        f"read (first in row {table.row(slips.argmax())}); correct any of a large claim."
+    )
+    return _coarsened(dates), [Note(text)] * bool(slips.any())
 
 
 def _coarsened(dates: Days) -> Days:

@@ -10,8 +10,8 @@ from typing import Any
 from tailfit._messages import Note, announce, listed, quoted
 from tailfit.data._claims import Claims
 from tailfit.data._origin import Origin
-from tailfit.data.cells import Dialect, Table, read_table
-from tailfit.data.readers._claims import claims_from_table, read_claims
+from tailfit.data.cells import Dialect, Table, files_of, read_table
+from tailfit.data.readers._reading import claims_from_table, read_claims
 from tailfit.data.readers._terms import Request
 from tailfit.errors import InputError, TailfitError
 
@@ -33,6 +33,10 @@ _DANISH_FLOOR = Note(
     "prices; a rise in the number of small claims is partly this artefact.",
     warns=False,
 )
+_SIMULATED = Note(
+    "These claims are simulated, to try tailfit on. They describe no real insurer or market.",
+    warns=False,
+)
 _DATASETS = {
     "danish_fire": _Dataset("Loss", _DANISH_UNIT, _DANISH_CREDIT, notes=(_DANISH_FLOOR,)),
     "danish_fire_multi": _Dataset("Total", _DANISH_UNIT, _DANISH_CREDIT, notes=(_DANISH_FLOOR,)),
@@ -41,6 +45,9 @@ _DATASETS = {
         "USD",
         "Insurance Services Office; Frees and Valdez 1998; from the R package evd (GPL-3)",
         censored="capped",
+    ),
+    "simulated_insurer": _Dataset(
+        "Incurred", "thousand EUR", "Simulated for tailfit; not real claims", notes=(_SIMULATED,)
     ),
 }
 
@@ -51,6 +58,14 @@ def load_dataset(name: str, **options: Any) -> Claims:
     - `"danish_fire"`: 2,167 fire losses of 1980 to 1990.
     - `"danish_fire_multi"`: the same, with `amount` one of Total, Building, Contents or Profits.
     - `"lossalae"`: 1,500 liability losses without dates, 34 of them censored at the policy limit.
+    - `"simulated_insurer"`: a simulated book of 2016 to 2025, with report dates, yearly valuations,
+      a status and storms. `segment="Line"` gives its Liability, Motor and Property.
+
+    Examples:
+        >>> fires = tf.load_dataset("danish_fire")
+        >>> print(len(fires), fires.duration)
+        2167 11.0
+        >>> motor = tf.load_dataset("simulated_insurer", segment="Line", select="Motor")
     """
     if not isinstance(name, str) or name not in _DATASETS:
         raise InputError(f"There is no bundled set of claims {quoted(name)}; {_offer(str(name))}.")
@@ -71,7 +86,7 @@ def open_source(source: str | os.PathLike[str], **options: Any) -> Claims:
     text = os.fspath(source)
     if is_bundled(text):
         return load_dataset(text, **options)
-    exists = os.path.lexists(text)
+    exists = os.path.lexists(files_of(text)[0])
     if not exists and Path(text).name == text and (not Path(text).suffix or _near(text)):
         raise InputError(f"There is no file or bundled data set {quoted(text)}; {_offer(text)}.")
     return read_claims(source, **options)

@@ -1,25 +1,19 @@
 """Which rows are claims: the count of those left out, and notes on those that stay."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
-import pandas as pd
 
 from tailfit._arrays import Flags, Floats
 from tailfit._messages import Note, counted, listed, option, quoted
 from tailfit.data.cells import (
     Table,
-    common_currency,
-    currency_code,
     is_blank,
-    is_currency,
     vocabulary,
     words,
 )
 from tailfit.errors import InputError
 
-_CURRENCY = vocabulary("currency ccy cur curr wahrung waehrung devise valuta moneda")
 _CENSORING = vocabulary("censored censoring censor cens capped cap limit limits limited")
 _TRUNCATION = vocabulary("deductible deduct retention truncation truncated")
 _UNSET = vocabulary("0 0.0 false no n f")
@@ -32,14 +26,19 @@ class Tally:
         self.table = table
         self.live = np.ones(len(table), bool)
         self.skipped: dict[str, int] = {}
-        self._first: dict[str, int] = {}
+        self._among = counted(len(table), "row")
+        self._first: dict[str, str] = {}
 
     def drop(self, reason: str, rows: Flags) -> None:
         """Leave out those of `rows` that are still in play."""
         if (leaving := rows & self.live).any():
             self.skipped[reason] = int(leaving.sum())
-            self._first[reason] = int(self.table.rows[leaving.argmax()])
+            self._first[reason] = self.table.row(leaving.argmax())
             self.live = self.live & ~leaving
+
+    def join(self, leads: Flags) -> None:
+        """From here on, each of these rows stands for all rows of its claim."""
+        self.live, self._among = leads, counted(int(leads.sum()), "claim")
 
     def require(self, fault: str) -> None:
         """Raise if no row is left; `fault` names the cause and the remedy."""
@@ -53,47 +52,8 @@ class Tally:
             f"{count:,} {reason} ({'first in ' * (count > 1)}row {self._first[reason]})"
             for reason, count in counts.items()
         )
-        text = f"Left out {sum(counts.values()):,} of {counted(len(self.table), 'row')}"
+        text = f"Left out {sum(counts.values()):,} of {self._among}"
         return [Note(f"{text} {why}: {details}.", warns)] if counts else []
-
-
-def currency(
-    table: Table, amount: str, written: str | None, rows: Flags
-) -> tuple[str | None, list[Note]]:
-    """Return the one currency of `rows`, as `written` in the amounts or stated beside them."""
-    own = [word.upper() for word in re.split(r"[\W_]+", amount) if is_currency(word)]
-    unit, notes = written, []
-    for name in table.columns:
-        parts, cells = words(name), table.sample(name)
-        named = _CURRENCY.intersection(parts[-2:]) and not any(re.search(r"\d", c) for c in cells)
-        if not cells or not (named or all(map(is_currency, cells))):
-            continue
-        codes, labels = table.labels(name)
-        found, source = None, 0
-        for code in pd.unique(codes[rows]):
-            if is_blank(labels[code]):
-                continue
-            index = int(((codes == code) & rows).argmax())
-            if (common := common_currency(found, currency_code(labels[code]))) is not None:
-                found, source = common, index if found is None else source
-            elif own:
-                text = (
-                    f"Column {quoted(name)} holds several currencies, but by its name "
-                    f"{quoted(amount)} is taken to be all in {own[0]}; check that it is."
-                )
-                notes.append(Note(text))
-                found = None
-                break
-            else:
-                problem = (
-                    f"{table.contrast(name, source)}; convert the amounts to one currency, "
-                    "then update or delete this column"
-                )
-                raise table.refusal(name, index, problem)
-        # An "original currency" need not be that of the amounts.
-        if found and not own and set(parts) <= _CURRENCY | {"code"}:
-            unit = common_currency(unit, found) or unit
-    return unit, notes
 
 
 def unused_terms(table: Table, used: dict[str, str | None], given: Collection[str]) -> list[Note]:
@@ -131,7 +91,7 @@ def dominance(table: Table, values: Floats, rows: Flags) -> list[Note]:
     if rows.sum() < 10 or share <= 0.45:
         return []
     text = (
-        f"Row {table.rows[largest]} alone holds {share:.0%} of the total amount; "
+        f"Row {table.row(largest)} alone holds {share:.0%} of the total amount; "
         "check that it is a claim, and not a totals row or a typing error."
     )
     return [Note(text)]

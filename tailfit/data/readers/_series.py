@@ -59,6 +59,11 @@ def read_rates(
         date: The column of dates or years, if it is not evident.
         series: Keep only the rows with this label, such as a country's name.
         dialect: `sheet`, `encoding`, `delimiter`, `decimal` or `day_first`, as for claims.
+
+    Examples:
+        >>> yields = pd.DataFrame({"year": [2022, 2023, 2024], "yield": [2.0, 3.5, 3.0]})
+        >>> tf.read_rates(yields, "yield", percent=True).force.round(4)  # log(1 + rate)
+        array([0.0198, 0.0344, 0.0296])
     """
     if is_bundled(source, [BUNDLED_RATES]):
         rate, percent = rate or "ibo", bool(percent)
@@ -90,6 +95,12 @@ def read_prices(
         prices: The column of the index, if it is not evident.
         log_prices: Or a column of its natural logarithm.
         price_changes: Or a column of inflation rates a year.
+
+    Examples:
+        >>> index = pd.DataFrame({"year": range(1980, 1991), "cpi": 100 * 1.04 ** np.arange(11)})
+        >>> on_level = claims.restate(tf.read_prices(index))
+        >>> print(f"{on_level.amounts[0] / claims.amounts[0]:.2f}")  # eleven years at 4%
+        1.54
     """
     if is_bundled(source, [BUNDLED_RATES]) and not (prices or price_changes):
         log_prices = log_prices or "lpy"

@@ -48,6 +48,15 @@ def read_spells(
         state, start, end: The names of the columns, when they are not evident. See `Spells` for
             how times are written.
         sheet, encoding, delimiter, decimal, day_first: As for `read_claims`.
+
+    Examples:
+        >>> record = pd.DataFrame({
+        ...     "state": ["soft", "hard", "soft"],
+        ...     "start": [2005, 2012, 2015],
+        ...     "end": [2011, 2014, 2024],
+        ... })
+        >>> tf.read_spells(record).to_frame()["length"].tolist()
+        [7.0, 3.0, 10.0]
     """
     table = read_table(source, Dialect(sheet, encoding, delimiter, decimal, day_first))
     state, start, end = (
@@ -70,7 +79,7 @@ def read_spells(
     return Spells._of(
         [names[code] for code in codes],
         *times,
-        lambda index: f"row {table.rows[index]} of {quoted(table.name)}",
+        lambda index: f"row {table.row(index)} of {quoted(table.name)}",
         table.name,
         notes,
     )

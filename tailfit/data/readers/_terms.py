@@ -20,6 +20,7 @@ from tailfit.data.cells import (
     suggest,
 )
 from tailfit.data.readers._roles import ROLES
+from tailfit.data.readers._units import in_single_units, require_same_currency, units_column
 from tailfit.errors import InputError
 
 _UNLIMITED = r"^(?:unlimited|no limit|inf|infinity)$"
@@ -30,7 +31,8 @@ class Request:
     """The options of `read_claims` that concern claims, not the dialect of the source."""
 
     amount: str | None = None
-    date: str | None = None
+    date: str | bool | None = None
+    units: str | bool | None = None
     period: Any = None
     duration: float | None = None
     floor: Any = None
@@ -63,13 +65,13 @@ class Request:
         """Whether the user wants no column for this role, evident or not."""
         wanted = getattr(self, role)
         none = isinstance(wanted, str) and wanted.lower() == "none" and not table.lookup(wanted)
-        return role in ROLES and (wanted is False or none)
+        return role in (*ROLES, "date", "units") and (wanted is False or none)
 
     def columns(self, table: Table) -> dict[str, str]:
         """Return the columns that the options name, by option."""
         found = {
             role: table.find(wanted, role)
-            for role in ("amount", "date", "censored", "claim_id", "segment", *ROLES)
+            for role in ("amount", "date", "units", "censored", "claim_id", "segment", *ROLES)
             if (wanted := getattr(self, role)) is not None and not self.declines(table, role)
         }
         for role in ("floor", "limit"):
@@ -105,25 +107,42 @@ def _one_number(name: str, value: Any, domain: str) -> float:
     return number(name, value, domain)
 
 
-def _column(table: Table, column: str, rows: Flags) -> Floats:
-    """Return a column of floors or limits, with zero for a blank."""
-    numbers = read_numbers(table, column, rows)
-    if numbers.percent or (numbers.values < 0).any():
-        wrong = ~np.isnan(numbers.values) if numbers.percent else numbers.values < 0
-        problem = "which is no amount of money; correct it, or leave the cell empty for none"
-        raise table.refusal(column, int(wrong.argmax()), problem)
-    return np.nan_to_num(numbers.values)
+class Terms:
+    """Reads the columns of floors and limits, which must be in the money of the amounts."""
+
+    def __init__(self, table: Table, amount: str, unit: str | None, units: str | None) -> None:
+        """`unit` is the amounts' currency, and `units` the column by which they were multiplied."""
+        self.table, self._amount, self._unit, self._units = table, amount, unit, units
+
+    def column(self, column: str, rows: Flags) -> Floats:
+        """Return a column of floors or limits, with zero for a blank."""
+        table = self.table
+        values, written, percent = read_numbers(table, column, rows)
+        if percent or (values < 0).any():
+            wrong = ~np.isnan(values) if percent else values < 0
+            problem = "which is no amount of money; correct it, or leave the cell empty for none"
+            raise table.refusal(column, int(wrong.argmax()), problem)
+        require_same_currency(table, column, written, self._amount, self._unit, rows)
+        if self._units is not None:
+            if (own := units_column(table, column, [self._units])) is None:
+                raise InputError(
+                    f"The amounts are multiplied by {quoted(self._units)}, but nothing shows the "
+                    f"units of {quoted(column)}; add a column {quoted(column + ' unit')}, or write "
+                    "the amounts out in full."
+                )
+            values = in_single_units(table, column, own, values, named=True)[0]
+        return np.nan_to_num(values)
 
 
 def read_floors(
-    table: Table, floor: Any, column: str | None, dates: Days | None, rows: Flags
+    terms: Terms, floor: Any, column: str | None, dates: Days | None, rows: Flags
 ) -> Floats:
     """Return each row's floor. One given for a year holds until the next year that has one."""
     if column is not None:
-        return _column(table, column, rows)
+        return terms.column(column, rows)
     if not is_by_year(floor):
         value = 0 if floor is None else _one_number("floor", floor, AMOUNT)
-        return np.full(len(table), float(value))
+        return np.full(rows.size, float(value))
     steps = by_year("floor", floor, AMOUNT)
     if dates is None:
         raise InputError(f"A floor by year needs dates; name their column with {option('date')}.")
@@ -133,17 +152,17 @@ def read_floors(
             f"The floors start in {min(steps)} but the claims in {years.min()}; "
             f"give {option('floor')} a value for that year too."
         )
-    floors = np.zeros(len(table))
+    floors = np.zeros(rows.size)
     floors[rows] = np.array([*steps.values()])[np.searchsorted([*steps], years, "right") - 1]
     return floors
 
 
-def read_limits(table: Table, limit: Any, column: str | None, rows: Flags) -> Floats:
+def read_limits(terms: Terms, limit: Any, column: str | None, rows: Flags) -> Floats:
     """Return each row's limit, infinite where it has none. Systems write that as blank or 0."""
     if column is None:
         value = np.inf if limit is None else _one_number("limit", limit, "positive")
-        return np.full(len(table), value)
-    limits = _column(table, column, rows & ~matching(table.columns[column], _UNLIMITED))
+        return np.full(rows.size, value)
+    limits = terms.column(column, rows & ~matching(terms.table.columns[column], _UNLIMITED))
     return np.where(limits > 0, limits, np.inf)
 
 
@@ -155,7 +174,7 @@ def at_limit(table: Table, values: Floats, limits: Floats, rows: Flags) -> tuple
         first = above.argmax()
         text = (
             f"Taken as full losses and not cut: {counted(int(above.sum()), 'amount')} above the "
-            f"limit (first in row {table.rows[first]}, {figure(values[first])} against "
+            f"limit (first in row {table.row(first)}, {figure(values[first])} against "
             f"{figure(limits[first])}); {option('limit')} says where the recorded amounts were "
             "capped, so check its unit and whether the amounts include expenses."
         )

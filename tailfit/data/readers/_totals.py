@@ -38,7 +38,7 @@ def find_totals(table: Table, amount: str, values: Floats) -> tuple[Flags, list[
     if totals.any():
         text = (
             f"Left out as totals or summaries: {counted(int(totals.sum()), 'row')} "
-            f"({'first in ' * int(totals.sum() > 1)}row {table.rows[totals.argmax()]})."
+            f"({'first in ' * int(totals.sum() > 1)}row {table.row(totals.argmax())})."
         )
         # Without a label, the sum and the empty fields are the only evidence.
         notes.append(Note(text, warns=bool((totals & ~mentioned).any())))
@@ -50,7 +50,7 @@ def find_totals(table: Table, amount: str, values: Floats) -> tuple[Flags, list[
         index = int(doubtful.argmax())
         text = (
             f"Kept as claims: {counted(int(doubtful.sum()), 'row')} with a word such as 'total' "
-            f"but no sum of other rows (first in row {table.rows[index]}); check for totals."
+            f"but no sum of other rows (first in row {table.row(index)}); check for totals."
         )
         notes.append(Note(text))
 
@@ -58,7 +58,7 @@ def find_totals(table: Table, amount: str, values: Floats) -> tuple[Flags, list[
     if (index := _grand_total(table, amount, amounts, bare)) >= 0:
         totals[index], amounts[index] = True, 0
         text = (
-            f"Left out as a total: row {table.rows[index]}, whose amount "
+            f"Left out as a total: row {table.row(index)}, whose amount "
             f"{quoted(table.cell(amount, index))} is the sum of all the others."
         )
         notes.append(Note(text))

@@ -12,11 +12,12 @@ from tailfit.data._claims import Claims
 from tailfit.data._origin import Origin
 from tailfit.data._period import observe
 from tailfit.data._prices import Prices
-from tailfit.data.cells import Dialect, Table, read_table
+from tailfit.data.cells import Dialect, Table, read_numbers, read_table
 from tailfit.data.readers._claims import FOR_THE_AMOUNT, Reader
 from tailfit.data.readers._datasets import bundled_origin, bundled_table, is_bundled
 from tailfit.data.readers._roles import ROLES, evident
 from tailfit.data.readers._terms import Request
+from tailfit.data.readers._totals import find_totals
 from tailfit.errors import InputError
 
 # Each could mean the row or one of its cells.
@@ -64,12 +65,22 @@ def read_wide(source: Any, columns: Sequence[str], **options: Any) -> Claims:
         source: As for `read_claims`, or the name of a bundled data set.
         columns: Two or more columns of amounts.
         options: Those of `read_claims` for the dates, period, exposure and dialect.
+
+    Examples:
+        >>> fires = pd.DataFrame({"Year": [2023, 2024], "Building": [80, 25], "Contents": [30, 0]})
+        >>> covers = tf.read_wide(fires, ["Building", "Contents"])
+        >>> covers.to_frame().groupby("segment")["amount"].sum().to_dict()
+        {'Building': 105.0, 'Contents': 30.0}
     """
     request = Request.of(options)
     table, origin = _opened(source, options)
     names = _checked(table, columns, request)
     plain: dict[str, Any] = dict.fromkeys(ROLES, False)
-    readers = [Reader(table, replace(request, amount=name, **plain)) for name in names]
+    # All columns date the same rows, so that the claims of one row share their date.
+    amounts = [read_numbers(table, name).values for name in names]
+    totals = [find_totals(table, *pair)[0] for pair in zip(names, amounts, strict=True)]
+    sums = np.nansum(np.clip(amounts, 0, None), axis=0) * ~np.any(totals, axis=0)
+    readers = [Reader(table, replace(request, amount=name, **plain), sums) for name in names]
     found = evident(table, [*names, readers[0].date or ""])
     if unused := [n for role in found if not request.declines(table, role) for n in found[role]]:
         text = (
@@ -83,14 +94,9 @@ def read_wide(source: Any, columns: Sequence[str], **options: Any) -> Claims:
     cells = np.array([np.where(each.tally.live, each.values, 0) for each in readers])
     _refuse_a_total(names, cells)
 
-    dates = None
-    if readers[0].dates is not None:
-        if len({part._date_type for part in parts}) > 1:
-            raise InputError(f"The dates of {listed(names)} differ in form; write them all alike.")
-        dates = np.array([each.dates for each in readers])
-        dates = dates[np.argmax(cells > 0, axis=0), np.arange(len(table))]
-    used = cells.any(axis=0)
-    observed = observe(None if dates is None else dates[used], request.period, request.duration)
+    dates, request = readers[0].dates, readers[0].request
+    shown = np.logical_or.reduce([each.evidence for each in readers])
+    observed = observe(None if dates is None else dates[shown], request.period, request.duration)
     rows, which = np.nonzero(cells.T)
     claims = WideClaims._of(
         _joined([part._origin for part in parts], names),
