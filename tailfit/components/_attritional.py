@@ -10,6 +10,7 @@ from scipy import special
 
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, Integers, number
 from tailfit._draws import independent_rows
+from tailfit._format import as_fraction
 from tailfit._messages import listed
 from tailfit.bayes import LevelPosterior, Movement
 from tailfit.components._component import Picks, Plain, Stream
@@ -33,8 +34,9 @@ class Attritional:
         cv: Its standard deviation over its mean.
         totals: The ultimate total of each of three or more years, by year, in that year's money.
 
-    Example:
-        >>> tf.fit(claims, premium=1100, attritional=tf.Attritional(mean=120, cv=0.08))
+    Examples:
+        >>> small = tf.Attritional(mean=120, cv=0.08)
+        >>> whole = tf.fit(claims, premium=1100, threshold=10, attritional=small)
     """
 
     mean: float | None = None
@@ -60,7 +62,7 @@ class Attritional:
         vars(self)["mean"] = number("The attritional mean", mean, POSITIVE)
         cv = vars(self)["cv"] = number("cv", cv, AMOUNT)
         if cv > 1:
-            raise InputError(f"cv is a fraction of the mean; give {cv / 100:g} for {cv:g}%.")
+            raise InputError(f"cv is a fraction of the mean; give {as_fraction(cv, 8)}.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -33,6 +33,10 @@ class InterestFit(SeriesFit, Component):
         source: The name of the rates' file or table.
         yearly: The forces fitted, as `Rates.to_frame` gives them.
         notes: How the rates were read.
+
+    Examples:
+        >>> interest = tf.fit_interest(tf.read_rates("denmark_rates_prices"))
+        >>> long_run = interest.summary().loc["interest", ["median", "lower", "upper"]]
     """
 
     name: ClassVar[str] = "interest"
@@ -73,8 +77,18 @@ def fit_interest(
 ) -> InterestFit:
     """Estimate the long-run force of interest, allowing for the rates' autocorrelation.
 
+    With m the long-run force, a year's force is m + φ (last year's − m) + a normal shock.
+
     `rates` come from `read_rates`, or are anything that it reads without options. The other
     arguments are those of `fit`.
+
+    Examples:
+        >>> rates = tf.read_rates("denmark_rates_prices")
+        >>> table = tf.fit_interest(rates).summary()
+
+    References:
+        Box, Jenkins, Reinsel and Ljung, "Time Series Analysis: Forecasting and Control": the
+        first-order autoregression.
     """
     settings = Settings(
         prior=Prior() if prior is None else prior,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tailfit import _limits
 from tailfit._arrays import POSITIVE, PROBABILITY, Floats, choice, count, number
 from tailfit.bayes import FAMILIES, Prior
 from tailfit.components._pattern import Pattern
@@ -53,8 +54,8 @@ class Settings:
             tail=tail if tail != "auto" else "average" if automatic else "gpd",
             leave_out=tuple(choice("leave_out", name, _OPTIONAL) for name in left),
             interval=number("interval", self.interval, PROBABILITY),
-            chains=count("chains", self.chains, least=2),
-            draws=count("draws", self.draws, least=4 * count("chains", self.chains)),
+            chains=count("chains", self.chains, least=2, limit=_limits.CHAINS),
+            draws=count("draws", self.draws, 4 * count("chains", self.chains), _limits.DRAWS),
             seed=count("seed", self.seed, least=0),
         )
         if self.development is not None:
@@ -62,9 +63,12 @@ class Settings:
             if "development" in self.leave_out:
                 raise InputError("development is both given and left out; drop one of the two.")
         if self.draws % self.chains:
+            # Rounding up could pass a limit, and rounding down cannot fall below four a chain.
+            even = self.draws + -self.draws % self.chains
+            even -= self.chains * (even > _limits.FIT_DRAWS.most)
             raise InputError(
                 f"{self.draws} draws cannot be shared equally among {self.chains} chains; "
-                f"ask for {self.draws + -self.draws % self.chains}."
+                f"ask for {even}."
             )
         if not isinstance(self.prior, Prior):
             raise InputError("prior must be a Prior, such as Prior(xi_sd=0.5).")

@@ -40,6 +40,7 @@ from tailfit.estimators._rivals import LEVEL_SD, log_evidence, season_p_value
 from tailfit.estimators._sample import (
     LEAST_EXCEEDANCES,
     Sample,
+    check_above_floor,
     excesses_over,
     sample_of,
     sorted_amounts,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
+from tailfit import _limits
 from tailfit._arrays import AMOUNT, Flags, Floats, count, number
 from tailfit._warn import warn
 from tailfit.errors import DataWarning, FitWarning, InputError
@@ -45,17 +46,17 @@ def anderson_darling(
     censored: ArrayLike | None = None,
     truncation: ArrayLike | None = None,
 ) -> AndersonDarling:
-    """Test whether the claims above `threshold` follow a generalised Pareto law.
+    """Test whether the claims above `threshold` follow a generalised Pareto distribution.
 
     A² = n ∫ (F_n − F)² / (F (1 − F)) dF, with F fitted by maximum likelihood. Each resample is
     drawn from F and fitted afresh, so the p-value allows for the estimation. It does not allow for
     a threshold chosen because it fits well. A resample has at most 400 uncensored claims, at which
-    A² has reached its limiting law.
+    A² has reached its limiting distribution.
 
-    Amounts rounded to one step are first redrawn within their cells, so their statistic depends
-    on the seed; a claim whose cell holds its floor is left out, and `exceedances` counts the rest.
-    With floors, F is each claim's law given its floor. With claims censored at one common limit,
-    the integral stops there. Limits that vary, and limits together with floors above the
+    Amounts rounded to one step are first redrawn within their cells, so their statistic depends on
+    the seed; a claim whose cell holds its floor is left out, and `exceedances` counts the rest.
+    With floors, F is each claim's distribution given its floor. With claims censored at one common
+    limit, the integral stops there. Limits that vary, and limits together with floors above the
     threshold, are refused.
 
     Args:
@@ -64,11 +65,19 @@ def anderson_darling(
         seed: Fixes the resamples, and any amounts redrawn.
         resamples: Their number, at least 19.
         censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
+
+    Examples:
+        >>> result = tf.anderson_darling(claims, threshold=10)
+        >>> print(f"{result.statistic:.2f}", result.p_value > 0.05)
+        0.27 True
+
+    References:
+        Choulakian and Stephens, "Goodness-of-fit tests for the generalized Pareto distribution".
     """
     sample = sample_of(amounts, LEAST_EXCEEDANCES, censored=censored, truncation=truncation)
     threshold = number("threshold", threshold, AMOUNT)
     generator = np.random.default_rng(count("seed", seed, least=0))
-    resamples = count("resamples", resamples, least=19)
+    resamples = count("resamples", resamples, least=19, limit=_limits.RESAMPLES)
     excesses, stopped, floors = tail_of(sample, threshold)
     limit = _common_limit(excesses, stopped, floors)
     known = sample.amounts[-excesses.size :][excesses < limit]

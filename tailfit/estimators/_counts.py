@@ -192,7 +192,7 @@ def counts_of(claims: Claims, floor: float | None = None) -> Counts:
 
 
 def count_tests(claims: Claims) -> pd.DataFrame:
-    """Test the numbers of claims against Poisson counts at one rate for each unit of exposure.
+    """Test the frequency against Poisson counts at one rate for each unit of exposure.
 
     Only claims from the highest floor count, so that a moving floor does not fake a trend; that
     floor is `attrs["floor"]`. Each row has an `estimate`, a `p_value`, and whether it is `clear`,
@@ -201,5 +201,15 @@ def count_tests(claims: Claims) -> pd.DataFrame:
     - `trend`: the yearly change in the log of the rate; a quasi-Poisson t test.
     - `dispersion`: the yearly counts' variance over Poisson's, about a clear trend; Pearson's χ².
     - `season`: the busiest month's rate over the quietest's; a quasi-Poisson F test of two waves.
+
+    Examples:
+        >>> tests = tf.count_tests(claims)
+        >>> print(f"{tests.loc['dispersion', 'estimate']:.2f}")  # 1 for Poisson counts
+        3.19
+
+    References:
+        - Wedderburn, "Quasi-likelihood functions, generalized linear models, and the Gauss-Newton
+          method".
+        - Cameron and Trivedi, "Regression Analysis of Count Data".
     """
     return tests_of(counts_of(claims))

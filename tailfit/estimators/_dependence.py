@@ -4,16 +4,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from tailfit.data import Claims, coarsened
+from tailfit.data import UNITS, Claims, coarsened, unit_of
 from tailfit.estimators._counts import CLEAR
 
-# Weeks and not days, since every segment may record fewer claims on a Sunday.
-_PERIODS = {
-    "D": ("W", "weeks"),
-    "M": ("M", "months"),
-    "3M": ("3M", "quarters"),
-    "Y": ("Y", "years"),
-}
 _MATERIAL = 1.2  # of the periods heavy for both, over what chance would give
 _COLUMNS = ["first", "second", "periods", "both_heavy", "expected", "p_value", "clear"]
 
@@ -30,7 +23,10 @@ def dependence(claims: Claims) -> pd.DataFrame:
         table.attrs.update(unit=None, testable=False)
         return table
     dates = coarsened(claims._dated("A test of dependence")[0])
-    unit, word = _PERIODS[str(dates.dtype).removeprefix("datetime64")[1:-1]]
+    unit, word = unit_of(dates), f"{UNITS[unit_of(dates)][0]}s"
+    if unit == "D":
+        # Every segment may record fewer claims on a Sunday.
+        unit, word = "W", "weeks"
     steps = dates.astype(f"datetime64[{unit}]").astype(np.int64)
     codes, names = pd.factorize(claims.segments, sort=True)
     totals = np.zeros((names.size, np.ptp(steps) + 1))

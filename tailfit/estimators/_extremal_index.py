@@ -42,6 +42,18 @@ def estimate_extremal_index(
         interval: The probability of the confidence interval. It is a score interval for the
             estimator's variance with independent gaps, widened if a jackknife over the clusters
             finds more. It does not cover the bias from too low a threshold or too short a run.
+
+    Examples:
+        Each large value below comes twice in a row, so θ is 1/2.
+
+        >>> series = np.repeat(np.random.default_rng(1).pareto(2, size=5000), 2)
+        >>> tf.estimate_extremal_index(series, threshold=10, method="runs")["theta"].round(1).item()
+        0.5
+
+    References:
+        - Ferro and Segers, "Inference for clusters of extreme values", for `"intervals"`.
+        - Süveges and Davison, "Model misspecification in peaks over threshold analysis", for
+          `"kgaps"`.
     """
     choice("method", method, METHODS)
     values, run, tail = _series(series), count("run", run), outside(interval)

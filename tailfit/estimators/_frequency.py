@@ -21,7 +21,16 @@ class IntensityFit:
 def fit_intensity(count: int, duration: float, *, interval: float = 0.9) -> IntensityFit:
     """Estimate the Poisson rate from `count` claims in `duration` years.
 
-    The interval, of probability `interval`, is the exact equal-tailed one from the gamma law.
+    The interval, of probability `interval`, is the exact equal-tailed one from the gamma
+    distribution.
+
+    Examples:
+        >>> frequency = tf.fit_intensity(count=12, duration=10)
+        >>> print(f"{frequency.intensity:.2f}, from {frequency.lower:.2f} to {frequency.upper:.2f}")
+        1.20, from 0.69 to 1.94
+
+    References:
+        Garwood, "Fiducial limits for the Poisson distribution".
     """
     from statsmodels.stats.rates import confint_poisson
 

@@ -16,8 +16,14 @@ from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, InputError
 from tailfit.estimators._likelihood import maximise, standard_errors
 from tailfit.estimators._product_limit import Share, share_above
 from tailfit.estimators._profile import Region
-from tailfit.estimators._rounding import cell_edge, rounding_step
-from tailfit.estimators._sample import LEAST_EXCEEDANCES, outside, sample_of
+from tailfit.estimators._rounding import cell_edge, rounding_step, runs
+from tailfit.estimators._sample import (
+    LEAST_EXCEEDANCES,
+    Sample,
+    outside,
+    sample_of,
+    threshold_bound,
+)
 from tailfit.estimators._surface import Surface, tail_of, theta_of
 
 # No claims have a tail index of 0.2; such an optimum fits a spike of excesses next to zero.
@@ -150,10 +156,11 @@ class GPDFit:
     def _excess(self, level: ArrayLike) -> Floats:
         levels = checked("level", level, PROBABILITY)
         if np.any(levels < 1 - self.tail_weight - 1e-15):
+            digits = 10 ** (5 - math.floor(math.log10(self.tail_weight)))
+            least = 1 - math.floor(self.tail_weight * digits) / digits
             raise InputError(
                 f"The level {levels.min():g} lies below the threshold, where the tail fit says "
-                f"nothing; ask for a level above {1 - self.tail_weight:.6g} or fit a lower "
-                "threshold."
+                f"nothing; ask for a level above {least:.12g} or fit a lower threshold."
             )
         return _excess_at(levels, self.xi, self.sigma, self.tail_weight)
 
@@ -175,15 +182,14 @@ def fit_gpd(
     censored: ArrayLike | None = None,
     truncation: ArrayLike | None = None,
 ) -> GPDFit:
-    """Fit a generalised Pareto law to the claims strictly above `threshold`.
+    """Fit a generalised Pareto distribution to the claims strictly above `threshold`.
 
     `method="mle"` finds the global maximum of the likelihood over ξ ≥ −1; below −1 the likelihood
     is unbounded. Censoring and floors, from a `Claims` or from `censored` and `truncation`, enter
     the likelihood. The standard errors come from the observed information, for ξ > −1/2.
 
-    `method="pwm"` uses unbiased probability-weighted moments (Hosking and Wallis, "Parameter and
-    quantile estimation for the generalized Pareto distribution"). It is valid for ξ < 1/2, and
-    refuses censoring or floors above the threshold.
+    `method="pwm"` uses unbiased probability-weighted moments. It is valid for ξ < 1/2, and refuses
+    censoring or floors above the threshold.
 
     At least 10 uncensored claims must exceed the threshold. A degenerate or invalid estimate is
     returned with a `FitWarning`, and marked `degenerate`.
@@ -193,6 +199,20 @@ def fit_gpd(
         threshold: The amount above which claims belong to the tail.
         method: "mle" or "pwm".
         censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
+
+    Examples:
+        >>> tail = tf.fit_gpd(claims, threshold=10)
+        >>> print(tail.exceedances, f"{tail.xi:.3f} {tail.sigma:.1f}")
+        109 0.497 7.0
+        >>> print(f"{tail.quantile(0.999):.0f}")  # the one claim in a thousand
+        94
+
+    References:
+        - Davison and Smith, "Models for exceedances over high thresholds", for `"mle"`.
+        - Hosking and Wallis, "Parameter and quantile estimation for the generalized Pareto
+          distribution", for `"pwm"`.
+        - McNeil, "Estimating the tails of loss severity distributions using extreme value theory":
+          the Danish fire losses.
     """
     method = choice("method", method, ("mle", "pwm"))
     sample = sample_of(amounts, LEAST_EXCEEDANCES, censored=censored, truncation=truncation)
@@ -214,7 +234,7 @@ def fit_gpd(
     above = sample.amounts[-excesses.size :]
     known = above if stopped is None else above[~stopped]
     floored = 0.0 if floors is None else float(np.mean(floors > 0))
-    if message := _rounding_bias(known, threshold, floored, estimate):
+    if message := _rounding_bias(sample, known, threshold, floored, estimate):
         warn(DataWarning(message))
     return GPDFit(
         *estimate[:4],
@@ -301,23 +321,33 @@ def _degeneracy(xi: float, xi_se: float) -> str | None:
 
 
 def _rounding_bias(
-    above: Floats, threshold: float, floored: float, estimate: _Estimate
+    sample: Sample, above: Floats, threshold: float, floored: float, estimate: _Estimate
 ) -> str | None:
     """Return a message if rounding moves ξ by about half a standard error or more."""
     if estimate.fault or not (step := rounding_step(above)):
         return None
     edge, allowed = cell_edge(threshold, above[0], step), 0.5 / math.sqrt(above.size)
+    bound = threshold_bound(sample)
+    usable = [k for k in (edge, edge + step) if 0 < k < bound and k >= sample.lowest_floor]
     if abs(edge - threshold) / estimate.sigma > allowed:
-        return (
-            f"The amounts are rounded to steps of {step:,.6g}, so the claims above the threshold "
-            f"{threshold:,.10g} are really those above {edge:,.10g}, which biases the fit; use "
-            "that as the threshold."
-        )
+        if np.any((sample.amounts > edge) & (sample.amounts <= threshold)):
+            # Those claims would have been rounded up, so they are not on this grid.
+            return (
+                f"The claims above the threshold take only {runs(above)[0].size:,} distinct "
+                f"amounts, in steps of {step:,.6g}, which may bias the fit; supply unrounded ones."
+            )
+        finding = f"The amounts are rounded to steps of {step:,.6g}, so the claims above the "
+        finding += f"threshold {threshold:,.10g} are really those above "
+        if edge in usable:
+            return f"{finding}{edge:.12g}, which biases the fit; use that as the threshold."
+        remedy = f"use a threshold of {usable[0]:.12g}" if usable else "supply unrounded amounts"
+        return f"{finding}a lower amount, which biases the fit; {remedy}."
     # A floor is out by up to half a step, as it was applied before or after rounding.
     coarseness = step / estimate.sigma
     if coarseness**2 / 12 + floored * coarseness / 2 > allowed:
+        higher = "raise the threshold, or " * (edge + step in usable)
         return (
             f"The amounts are rounded to steps of {step:,.6g}, coarse enough to bias a fit whose "
-            f"sigma is {estimate.sigma:,.3g}; raise the threshold, or supply unrounded amounts."
+            f"sigma is {estimate.sigma:,.3g}; {higher}supply unrounded amounts."
         )
     return None

@@ -46,10 +46,9 @@ def hill(
     amounts are first spread evenly over the amounts that would be rounded to them.
 
     Censoring and floors come from a `Claims`, or from `censored` and `truncation`. The sum is then
-    divided by the number of uncensored claims among the k, and is NaN if there are none (Beirlant,
-    Guillou, Dierckx and Fils-Villetard, "Estimation of the extreme value index and extreme
-    quantiles under random censoring"). A claim whose floor is above X_{k+1} is measured from its
-    floor. Either way this is the maximum-likelihood estimate for a Pareto tail.
+    divided by the number of uncensored claims among the k, and is NaN if there are none. A claim
+    whose floor is above X_{k+1} is measured from its floor. Either way this is the
+    maximum-likelihood estimate for a Pareto tail.
 
     The interval is exact for uncensored claims from a Pareto tail, where k ξ(k)/ξ ~ Gamma(k), and
     ignores the bias for any other. It is NaN where the k + 1 largest claims are tied. The estimator
@@ -59,6 +58,15 @@ def hill(
         amounts: An array of amounts, or a `Claims`.
         interval: The probability of the confidence interval.
         censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
+
+    Examples:
+        >>> tf.hill(claims).loc[109, ["xi", "lower", "upper"]].round(2).tolist()
+        [0.63, 0.54, 0.74]
+
+    References:
+        - Hill, "A simple general approach to inference about the tail of a distribution".
+        - Beirlant, Guillou, Dierckx and Fils-Villetard, "Estimation of the extreme value index and
+          extreme quantiles under random censoring".
     """
     probability = outside(interval)
     sample = spread_ties(sample_of(amounts, 2, POSITIVE, censored, truncation))
@@ -91,9 +99,8 @@ def select_k(
 
     For a Pareto tail the scaled spacings j log(X_j/X_{j+1}) have no trend. T(k) is the standardised
     trend of the first k, and Q(k) the root mean square of T from k/2 to 3k/2. The choice is the
-    least k from which Q stays above 1.25: Guillou and Hall, "A diagnostic for selecting the
-    threshold in extreme value analysis". With censoring or floors, the spacings are those of
-    Hill's sum between uncensored claims, which have the same law.
+    least k from which Q stays above 1.25. With censoring or floors, the spacings are those of
+    Hill's sum between uncensored claims, which have the same distribution.
 
     The choice trades bias against variance, so Hill's interval at this k is too narrow. At least
     30 uncensored claims are needed, and k keeps at least 10 of them.
@@ -101,6 +108,14 @@ def select_k(
     Args:
         amounts: An array of amounts, or a `Claims`.
         censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
+
+    Examples:
+        >>> choice = tf.select_k(claims)
+        >>> print(f"{choice.xi:.1f}")
+        0.7
+
+    References:
+        Guillou and Hall, "A diagnostic for selecting the threshold in extreme value analysis".
     """
     sample = spread_ties(sample_of(amounts, 2, POSITIVE, censored, truncation))
     exposure = _exposure(sample)

@@ -27,10 +27,10 @@ class InflationFit:
 def estimate_inflation(claims: Claims, *, interval: float = 0.9) -> InflationFit:
     """Find the yearly rate at which the restated amounts no longer depend on time.
 
-    The score is Gehan's rank test on the claims at risk, so no law is assumed, large claims do
-    not dominate, and limits and floors are allowed for. The interval holds the rates that the test
-    does not reject. Claims are taken to be recorded only from the smallest amount, or from the
-    highest floor that the yearly minima suggest.
+    The score is Gehan's rank test on the claims at risk, so no distribution is assumed, large
+    claims do not dominate, and limits and floors are allowed for. The interval holds the rates that
+    the test does not reject. Claims are taken to be recorded only from the smallest amount, or from
+    the highest floor that the yearly minima suggest.
 
     Above a floor, inflation leaves a pure power tail as it is, and shows only as a rise in the
     number of claims. Such claims raise an `InputError`.
@@ -38,6 +38,18 @@ def estimate_inflation(claims: Claims, *, interval: float = 0.9) -> InflationFit
     Args:
         claims: With dates or years, and at the prices of their time.
         interval: The probability of the confidence interval.
+
+    Examples:
+        Ten years of claims that grow by 5% a year:
+
+        >>> years = np.repeat(np.arange(2015, 2025), 200)
+        >>> amounts = np.tile(tf.Lognormal(3, 1).quantile(np.arange(1, 201) / 201), 10)
+        >>> inflation = tf.estimate_inflation(tf.Claims(amounts * 1.05 ** (years - 2015), years))
+        >>> print(f"{inflation.rate:.0%}")
+        5%
+
+    References:
+        Gehan, "A generalized Wilcoxon test for comparing arbitrarily singly-censored samples".
     """
     interval = number("interval", interval, PROBABILITY)
     if not isinstance(claims, Claims):

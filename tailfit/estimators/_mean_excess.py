@@ -47,6 +47,16 @@ def mean_excess(
         thresholds: One amount or several.
         interval: The probability of the confidence interval.
         censored, truncation: As for `Claims`, beside an array; a `Claims` brings its own.
+
+    Examples:
+        >>> tf.mean_excess(claims, thresholds=[10, 20])["mean_excess"].round(1).tolist()
+        [14.1, 24.6]
+
+    References:
+        - Davison and Smith, "Models for exceedances over high thresholds": the mean excess as a
+          guide to the threshold.
+        - Kaplan and Meier, "Nonparametric estimation from incomplete observations": the
+          product-limit estimate.
     """
     probability = outside(interval)
     sample = sample_of(amounts, 3, censored=censored, truncation=truncation)
@@ -57,7 +67,7 @@ def mean_excess(
         levels = np.atleast_1d(checked("thresholds", thresholds))
         if levels.ndim != 1 or levels.size == 0:
             raise InputError(f"thresholds must be a list of numbers, but has shape {levels.shape}.")
-        check_above_floor(levels.min(), sample)
+        check_above_floor(levels.min(), sample, tail=False)
         check_below_largest(levels.max(), ascending[-1])
     exceedances = ascending.size - np.searchsorted(ascending, levels, side="right")
     if sample.complete:

@@ -26,15 +26,21 @@ def bias_reduced_hill(
     """Return Hill's estimate of ξ > 0 less its leading bias, in a table like that of `hill`.
 
     The scaled spacings j log(X_j/X_{j+1}), j ≤ k, are nearly exponential with mean ξ + b j^(−ρ),
-    and Hill's estimate is their mean. This one is the intercept of their least-squares line: the
-    exponential regression model of Beirlant, Goegebeur, Segers and Teugels, "Statistics of
-    Extremes", sections 4.4 and 4.5.
+    and Hill's estimate is their mean. This one is the intercept of their least-squares line, in the
+    exponential regression model.
 
-    `second_order` is ρ < 0. A tail whose own ρ is nearer zero (a Lomax law has −ξ) keeps part of
-    the bias. The normal interval is about (1 − ρ)/|ρ| times as wide as Hill's.
+    `second_order` is ρ < 0. A tail whose own ρ is nearer zero (a Lomax distribution has −ξ) keeps
+    part of the bias. The normal interval is about (1 − ρ)/|ρ| times as wide as Hill's.
 
     `amounts` and `interval` are as for `hill`. Censored claims are refused, and with floors that
     vary only the claims from the highest floor up are used.
+
+    Examples:
+        >>> tf.bias_reduced_hill(claims).loc[[200, 500], "xi"].round(2).tolist()
+        [0.59, 0.68]
+
+    References:
+        Beirlant, Goegebeur, Segers and Teugels, "Statistics of Extremes", Sections 4.4 and 4.5.
     """
     rho = number("second_order", second_order)
     if not -10 <= rho <= -0.01:
@@ -54,12 +60,19 @@ def bias_reduced_hill(
 def moment_estimator(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
     """Return the moment estimate of ξ, of either sign, in a table like that of `hill`.
 
-    With M_r the mean of log(X_i/X_{k+1})^r over i ≤ k, ξ(k) = M_1 + 1 − 1/(2 − 2 M_1²/M_2). The
-    estimator and the variance of its normal interval are from Dekkers, Einmahl and de Haan, "A
-    moment estimator for the index of an extreme-value distribution". The interval starts at k = 40.
+    With M_r the mean of log(X_i/X_{k+1})^r over i ≤ k, ξ(k) = M_1 + 1 − 1/(2 − 2 M_1²/M_2). Its
+    normal interval starts at k = 40.
 
     `amounts` and `interval` are as for `hill`. Censored claims are refused, and with floors that
     vary only the claims from the highest floor up are used.
+
+    Examples:
+        >>> tf.moment_estimator(claims).loc[[100, 500], "xi"].round(2).tolist()
+        [0.54, 0.67]
+
+    References:
+        Dekkers, Einmahl and de Haan, "A moment estimator for the index of an extreme-value
+        distribution".
     """
     descending = _descending(_uncensored(amounts, "moment_estimator", POSITIVE))
     k = np.arange(1.0, descending.size)
@@ -78,12 +91,19 @@ def moment_estimator(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
 def pickands(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
     """Return Pickands's estimate of ξ, of either sign, in a table like that of `hill`.
 
-    For k = 4m, ξ(k) = log₂((X_{m+1} − X_{2m+1}) / (X_{2m+1} − X_{4m+1})): Pickands, "Statistical
-    inference using extreme order statistics". The index is k = 4, 8, …, the number of claims above
-    the threshold, where many texts use m. The estimate is NaN where two of the three claims tie.
+    For k = 4m, ξ(k) = log₂((X_{m+1} − X_{2m+1}) / (X_{2m+1} − X_{4m+1})). The index is k = 4, 8, …,
+    the number of claims above the threshold, where many texts use m. The estimate is NaN where two
+    of the three claims tie.
 
     `amounts` and `interval` are as for `hill`. Censored claims are refused, and with floors that
     vary only the claims from the highest floor up are used.
+
+    Examples:
+        >>> tf.pickands(claims).loc[[200, 800], "xi"].round(2).tolist()
+        [0.47, 0.36]
+
+    References:
+        Pickands, "Statistical inference using extreme order statistics".
     """
     descending = _descending(_uncensored(amounts, "pickands", AMOUNT))
     m = np.arange(1, (descending.size - 1) // 4 + 1)
@@ -97,16 +117,25 @@ def pickands(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
 
 
 def weibull_tail_coefficient(amounts: Any, *, interval: float = 0.9) -> pd.DataFrame:
-    """Return θ of a tail like exp(−x^(1/θ)), for every k. A Weibull law has θ = 1/shape.
+    """Return θ of a tail like exp(−x^(1/θ)), for every k. A Weibull tail has θ = 1/shape.
 
     The table has `threshold`, `coefficient`, `lower` and `upper`. θ is not ξ, which is 0 for every
     such tail. The estimate is Σ_{i ≤ k} log(X_i/X_{k+1}) over the same sum for the exponential
-    quantiles log((n + 1)/i): Girard, "A Hill type estimator of the Weibull tail-coefficient".
+    quantiles log((n + 1)/i).
 
     It needs each claim's rank among all losses, so floors that vary are refused and a common floor
-    gives a `DataWarning`. The interval is for a Weibull law, and ignores the bias for any other.
+    gives a `DataWarning`. The interval is for a Weibull distribution, and ignores the bias for any
+    other.
 
     `amounts` and `interval` are as for `hill`. Censored claims are refused.
+
+    Examples:
+        >>> amounts = tf.Weibull(shape=0.5, scale=10).quantile(np.arange(1, 1000) / 1000)
+        >>> print(tf.weibull_tail_coefficient(amounts).loc[200, "coefficient"].round(1))
+        2.0
+
+    References:
+        Girard, "A Hill type estimator of the Weibull tail-coefficient".
     """
     sample = _uncensored(amounts, "weibull_tail_coefficient", POSITIVE)
     if sample.floors is not None:

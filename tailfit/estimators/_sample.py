@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import AMOUNT, PROBABILITY, Flags, Floats, checked, number
+from tailfit._format import rounded, typed
 from tailfit._warn import warn
 from tailfit.data import as_censored, as_truncation, check_alignment
 from tailfit.errors import DataWarning, InputError
@@ -138,38 +139,63 @@ def identical(ascending: Floats) -> bool:
     return bool(ascending[-1] - ascending[0] <= TIE * ascending[-1])
 
 
-def check_above_floor(threshold: float, sample: Sample) -> None:
-    """Refuse a threshold above which claims are missing."""
+def threshold_bound(sample: Sample) -> float:
+    """A tail can be fitted at the thresholds from the lowest floor to just below this amount."""
+    known = sample.amounts if sample.censored is None else sample.amounts[~sample.censored]
+    if known.size < LEAST_EXCEEDANCES:
+        return 0.0
+    differing = known[known < known[-1] * (1 - TIE)]
+    return float(min(known[-LEAST_EXCEEDANCES], differing.max(initial=0)))
+
+
+def threshold_advice(sample: Sample) -> str:
+    """The remedy for a threshold that is refused, which names only one that is not."""
+    bound, floor = threshold_bound(sample), sample.lowest_floor
+    if bound <= floor:
+        return (
+            f"no threshold leaves {LEAST_EXCEEDANCES} uncensored claims that differ, so supply "
+            "more claims, or unrounded and uncapped amounts"
+        )
+    below = sample.amounts[sample.amounts < bound * (1 - TIE)].max(initial=floor)
+    shortened = (rounded((below + bound) / 2, digits) for digits in range(2, 18))
+    example = next((each for each in shortened if below < each < bound), below)
+    return f"choose a threshold below {bound:,.10g}, such as {typed(example)}"
+
+
+def check_above_floor(threshold: float, sample: Sample, tail: bool = True) -> None:
+    """Refuse a threshold above which claims are missing. A fitted `tail` needs more above it."""
     if sample.lowest_floor and threshold < sample.lowest_floor:
+        remedy = f"choose a threshold of {typed(sample.lowest_floor)} or more"
+        if tail and threshold_bound(sample) <= sample.lowest_floor:
+            remedy = threshold_advice(sample)
         raise InputError(
             f"The threshold {threshold:,.10g} is below the lowest floor, under which no claim was "
-            f"recorded; choose a threshold of {sample.lowest_floor:,.10g} or more."
+            f"recorded; {remedy}."
         )
 
 
-def check_below_largest(threshold: float, largest: float) -> None:
-    """Refuse a threshold that no claim exceeds."""
+def check_below_largest(threshold: float, largest: float, tail: Sample | None = None) -> None:
+    """Refuse a threshold that no claim exceeds. `tail` is the sample, if one is to be fitted."""
     if threshold >= largest:
+        remedy = threshold_advice(tail) if tail else "choose a lower threshold"
         raise InputError(
             f"The threshold {threshold:,.10g} is at or above the largest claim "
-            f"({largest:,.10g}); choose a lower threshold."
+            f"({largest:,.10g}); {remedy}."
         )
 
 
-def excesses_over(ascending: Floats, threshold: float) -> Floats:
-    """Return the claims strictly above `threshold`, less the threshold, if a tail can be fitted."""
-    check_below_largest(threshold, ascending[-1])
+def excesses_over(ascending: Floats, threshold: float, sample: Sample) -> Floats:
+    """Return a sample's amounts strictly above `threshold`, less it, if a tail can be fitted."""
+    check_below_largest(threshold, ascending[-1], sample)
     above = ascending[ascending > threshold]
     if above.size < LEAST_EXCEEDANCES:
         raise InputError(
             f"The threshold {threshold:,.10g} leaves too few exceedances ({above.size}, where "
-            f"{LEAST_EXCEEDANCES} are needed); choose a threshold below "
-            f"{ascending[-LEAST_EXCEEDANCES]:,.10g}."
+            f"{LEAST_EXCEEDANCES} are needed); {threshold_advice(sample)}."
         )
     if identical(above):
         raise InputError(
             f"All {above.size:,} claims above the threshold {threshold:,.10g} are identical "
-            f"({above[0]:,.10g}), as at a policy limit; choose a lower threshold or supply the "
-            "uncapped amounts."
+            f"({above[0]:,.10g}), as at a policy limit; {threshold_advice(sample)}."
         )
     return above - threshold

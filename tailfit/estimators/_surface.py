@@ -16,7 +16,13 @@ import numpy as np
 
 from tailfit._arrays import Flags, Floats
 from tailfit.errors import InputError
-from tailfit.estimators._sample import LEAST_EXCEEDANCES, Sample, check_above_floor, excesses_over
+from tailfit.estimators._sample import (
+    LEAST_EXCEEDANCES,
+    Sample,
+    check_above_floor,
+    excesses_over,
+    threshold_advice,
+)
 
 # Below the first, 1 + θ is lost to rounding; above the second, products of exp(t) overflow.
 LEAST_T, LARGEST_T = -36.0, 300.0
@@ -102,7 +108,7 @@ class Surface:
 def tail_of(sample: Sample, threshold: float) -> tuple[Floats, Flags | None, Floats | None]:
     """Return the excesses, which are censored and their floors; None for what does not occur."""
     check_above_floor(threshold, sample)
-    excesses = excesses_over(sample.amounts, threshold)
+    excesses = excesses_over(sample.amounts, threshold, sample)
     if sample.complete:
         return excesses, None, None
     censored, floors = sample.filled()
@@ -110,7 +116,7 @@ def tail_of(sample: Sample, threshold: float) -> tuple[Floats, Flags | None, Flo
     if (events := np.count_nonzero(~censored)) < LEAST_EXCEEDANCES:
         raise InputError(
             f"The threshold {threshold:,.10g} leaves too few uncensored exceedances ({events}, "
-            f"where {LEAST_EXCEEDANCES} are needed); choose a lower threshold."
+            f"where {LEAST_EXCEEDANCES} are needed); {threshold_advice(sample)}."
         )
     floors = np.maximum(floors - threshold, 0)
     if np.all(floors >= excesses):

@@ -37,13 +37,12 @@ class ThresholdSelection:
 
 
 def select_threshold(amounts: Any, *, seed: int = 0) -> ThresholdSelection:
-    """Choose the threshold above which the claims best follow a generalised Pareto law.
+    """Choose the threshold above which the claims best follow a generalised Pareto distribution.
 
     Each candidate's excesses are resampled and refitted, and its score is the mean distance of the
-    QQ plots from the diagonal: the expected quantile discrepancy of Murphy, Tawn and Varty
-    (arXiv:2310.17999). Distances are on the exponential scale, as in Varty, Tawn, Atkinson and
-    Bierman (arXiv:2102.00884). In money they grow with the threshold of any heavy tail, so the
-    lowest candidate would nearly always win.
+    QQ plots from the diagonal: the expected quantile discrepancy. Distances are on the exponential
+    scale. In money they grow with the threshold of any heavy tail, so the lowest candidate would
+    nearly always win.
 
     Of n claims, the candidates leave about √n to 5√n above the threshold, so that the body cannot
     dictate the tail. The result does not depend on the order of the claims, and scales with
@@ -53,6 +52,17 @@ def select_threshold(amounts: Any, *, seed: int = 0) -> ThresholdSelection:
     Args:
         amounts: An array of amounts, or a `Claims`.
         seed: Fixes the resamples.
+
+    Examples:
+        >>> choice = tf.select_threshold(claims)
+        >>> evidence = choice.candidates[["threshold", "exceedances", "xi", "score"]]
+        >>> tail = tf.fit_gpd(claims, choice.threshold)
+
+    References:
+        - Murphy, Tawn and Varty, "Automated threshold selection and associated inference
+          uncertainty for univariate extremes", arXiv:2310.17999.
+        - Varty, Tawn, Atkinson and Bierman, "Inference for extreme earthquake magnitudes accounting
+          for a time-varying measurement process", arXiv:2102.00884: the exponential scale.
     """
     ascending = sorted_amounts(amounts, 2 * LEAST_EXCEEDANCES)
     seed = count("seed", seed, least=0)

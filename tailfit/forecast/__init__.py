@@ -22,5 +22,5 @@ from tailfit.forecast._repricing import ERRORS, repricing
 from tailfit.forecast._sources import sources
 from tailfit.forecast._terms import DEFAULT_LOADING, Terms
 from tailfit.forecast._treaty_costs import checked_basis, layer_cost, outlay, reinsured, treaties
-from tailfit.forecast._ultimates import ultimates
+from tailfit.forecast._ultimates import on_levelled, ultimates
 from tailfit.forecast._year import largest_claim, next_year, total_claims, year_loss_table

@@ -197,12 +197,17 @@ def check_spread(
 
     A draw that is inaccurate but far from all three does not matter, and gives no warning.
     """
+    middle, error = spread_with_errors(draws, interval)
+    check_accuracy(what, error, middle + base, tolerance)
+
+
+def spread_with_errors(draws: Result, interval: float) -> tuple[Floats, Floats]:
+    """The median and the bounds, and how far the draws' errors could move each."""
     middle = spread(draws.value, interval)
     with np.errstate(invalid="ignore"):
         low = spread(np.where(np.isinf(draws.error), -np.inf, draws.value - draws.error), interval)
         high = spread(draws.value + draws.error, interval)
-        error = np.where(low == high, 0, np.maximum(high - middle, middle - low))
-    check_accuracy(what, error, middle + base, tolerance)
+        return middle, np.where(low == high, 0, np.maximum(high - middle, middle - low))
 
 
 def check_noise(

@@ -28,7 +28,6 @@ from tailfit.processes import (
     MEASURES,
     NO_HORIZON,
     NetProcess,
-    Pooled,
     Result,
     RiskProcess,
     check_accuracy,
@@ -82,6 +81,20 @@ class Forecast(Written):
         portfolio = replace(self.portfolio, lines={name: line or self.portfolio.leader})
         return replace(self, portfolio=portfolio, terms={name: terms or own}, _kept=kept)
 
+    def limited(self, limit: float, draws: int) -> Self:
+        """With so many draws, if no claim could exceed a limit and all premiums stayed the same."""
+        terms = {
+            name: replace(
+                own,
+                claim_limit=min(limit, own.claim_limit or np.inf),
+                loading=None,
+                premium=self.premiums(name)[0],
+            )
+            for name, own in self.terms.items()
+        }
+        fewer = self.portfolio.first(draws)
+        return replace(self, portfolio=fewer, terms=terms, watched=None, _kept={})
+
     def solvable(self) -> Self:
         """The nearest forecast that is exact, for the figures that cannot be simulated."""
         if self.portfolio.dependence.correlation is not None:
@@ -130,19 +143,16 @@ class Forecast(Written):
     def _capitals(self, measure: str, levels: Floats, horizon: float) -> Figure:
         own, horizon = self.within(horizon)
         own = own.asking(tolerance=max(own.tolerance, _CONTROL)) if own.yearly else own
-        pool = not (measure == "tvar" and own.endless)
+        finite = not (measure == "tvar" and own.endless)
         # Where a stop loss takes the far tail, the steady TVaR is no guide, and the VaR stands in.
-        alone = measure == "tvar" and pool and own.yearly and own.book(True).stopped
+        alone = measure == "tvar" and finite and own.yearly and own.book(True).stopped
         solving = "var" if alone else measure
         plug_in = (
             own._process(True).capital(solving, levels, horizon, tolerance=own.tolerance).value
         )
-        solved = [
-            own._process(False)._capitals(solving, p, horizon, own.tolerance, pool=pool)
-            for p in levels
-        ]
+        solved = own._process(False)._capitals(solving, levels, horizon, own.tolerance, pool=True)
         draws = Result(*(np.array([each[k] for each in solved]).T for k in (0, 1)))
-        value, error, scatter = np.array([each.pooled or Pooled(np.inf, 0, 0) for each in solved]).T
+        value, error, scatter = np.array([k.pooled if finite else (np.inf, 0, 0) for k in solved]).T
         base = float(np.abs(solved[0].base).max())
         check_spread("capital", draws, base, own.interval, own.tolerance)
         check_accuracy("predictive capital", error, value + base, own.tolerance)
@@ -163,7 +173,7 @@ class Forecast(Written):
     def rough_var(self) -> float:
         """The one-year 99.5% VaR of the steady model, for a notice to weigh an assumption."""
         process = self._process(False)
-        pooled = process._capitals("var", 0.995, 1.0, 1e-2, pool=True).pooled
+        pooled = process._capitals("var", 0.995, 1.0, 1e-2, pool=True)[0].pooled
         assert pooled is not None
         return float(pooled.value)
 

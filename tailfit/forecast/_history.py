@@ -13,6 +13,7 @@ from tailfit.laws import Payout, Programme
 from tailfit.processes import History
 
 _STEADY = 0.05  # the most that the number of claims may have drifted, for past totals to count
+_DAY, _ONE_YEAR = np.timedelta64(1, "D"), np.timedelta64(1, "Y")
 _WHOLE = 0.99  # of a year
 _YEAR = 12 * 31  # in the days of `_stamp`, on which a year back is always the same date
 
@@ -118,10 +119,10 @@ def observed_history(claims: Claims, paid: Floats, cost: float, projected: bool)
     ages = (_stamp(end) - _stamp(np.maximum(claims.dates, start))) // _YEAR
     if claims.years_only:
         # Only calendar years can be told apart, and the last counts only if it is whole.
-        last = (end + 1).astype("M8[Y]") - 1
+        last = (end + _DAY).astype("M8[Y]") - _ONE_YEAR
         ages = (last - claims.dates.astype("M8[Y]")).astype(int)
-        end = (last + 1).astype("M8[D]") - 1
-    whole = max(int((_stamp(end + 1) - _stamp(start)) // _YEAR), 0)
+        end = (last + _ONE_YEAR).astype("M8[D]") - _DAY
+    whole = max(int((_stamp(end + _DAY) - _stamp(start)) // _YEAR), 0)
     kept = (ages >= 0) & (ages < whole)
     totals = np.bincount(ages[kept], paid[kept], whole)
     return History(cost, years, totals[::-1] * (cost * years / paid.sum()))

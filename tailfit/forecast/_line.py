@@ -13,6 +13,7 @@ from tailfit._arrays import Floats
 from tailfit._draws import spread
 from tailfit.bayes import diagnose, inference_data
 from tailfit.components import (
+    Benchmark,
     Component,
     Drift,
     Frequency,
@@ -143,7 +144,8 @@ class Line:
         return self.severity.parameters | rows
 
     def _weight_and_rate(self, picks: Picks | None) -> dict[str, Any]:
-        stream = self.severity.start(picks)
+        # Only a benchmark's number of claims depends on their sizes.
+        stream = self.severity.start(picks, small=self.part(Benchmark) is not None)
         weight = vars(stream.law)["weight"]
         # Regimes are left out, since the period had its own luck.
         for component in self.components.values():
@@ -196,5 +198,7 @@ class Line:
         }
         draws |= {name: values for name, (values, _) in self.parameters.items()}
         draws |= {"threshold": posterior.thresholds[picks.threshold], "family": picks.family}
-        diverging = posterior.diverging.ravel()[picks.source]
+        # A tail from the floor is drawn exactly, and not by the sampler.
+        sampled = picks.threshold >= bool(posterior.whole)
+        diverging = posterior.diverging.ravel()[picks.source] & sampled
         return inference_data(draws, diverging.reshape(self.settings.chains, -1))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailfit._arrays import AMOUNT, POSITIVE, Floats, number
+from tailfit._format import as_fraction
 from tailfit._notice import Notice
 from tailfit.components import Stream
 from tailfit.errors import AssumptionWarning, InputError
@@ -45,8 +46,8 @@ class Terms:
         expenses = vars(self)["expenses"] = number("expenses", self.expenses, AMOUNT)
         if expenses >= 1:
             raise InputError(
-                f"expenses is a share of the premium, and not an amount; give {expenses / 100:g} "
-                f"for {expenses:g}%."
+                f"expenses is a share of the premium, and not an amount; give "
+                f"{as_fraction(expenses, 25)}."
             )
         if self.loading is not None and self.loading <= -1:
             raise InputError(
@@ -56,7 +57,7 @@ class Terms:
         if self.interest is not None and abs(self.interest) >= 1:
             raise InputError(
                 f"An interest of {self.interest:g} means {self.interest:.0%} a year; give a "
-                f"fraction, such as {self.interest / 100:g} for {self.interest:g}%."
+                f"fraction, such as {as_fraction(self.interest, 3)}."
             )
 
     @property

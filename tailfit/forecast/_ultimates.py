@@ -52,3 +52,31 @@ def ultimates(line: Line, interval: float) -> pd.DataFrame:
     table = table.assign(lower=lower, upper=upper)
     table.attrs["interval"] = interval
     return table
+
+
+def on_levelled(line: Line) -> pd.DataFrame:
+    """By year: the claims as reported, at their ultimate, and at next year's prices and volume."""
+    claims, drift = line.claims, line.drift
+    yearly, table = claims.yearly(), ultimates(line, line.settings.interval)[:-1]
+    prices, growth = np.ones((2, len(yearly)))
+    if drift is not None:
+        year = years_of(claims._dated("On-levelling")[0]) - yearly["year"][0]
+        dear = np.bincount(year, drift.on_level(claims.amounts, year), len(yearly))
+        prices = np.divide(dear, yearly["total"].to_numpy(), out=prices, where=dear > 0)
+        growth = np.nan * growth if drift.growth is None else drift.growth
+    else:
+        sizes = yearly["year"].map(claims.exposure or {}).fillna(1).to_numpy()
+        single = len(claims if line.single is None else line.single)
+        growth = line.frequency.best * (yearly["exposure"] @ sizes) / single / sizes
+    columns = {
+        "year": yearly["year"],
+        "observed": yearly["exposure"],
+        "claims": table["claims"],
+        "reported": table["amount"],
+        "developed": table["developed"],
+        "ultimate": table["ultimate"],
+        "severity_factor": prices,
+        "frequency_factor": growth,
+        "on_levelled": table["ultimate"] * prices * growth / yearly["exposure"],
+    }
+    return pd.DataFrame(columns)

@@ -3,27 +3,28 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from tailfit import _limits
 from tailfit._arrays import Floats, choice, count
 from tailfit._notice import Notice
 from tailfit._warn import collected, warn
 from tailfit.components import EventStream, Stream
-from tailfit.errors import AssumptionWarning, InputError
+from tailfit.errors import AssumptionWarning
 from tailfit.forecast._figure import VALUES, Figure
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._simulation import clock_speeds
-from tailfit.laws import WHOLE, Empirical, Law, Part, bisected
+from tailfit.laws import WHOLE, Empirical, Law, Part, interpolated
 from tailfit.solvers.years import year_losses
 
 _JUST = 1e-9  # the relative step from an amount to just below or above it
 _QUANTILE_DRAWS = 1000  # a total's quantiles are slow, and only shown: its probabilities have all
 _STEPPED_LEVEL, _STEPPED_CLAIMS, _STEPPED_DRAWS, _STEPPED_YEARS = 0.9, 12, 400, 500_000
-_MOST_ROWS = 50_000_000
 _RARITIES = np.linspace(0, 3, 17) ** 2  # the cells that stand for an event's total
 _CHANCES = -np.diff(np.exp(-_RARITIES)) / -np.expm1(-_RARITIES[-1])
 _COUNTED_YEARS = 400_000
@@ -51,7 +52,9 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
     )
     with collected():
         if years == 1:
-            quantiles = np.concatenate([_total(fewer, each).predictive for each in levels[:, None]])
+            quantiles = np.concatenate(
+                [_total(fewer, each).predictive for each in _groups(fewer, "total", levels)]
+            )
         else:
             quantiles = fewer.capitals("var", levels, years).predictive + fewer.income * years
     draws, best = (
@@ -72,20 +75,27 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
     return Place(quantiles, max(from_here, error) if observed else 1.0, max(1 - more, error))
 
 
-def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callable[[Floats], Floats]:
-    """From [amount, draw or 1], each draw's probability that no line has a larger net claim."""
-    lines = []
-    for name, stream in forecast.streams(best).items():
+def _none_above(
+    forecast: Forecast, years: float, best: bool = False, whole: bool = False
+) -> Callable[[Floats], Floats]:
+    """From [amount, draw or 1], each draw's probability that no line has a larger net claim.
+
+    If `whole`, all claims of one event or accident count as one, in whichever lines they fall.
+    """
+    lines, streams = [], forecast.independent(best).own if whole else forecast.streams(best)
+    for name, stream in streams.items():
         regimes = forecast.portfolio.lines[name].regimes
         speeds, programme = _speeds(forecast, stream, years), forecast.terms[name].programme
-        gross = programme.kept.claim if programme.treaties else np.asarray
-        lines.append((stream, gross, speeds, regimes and regimes.common))
+        lines.append((stream, programme.kept.claim, speeds, regimes and regimes.common))
 
-    events = [(each, *_event_claims(each)) for each in _net_events(forecast, best)]
+    events = [] if whole else [(k, *_event_claims(k)) for k in _net_events(forecast, best)]
+    occurrences = _occurrences(forecast, best) if whole else []
 
     def none_above(amounts: Floats) -> Floats:
         # Lines that meet the same spells are taken at the same quantile of their speed.
         together, apart = np.zeros((1, 1, 1)), np.ones((1, 1))
+        for law, rate, gross in occurrences:
+            apart = apart * np.exp(-years * rate * np.exp(law._log_survival(gross(amounts))))
         for own, mix, counts in events:
             expected = counts * np.exp(mix._log_survival(amounts))[:, None]
             apart = apart * np.exp(years * own.rate * (_CHANCES @ np.expm1(-expected)))
@@ -100,6 +110,19 @@ def _none_above(forecast: Forecast, years: float, best: bool = False) -> Callabl
         return np.exp(together).mean(axis=1) * apart
 
     return none_above
+
+
+def _occurrences(forecast: Forecast, best: bool) -> list[tuple[Law, Any, Callable[..., Floats]]]:
+    """For events and joint losses: their law, their rate, and the gross amount behind a net one."""
+    own, joint = forecast.independent(best)
+    return [
+        *(
+            (k.law, k.rate, forecast.terms[name].programme.of_events(k.share).kept.claim)
+            for name, stream in own.items()
+            if (k := stream.events)
+        ),
+        *((each.law, each.rate, np.asarray) for each in joint),
+    ]
 
 
 def _net_events(forecast: Forecast, best: bool) -> list[EventStream]:
@@ -126,15 +149,17 @@ def _speeds(forecast: Forecast, stream: Stream, years: float) -> Floats:
     return speeds
 
 
-def largest_claim(forecast: Forecast, years: float, levels: Floats, observed: float) -> Place:
-    """The largest net claim."""
-    none_above = _none_above(forecast, years)
+def largest_claim(
+    forecast: Forecast, years: float, levels: Floats, observed: float, whole: bool = False
+) -> Place:
+    """The largest net claim, or if `whole` the largest occurrence."""
+    none_above = _none_above(forecast, years, whole=whole)
 
     def beyond(amounts: Floats) -> Floats:
         return 1 - none_above(amounts[:, None]).mean(axis=1)
 
     with np.errstate(all="ignore"):
-        quantiles = bisected(beyond, 1 - levels)
+        quantiles = interpolated(beyond, 1 - levels)
         from_here, above, any_claim = beyond(observed * np.array([1 - _JUST, 1 + _JUST, 0]))
     quantiles = np.where(any_claim > 1 - levels, quantiles, 0)
     return Place(quantiles, from_here if observed else 1.0, 1 - above)
@@ -142,18 +167,30 @@ def largest_claim(forecast: Forecast, years: float, levels: Floats, observed: fl
 
 def next_year(forecast: Forecast, levels: Floats, quantities: list[str]) -> pd.DataFrame:
     """The table of `Fit.next_year`."""
-    figures, tables = {"total": _total, "claims": _number, "largest": _largest}, []
+    maxima = {"largest": _largest, "occurrence": partial(_largest, whole=True)}
+    figures: dict[str, Any] = {"total": _total, "claims": _number, **maxima}
+    tables = []
+    precision = forecast.interval, repr(forecast.tolerance), forecast.effort, forecast.steady
     for name in quantities:
         figure = figures[choice("quantity", name, tuple(figures))]
-        tables += [
-            forecast.table({"quantity": name, "level": each}, figure(forecast, each))
-            for each in ([levels] if name == "largest" else levels[:, None])
-        ]
-    if "largest" in quantities and any(each.programme.annual for each in forecast.terms.values()):
+        for each in [levels] if name in maxima else _groups(forecast, name, levels):
+            # A report asks for each twice: for its table, and for a picture.
+            own = forecast.remembered((name, *each, *precision), partial(figure, forecast, each))
+            tables.append(forecast.table({"quantity": name, "level": each}, own))
+    if set(maxima) & set(quantities) and any(
+        each.programme.annual for each in forecast.terms.values()
+    ):
         warn(_WHILE_COVERED)
     frame = pd.concat(tables, ignore_index=True)
     frame[VALUES], frame.attrs = frame[VALUES].clip(lower=0), {"interval": forecast.interval}
     return frame
+
+
+def _groups(forecast: Forecast, name: str, levels: Floats) -> list[Floats]:
+    """The levels in runs that are solved at once. Exact totals share a table of the law."""
+    shared = name == "total" and forecast.exact
+    alone = np.array([not shared or _stepped(forecast, each) for each in levels], bool)
+    return np.split(levels, np.flatnonzero(alone[1:] | alone[:-1]) + 1)
 
 
 def _total(forecast: Forecast, level: Floats) -> Figure:
@@ -182,10 +219,6 @@ def _stepped(forecast: Forecast, level: float) -> bool:
 
 
 def _number(forecast: Forecast, level: Floats) -> Figure:
-    return forecast.keep(("number", *level), lambda: _counts(forecast, level))
-
-
-def _counts(forecast: Forecast, level: Floats) -> Figure:
     """In a draw, the negative binomial law with the mean and variance of the single claims."""
 
     def law(best: bool) -> tuple[Floats, Floats]:
@@ -241,24 +274,22 @@ def _counted(forecast: Forecast, best: bool, size: Floats, chance: Floats) -> Fl
     return counts.round()
 
 
-def _largest(forecast: Forecast, levels: Floats) -> Figure:
+def _largest(forecast: Forecast, levels: Floats, whole: bool = False) -> Figure:
     def each(best: bool) -> Floats:
-        none_above, level = _none_above(forecast, 1.0, best), levels[:, None]
+        none_above, level = _none_above(forecast, 1.0, best, whole), levels[:, None]
         empty = none_above(np.zeros((1, 1)))
-        return np.where(empty >= level, 0, bisected(lambda x: -none_above(x), 0 * empty - level)).T
+        amounts = interpolated(lambda x: -none_above(x), 0 * empty - level)
+        return np.where(empty >= level, 0, amounts).T
 
     with np.errstate(all="ignore"):
-        return Figure(largest_claim(forecast, 1.0, levels, 0).quantiles, each(False), each(True)[0])
+        predictive = largest_claim(forecast, 1.0, levels, 0, whole).quantiles
+        return Figure(predictive, each(False), each(True)[0])
 
 
 def year_loss_table(forecast: Forecast, years: int, seed: int | None) -> pd.DataFrame:
     """The table of `Fit.simulate`."""
     size, names = count("years", years), list(forecast.terms)
-    if size * len(names) > _MOST_ROWS:
-        raise InputError(
-            f"{size:,} years would give more than {_MOST_ROWS:,} rows; simulate fewer at a time, "
-            "each batch with its own seed."
-        )
+    _limits.check_years(size, len(names))
     root = forecast.portfolio.seed if seed is None else count("seed", seed, least=0)
     seeds = np.random.SeedSequence([root, 10])
     draws, net, ceded, reinstated = year_losses(forecast.book(False), size, seeds)

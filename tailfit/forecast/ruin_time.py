@@ -17,7 +17,7 @@ from tailfit._messages import counted
 from tailfit._notice import Notice
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, AssumptionWarning, InfiniteWarning
-from tailfit.forecast._figure import VALUES, check_spread, table
+from tailfit.forecast._figure import VALUES, check_spread, spread_with_errors, table
 from tailfit.forecast._forecast import Forecast, accuracy_floor
 from tailfit.processes import (
     Result,
@@ -64,12 +64,11 @@ def law(forecast: Forecast, capitals: Floats, times: Floats, method: str) -> pd.
     each, ever = forecast.process._ruin_times(capitals, times, tolerance, floor)
     # A draw in which ruin is too rare to compute has no law of its time either.
     values = np.where(ever[..., None] > floor, each.value, np.nan)
-    frame, low, high = (
-        tabled(values + side * each.error, ever, best.value + side * best.error)
-        for side in (0, -1, 1)
-    )
+    frame, own = tabled(values, ever, best.value), np.where(np.isnan(values), np.nan, each.error)
+    errors = tabled(own, ever, best.error)[VALUES]
+    draws = Result(values.reshape(rows), own.reshape(rows))
+    errors[["median", "lower", "upper"]] = spread_with_errors(draws, forecast.interval)[1].T
     least = floor / np.maximum(ever.mean(axis=0), floor)
-    errors = np.maximum(high[VALUES] - frame[VALUES], frame[VALUES] - low[VALUES])
     frame[VALUES] = _known(frame[VALUES], errors, np.repeat(least, times.size), tolerance)
     return frame
 
@@ -83,14 +82,14 @@ def _known(
     """
     scales = chances + least[:, None]
     unknown = errors > _DIGIT * scales
-    if count := int(unknown.sum(axis=None)):
+    if count := int(unknown.to_numpy().sum()):
         most = min(float((chances + errors)[unknown].max(axis=None)), 1.0)
         warn(
             Notice(
                 AccuracyWarning,
                 "ruin_time.left_out",
-                f"The law of the ruin time leaves out {counted(count, 'figure')}, of which not "
-                f"even one digit could be computed, as where ruin so early is very rare. "
+                f"The distribution of the ruin time leaves out {counted(count, 'figure')}, of "
+                "which not even one digit could be computed, as where ruin so early is very rare. "
                 f"None is above {most:.0e}",
                 "go by the later times",
                 figures={"left_out": count, "most": most},
@@ -99,7 +98,7 @@ def _known(
     kept = chances.mask(unknown)
     shown = kept.notna().to_numpy()
     error, scale = errors.to_numpy()[shown], scales.to_numpy()[shown]
-    check_accuracy("law of the ruin time", error, scale, tolerance)
+    check_accuracy("distribution of the ruin time", error, scale, tolerance)
     return kept
 
 

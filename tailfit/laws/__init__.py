@@ -1,6 +1,6 @@
 """Claim laws. Every parameter is a number or a vector of draws."""
 
-from tailfit.laws._bisection import bisected, inverted
+from tailfit.laws._bisection import interpolated, inverted
 from tailfit.laws._by_draw import ByDraw
 from tailfit.laws._cells import (
     LEFT,

@@ -45,13 +45,15 @@ class Mixed(Law):
         with np.errstate(all="ignore"):
             cuts = [np.sort(_stacked(law._breaks(), size).T).copy() for law in laws]
             large = np.vstack([_large_atoms(*each) for each in zip(laws, weights, strict=True)])
+            # Few of them are large in any one draw.
+            large = np.sort(np.unique(large, axis=0), axis=0)
             vars(self).update(
                 _laws=tuple(laws),
                 _draws=draws,
                 _weights=weights,
                 _rows=np.arange(size),
                 _cuts=tuple(cuts),
-                _large=np.unique(large, axis=0),
+                _large=large[large.any(axis=1)],
                 _start=np.min([np.where(c > 0, c, np.inf).min(axis=1) for c in cuts], axis=0),
                 _median=None,
             )

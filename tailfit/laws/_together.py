@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from tailfit._arrays import Floats, Integers
+from tailfit._compiling import compiled
 from tailfit.laws._payout import Payout
 from tailfit.laws.base import Law
 
@@ -86,10 +87,8 @@ class Together(Law):
     def _piece(self, table: Floats, value: Floats) -> tuple[Integers, Integers, Floats]:
         """The last node at or below each value, or else the first; its row; and its slope."""
         value, rows = np.broadcast_arrays(value, self._rows)
-        node, last = np.zeros(rows.shape, np.intp), len(table) - 1
-        for step in 2 ** np.arange(last.bit_length())[::-1]:
-            further = np.minimum(node + step, last)
-            node = np.where(table[further, rows] <= value, further, node)
+        node = _last_node(table, rows.flatten(), value.astype(float).ravel()).reshape(rows.shape)
+        last = len(table) - 1
         after = np.minimum(node + 1, last)
         rise, run = (each[after, rows] - each[node, rows] for each in (self._logs, self._rarities))
         return node, rows, np.where(node < last, rise / run, self._slope[rows])
@@ -143,6 +142,19 @@ class Together(Law):
     def _atoms(self) -> list[Floats]:
         bounded = self._slope[self._rows] == 0
         return [np.exp(self._logs[-1, self._rows]) * bounded] if bounded.any() else []
+
+
+@compiled
+def _last_node(table: Floats, rows: Integers, values: Floats) -> Integers:
+    nodes = np.empty(len(rows), np.intp)
+    for k in range(len(rows)):
+        node, size = 0, len(table)
+        while size > 1:
+            half = size >> 1
+            node += half * (table[node + half, rows[k]] <= values[k])
+            size -= half
+        nodes[k] = node
+    return nodes
 
 
 def _area(low: Floats, common: Floats, high: Floats, rare: Floats) -> Floats:

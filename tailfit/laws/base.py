@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tailfit import _limits
 from tailfit._arrays import (
     AMOUNT,
     POSITIVE,
@@ -21,12 +22,27 @@ from tailfit.laws import _cells
 
 
 class Law(ABC):
-    """The law of a positive amount X, with one set of parameters or a vector of draws.
+    """The distribution of a positive amount X, with one set of parameters or a vector of draws.
 
-    A method's result has the draws first, then the shape of its argument. Laws are immutable.
+    A method's result has the draws first, then the shape of its argument. Distributions are
+    immutable.
 
     The private methods hold the mathematics. Their arrays have the draws *last*, so that
     parameters broadcast as they are, and they may meet zero and infinite arguments.
+
+    Examples:
+        Every severity distribution is a `Law`. This one has three draws of its tail index:
+
+        >>> severity = tf.Pareto(alpha=[1.5, 2, 3], scale=1)
+        >>> isinstance(severity, tf.Law), severity.draws
+        (True, 3)
+        >>> severity.mean().round(2)
+        array([3. , 2. , 1.5])
+        >>> (severity.limited_mean(10) - severity.limited_mean(5)).round(3)  # 5 xs 5, a claim
+        array([0.262, 0.1  , 0.015])
+
+    References:
+        Klugman, Panjer and Willmot, "Loss Models: From Data to Decisions".
     """
 
     _arguments: ClassVar[tuple[str, ...]]
@@ -53,7 +69,7 @@ class Law(ABC):
 
     @property
     def upper(self) -> Floats:
-        """The largest possible amount; infinite unless the law is bounded."""
+        """The largest possible amount; infinite unless the distribution is bounded."""
         return self._each(lambda: self._inverse(np.array([-np.inf])))
 
     def survival(self, x: ArrayLike) -> Floats:
@@ -97,7 +113,7 @@ class Law(ABC):
     def limited_moment(self, limit: ArrayLike, order: int) -> Floats:
         """E min(X, limit)^order, by quadrature."""
         limits = checked("limit", limit, POSITIVE)
-        order = count("order", order)
+        order = count("order", order, limit=_limits.ORDER)
 
         def moments(ends: Floats) -> Floats:
             rows = [
@@ -111,6 +127,7 @@ class Law(ABC):
     def sample(self, size: int, seed: int | np.random.Generator | None = None) -> Floats:
         """`size` independent amounts for each draw, from a seed or generator; None is fresh."""
         shape = (count("size", size, least=0), self.draws or 1)
+        _limits.NUMBERS.check(*shape, asked="A sample of this size for each draw")
         amounts = self._sample(shape, np.random.default_rng(seed))
         return amounts.T if self._draws else amounts[:, 0]
 
@@ -212,6 +229,7 @@ class Law(ABC):
         return getattr(self, name)
 
     def _at(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
+        _limits.NUMBERS.check(x.size, self.draws or 1, asked="A value at each point and draw")
         # Both branches of a `where` are evaluated, so the unused one may overflow.
         with np.errstate(all="ignore"):
             values = np.broadcast_to(function(x[..., None]), (*x.shape, self.draws or 1))

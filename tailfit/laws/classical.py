@@ -9,11 +9,16 @@ from tailfit.laws.base import ContinuousLaw
 
 
 class Lognormal(ContinuousLaw):
-    """The lognormal law: S(x) = 1 − Φ((log x − μ)/σ).
+    """The lognormal distribution: S(x) = 1 − Φ((log x − μ)/σ).
 
     Args:
         mu: μ, the mean of the logarithm of the amount.
         sigma: σ, the standard deviation of that logarithm.
+
+    Examples:
+        >>> severity = tf.Lognormal(mu=np.log(10), sigma=1.5)
+        >>> print(f"{severity.mean():.1f} {severity.quantile(0.99):.0f}")
+        30.8 328
     """
 
     _arguments = ("mu", "sigma")
@@ -61,11 +66,16 @@ class _ShapeAndScale(ContinuousLaw):
 
 
 class Weibull(_ShapeAndScale):
-    """The Weibull law: S(x) = exp(−(x/scale)^shape).
+    """The Weibull distribution: S(x) = exp(−(x/scale)^shape).
 
     Args:
         shape: The tail is subexponential below 1, and light from 1 on.
         scale: The scale, in money.
+
+    Examples:
+        >>> severity = tf.Weibull(shape=0.5, scale=10)
+        >>> print(f"{severity.mean():.0f} {severity.survival(90):.4f}")
+        20 0.0498
     """
 
     def _log_survival(self, x: Floats) -> Floats:
@@ -93,11 +103,16 @@ class Weibull(_ShapeAndScale):
 
 
 class Gamma(_ShapeAndScale):
-    """The gamma law, of density proportional to x^(shape − 1) exp(−x/scale).
+    """The gamma distribution, of density proportional to x^(shape − 1) exp(−x/scale).
 
     Args:
         shape: The mean is shape × scale.
         scale: The scale, in money.
+
+    Examples:
+        >>> severity = tf.Gamma(shape=2, scale=5)
+        >>> print(f"{severity.mean():.0f} {severity.survival(20):.4f}")
+        10 0.0916
     """
 
     def _log_survival(self, x: Floats) -> Floats:

@@ -13,7 +13,7 @@ def require_law(name: str, value: object) -> Law:
     """Return `value` if it is a law."""
     if not isinstance(value, Law):
         raise InputError(
-            f"{name} must be a law, such as Lomax(2.5, 1.5) or Empirical(amounts), "
+            f"{name} must be a distribution, such as Lomax(2.5, 1.5) or Empirical(amounts), "
             f"but is of type {type(value).__name__}."
         )
     return value
@@ -41,14 +41,20 @@ def paid_lattice(
 
 
 class Spliced(Law):
-    """One law up to a threshold and another above: S(x) = weight · S_tail(x)/S_tail(threshold).
+    """A body up to a threshold, and a tail above: S(x) = weight · S_tail(x)/S_tail(threshold).
 
     Args:
-        body: The law of the amounts up to the threshold; it is conditioned on that range.
-        tail: The law of the amounts above; it is conditioned on exceeding the threshold. For the
-            usual tail model give `GPD(xi, sigma, threshold)`.
+        body: The distribution of the amounts up to the threshold; it is conditioned on that range.
+        tail: The distribution of the amounts above; it is conditioned on exceeding the threshold.
+            For the usual tail model give `GPD(xi, sigma, threshold)`.
         threshold: Where the tail starts, in money.
         weight: The probability that an amount exceeds the threshold.
+
+    Examples:
+        >>> tail = tf.GPD(xi=0.5, sigma=7, threshold=10)
+        >>> severity = tf.Spliced(tf.Lognormal(0.7, 0.7), tail, threshold=10, weight=0.05)
+        >>> severity.survival([10, 24, 136]).round(4)
+        array([0.05  , 0.0125, 0.0005])
     """
 
     _arguments = ("body", "tail", "threshold", "weight")
@@ -97,6 +103,12 @@ class Spliced(Law):
 
     def _inverse(self, log_survival: Floats) -> Floats:
         in_body = (log_survival >= np.log(self.weight) - 1e-13) & (self.weight < 1)
+        if in_body.ndim == 2 and 0 < (some := in_body.any(axis=1)).sum() < some.size:
+            # Rows that lie wholly in the tail, as most of a table of rarities do, spare the body.
+            first, rest = (self._inverse(log_survival[rows]) for rows in (some, ~some))
+            amounts = np.empty((some.size, first.shape[1]))
+            amounts[some], amounts[~some] = first, rest
+            return amounts
         body, tail = self._slope, self._shift
         if in_body.any():
             below = np.clip(np.expm1(log_survival) / self._slope, -1, 0)
@@ -164,11 +176,16 @@ class Spliced(Law):
 
 
 class Capped(Law):
-    """The law of min(X, limit): what the insurer pays under a limit on each claim.
+    """The distribution of min(X, limit): what the insurer pays under a limit on each claim.
 
     Args:
-        law: The law of X.
+        law: The distribution of X.
         limit: The most paid for one claim, in money.
+
+    Examples:
+        >>> paid = tf.Capped(tf.Pareto(alpha=2, scale=1), limit=10)
+        >>> print(f"{paid.mean():.2f} {paid.quantile(0.999):.0f}")
+        1.90 10
     """
 
     _arguments = ("law", "limit")

@@ -26,12 +26,17 @@ _INTEGRALS = np.array(
 
 
 class Empirical(Law):
-    """The discrete law on given amounts.
+    """The discrete distribution on given amounts.
 
     Args:
         values: Positive amounts, in any order; they may repeat.
         weights: One weight for each value, or a row of weights for each draw, as from a Bayesian
             bootstrap. Rows are scaled to sum to one. Equal by default.
+
+    Examples:
+        >>> severity = tf.Empirical([10, 20, 20, 150])
+        >>> print(f"{severity.mean():.0f} {severity.stop_loss(50):.0f}")
+        50 25
     """
 
     values: Floats
@@ -130,6 +135,8 @@ class Empirical(Law):
             return self
         taken = object.__new__(type(self))
         vars(taken).update(vars(self), _rows=self._rows[rows], _draws=rows.shape)
+        # The whole law costs no more memory, and while it lives a fit need not make it again.
+        vars(taken).setdefault("_whole", self)
         return taken
 
 

@@ -56,12 +56,20 @@ class _GeneralisedPareto(ContinuousLaw):
 
 
 class GPD(_GeneralisedPareto):
-    """The generalised Pareto law: S(x) = (1 + ξ (x − threshold)/σ)^(−1/ξ) above the threshold.
+    """The generalised Pareto: S(x) = (1 + ξ (x − threshold)/σ)^(−1/ξ) above the threshold.
 
     Args:
         xi: ξ. A power tail of index 1/ξ if positive, exponential at zero, bounded if negative.
         sigma: σ, the scale, in money.
         threshold: The least amount, in money.
+
+    Examples:
+        >>> tail = tf.GPD(xi=0.5, sigma=7, threshold=10)
+        >>> print(f"{tail.quantile(0.99):.0f} {tail.mean_excess(50):.0f}")
+        136 54
+
+    References:
+        Pickands, "Statistical inference using extreme order statistics".
     """
 
     _arguments = ("xi", "sigma", "threshold")
@@ -90,32 +98,49 @@ class _PowerLaw(_GeneralisedPareto):
 
 
 class Pareto(_PowerLaw):
-    """The Pareto law: S(x) = (x/scale)^−α above the scale.
+    """The Pareto distribution: S(x) = (x/scale)^−α above the scale.
 
     Args:
         alpha: α, the tail index.
         scale: The least amount, in money.
+
+    Examples:
+        >>> severity = tf.Pareto(alpha=2, scale=100)
+        >>> severity.survival([200, 1000]).round(2)
+        array([0.25, 0.01])
+        >>> print(f"{severity.limited_mean(1000):.0f}")
+        190
     """
 
     _starts_at_scale = True
 
 
 class Lomax(_PowerLaw):
-    """The Lomax (Pareto II) law: S(x) = (1 + x/scale)^−α.
+    """The Lomax (Pareto II) distribution: S(x) = (1 + x/scale)^−α.
 
     Args:
         alpha: α, the tail index.
         scale: The scale, in money.
+
+    Examples:
+        >>> severity = tf.Lomax(alpha=3, scale=20)
+        >>> print(f"{severity.mean():.0f} {severity.survival(20):.3f}")
+        10 0.125
     """
 
     _starts_at_scale = False
 
 
 class Exponential(_GeneralisedPareto):
-    """The exponential law: S(x) = exp(−x/mean).
+    """The exponential distribution: S(x) = exp(−x/mean).
 
     Args:
         mean: The mean, in money.
+
+    Examples:
+        >>> severity = tf.Exponential(mean=10)
+        >>> print(f"{severity.survival(30):.4f} {severity.mean_excess(30):.0f}")
+        0.0498 10
     """
 
     _arguments = ("mean",)

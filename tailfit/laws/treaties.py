@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from tailfit._arrays import AMOUNT, POSITIVE, checked, choice, number
+from tailfit._format import as_fraction
 from tailfit.errors import InputError
 
 _NARROWEST = 1e-9  # of the retention
@@ -18,8 +19,7 @@ class Layer:
 
     Of the year's sum Y of those, the reinsurer pays share · min((Y − aggregate deductible)⁺, cap).
     With K reinstatements the cap is (K + 1) · limit. What is paid is reinstated at once, pro rata
-    to amount, as in Sundt, "On excess of loss reinsurance with reinstatements" (1991). Amounts are
-    for the whole layer, and premiums for the share placed.
+    to amount. Amounts are for the whole layer, and premiums for the share placed.
 
     Args:
         retention: Where the layer starts, in money.
@@ -35,8 +35,15 @@ class Layer:
         per: "claim", or "event" for the total of an event's claims. A claim that belongs to no
             event is then one by itself.
 
-    Example:
-        >>> tf.Layer(retention=5, limit=5, premium=0.8, reinstatements=[1, 0.5])
+    Examples:
+        5 xs 5, with one reinstatement at the full premium:
+
+        >>> layer = tf.Layer(retention=5, limit=5, premium=1, reinstatements=[1])
+        >>> print(f"{process.layer_cost(layer).value:.2f} {process.pure_premium(layer).value:.2f}")
+        1.27 1.03
+
+    References:
+        Sundt, "On excess of loss reinsurance with reinstatements".
     """
 
     retention: float
@@ -102,8 +109,10 @@ class StopLoss:
         loading: Or the premium is (1 + loading) times the expected cost. With neither, 0.3 is
             assumed, with a warning.
 
-    Example:
-        >>> fit.scenario(tf.StopLoss(retention=900, limit=300, premium=60)).capital("var")
+    Examples:
+        >>> cover = tf.StopLoss(retention=30, limit=20, premium=1)
+        >>> print(f"{process.layer_cost(cover).value:.2f}")
+        0.90
     """
 
     retention: float
@@ -131,6 +140,11 @@ class QuotaShare:
             With no terms given, 0 is assumed, with a warning.
         premium: Or the quote a year.
         loading: Or the premium is (1 + loading) times the expected cost.
+
+    Examples:
+        >>> net = process.net(tf.QuotaShare(0.25, commission=0.1))
+        >>> print(f"{net.premium:.1f} {net.total_claims().mean():.1f}")
+        18.6 15.0
     """
 
     share: float
@@ -143,8 +157,8 @@ class QuotaShare:
         _check_terms(self, ("commission", "premium", "loading"))
         if self.commission is not None and abs(self.commission) >= 1:
             raise InputError(
-                f"commission is a fraction of the ceded premium; give {self.commission / 100:g} "
-                f"for {self.commission:g}%."
+                f"commission is a fraction of the ceded premium; give "
+                f"{as_fraction(self.commission, 25)}."
             )
 
     def __str__(self) -> str:
@@ -183,9 +197,10 @@ def _checked_prices(given: Sequence[float] | None) -> tuple[float, ...] | None:
             "two at 100%, [0] for a free one, or [] for none."
         )
     if (most := prices.max(initial=0)) > _DEAREST:
+        meant = most if most / 100 <= _DEAREST else 100
         raise InputError(
-            f"A reinstatement's price is a fraction of the premium; give {most / 100:g} for "
-            f"{most:g}%."
+            f"A reinstatement's price is a fraction of the premium; give {meant / 100:g} for "
+            f"{meant:g}%."
         )
     return tuple(prices.tolist())
 
@@ -193,7 +208,7 @@ def _checked_prices(given: Sequence[float] | None) -> tuple[float, ...] | None:
 def _check_terms(treaty: Treaty, terms: tuple[str, ...]) -> None:
     share = vars(treaty)["share"] = number("share", treaty.share, POSITIVE)
     if share > 1:
-        raise InputError(f"share is a fraction of at most 1; give {share / 100:g} for {share:g}%.")
+        raise InputError(f"share is a fraction of at most 1; give {as_fraction(share, 100)}.")
     given = [name for name in terms if getattr(treaty, name) is not None]
     if len(given) > 1:
         raise InputError(f"Give either a {given[0]} or a {given[1]} for {treaty}, not both.")

@@ -1,11 +1,11 @@
 """Capital by each measure, for every draw and for the draws pooled."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tailfit._arrays import Floats
-from tailfit.errors import InputError
 from tailfit.processes._costs import claims_of
 from tailfit.solvers import Model, total
 from tailfit.solvers.ruin import ruin_capital
@@ -44,21 +44,28 @@ def by_ruin(
 
 
 def by_total(
-    model: Model, measure: str, level: float, horizon: float, tolerance: float, pool: bool
-) -> Capitals:
-    """The VaR or TVaR of the horizon's claims, less its premium."""
-    if horizon == np.inf:
-        raise InputError(f"Capital by {measure!r} needs a finite horizon; give one, such as 1.")
-    claims = claims_of(model, horizon)._replace(excess=measure == "tvar")
-    probability, income = 1 - level, model.premium * horizon
-
-    def measured(point: total.Point) -> tuple[Floats, Floats]:
-        return point[:2] if measure == "var" else point.shortfall(probability)
-
-    each, pooled = total.at_probability(claims, probability, tolerance), None
+    model: Model, levels: Sequence[float], horizon: float, tolerance: float, pool: bool
+) -> dict[str, list[Capitals]]:
+    """By level, the VaR and the TVaR of the horizon's claims less its premium, from one solve."""
+    claims, income = claims_of(model, horizon), model.premium * horizon
+    chances = [1 - level for level in levels]
     if pool:
-        point, scatter = total.pooled(claims, probability, each, tolerance, income.max() - income)
-        value, error = measured(point)
-        pooled = Pooled(value[0] - income.max(), error[0], scatter[int(measure == "tvar")])
-    value, error = measured(each)
-    return Capitals(value - income, error, income, pooled)
+        solved = total.pooled(claims, chances, tolerance, income.max() - income)
+        points = [each for each, _, _ in solved]
+    else:
+        points = total.at_probabilities(claims, chances, tolerance)[0]
+
+    def capitals(k: int, shortfall: bool) -> Capitals:
+        each, pooled = points[k], None
+        if pool:
+            _, point, scatter = solved[k]
+            value, error = point.shortfall(chances[k]) if shortfall else point[:2]
+            pooled = Pooled(value[0] - income.max(), error[0], scatter[int(shortfall)])
+        value, error = each.shortfall(chances[k]) if shortfall else each[:2]
+        return Capitals(value - income, error, income, pooled)
+
+    with np.errstate(invalid="ignore"):
+        return {
+            name: [capitals(k, name == "tvar") for k in range(len(levels))]
+            for name in ("var", "tvar")
+        }

@@ -32,5 +32,5 @@ def _stream(process: RiskProcess, tolerance: float) -> tuple[Law, Floats]:
     if not process.dispersion.any():
         return process.severity, process.intensity
     law = ClusterSum(process._model, process._draws, _TABLE_SHARE * working(tolerance))
-    check_accuracy("law of a cluster of claims", law.error, np.ones(1), tolerance)
+    check_accuracy("distribution of a cluster of claims", law.error, np.ones(1), tolerance)
     return law, process.intensity * law.share.reshape(process._draws)

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tailfit import _limits
 from tailfit._arrays import POSITIVE, Floats, count
 from tailfit.errors import InputError
 from tailfit.processes import _simulated
 from tailfit.processes._reflected import Figures, Reflected
 from tailfit.processes._simulated import EVENTS, PATHS, TIMED
 from tailfit.processes.result import Result
-from tailfit.solvers import MOST_EVENTS_A_PATH, extremes
+from tailfit.solvers import extremes
 from tailfit.solvers.extremes import EXCESS, FINAL, MAXIMUM
 from tailfit.theory import extremes as theory
 
@@ -47,8 +48,12 @@ class Extremes(Reflected):
     ) -> Result:
         """The probability of being above each level at the horizon, from zero, or in the long run.
 
-        With a mean descent d, the limit is (1/d) ∫ ν from the level on (1.2, Corollary 2.5), or
-        over the next dT at a horizon T. Without a stationary law the long-run probability is 1.
+        With a mean descent d, the limit is (1/d) ∫ ν from the level on, or over the next dT at a
+        horizon T. Without a stationary distribution the long-run probability is 1.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", equation 1.2 and
+            Corollary 2.5.
         """
         levels, horizon = self._levels(level), self._horizon(horizon, "positive")
         asymptotic = self._asymptotic(method)
@@ -71,7 +76,12 @@ class Extremes(Reflected):
         return self._shaped(found, levels)
 
     def cycle_length(self, *, events: int = EVENTS, seed: int | None = 0) -> Result:
-        """μ, the mean length of a cycle, by simulation."""
+        """μ, the mean length of a cycle, by simulation.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorems 2.1 and 3.1,
+            in which μ appears.
+        """
         self._check_step(self._unit())
         self._warn_of_long_cycles()
         return self._shaped(
@@ -88,7 +98,11 @@ class Extremes(Reflected):
     ) -> Result:
         """The probability that a cycle exceeds each level x.
 
-        The limit is μ ν(x) (Theorems 2.1 and 3.1, Corollary 2.4), and has the error of μ.
+        The limit is μ ν(x), and has the error of μ.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorems 2.1 and 3.1
+            and Corollary 2.4.
         """
         levels = self._levels(level)
         if not self._asymptotic(method):
@@ -113,7 +127,11 @@ class Extremes(Reflected):
     ) -> Result:
         """The probability of exceeding each level x at some time up to the horizon T, from zero.
 
-        The limit is 1 − exp(−T ν(x)), as for the largest jump (Theorem 2.2, Corollary 3.1).
+        The limit is 1 − exp(−T ν(x)), as for the largest jump.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorem 2.2 and
+            Corollary 3.1.
         """
         levels, horizon = self._levels(level), self._horizon(horizon)
         if self._asymptotic(method):
@@ -123,9 +141,12 @@ class Extremes(Reflected):
         return self._shaped(found, levels)
 
     def norming_constants(self, horizon: ArrayLike) -> Norming:
-        """The limit law of the maximum up to each horizon, in the GEV form (Corollary 2.3).
+        """The limit distribution of the maximum up to each horizon, in the GEV form.
 
-        The shape is 1/α for a power tail, which gives Fréchet's law, and 0 for Gumbel's.
+        The shape is 1/α for a power tail, which gives Fréchet's distribution, and 0 for Gumbel's.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Corollary 2.3.
         """
         horizons, jumps = self._levels(horizon, "horizon", POSITIVE), self._jumps
 
@@ -150,9 +171,13 @@ class Extremes(Reflected):
         events: int = EVENTS,
         seed: int | None = 0,
     ) -> Result:
-        """The level above which a cluster comes once in each period, on average.
+        """The level above which a cluster comes once in each return period, on average.
 
         The limit is the level that a jump exceeds once in the period.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorem 2.4 and
+            Corollary 5.2.
         """
         periods = self._levels(period, "period", POSITIVE)
         if self._asymptotic(method):
@@ -180,7 +205,11 @@ class Extremes(Reflected):
         """The probability that the maximum exceeds the largest jump by more than each amount.
 
         A finite horizon is simulated. An infinite one gives the limit: the level before that jump
-        plus the rise after it, which are two independent stationary values (Theorem 2.3).
+        plus the rise after it, which are two independent stationary values.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorem 2.3 and
+            Corollary 5.1.
         """
         amounts, horizon = self._levels(amount, "amount"), self._horizon(horizon, "positive")
         if horizon < np.inf:
@@ -200,7 +229,11 @@ class Extremes(Reflected):
     ) -> Result:
         """The rate of clusters above each level x. A cluster is one cycle's time above x.
 
-        In the limit they form a Poisson process of rate ν(x) (Theorem 2.4, Corollary 5.2).
+        In the limit they form a Poisson process of rate ν(x).
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorem 2.4 and
+            Corollary 5.2.
         """
         levels = self._levels(level)
         if self._asymptotic(method):
@@ -223,7 +256,11 @@ class Extremes(Reflected):
         """The probability that a cluster above each level lasts longer than each time.
 
         The result has the draws, then the levels, then the times. In the limit a cluster lasts as
-        long as it takes to come down by one jump's excess (Theorem 2.4, Corollary 5.2).
+        long as it takes to come down by one jump's excess.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorem 2.4 and
+            Corollary 5.2, with the scale of 5.2(ii) corrected.
         """
         levels, times = self._levels(level), self._levels(time, "time", POSITIVE)
         if self._asymptotic(method):
@@ -246,7 +283,11 @@ class Extremes(Reflected):
         """θ, a rate: ν(x) over the long-run probability of being above x, or its limit.
 
         `method` is that of the probability. Without a level the result is the limit, which is 0
-        when the descent is bounded (Corollaries 2.1 and 5.1): clusters grow ever longer.
+        when the descent is bounded: clusters grow ever longer.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Corollaries 2.1 and
+            5.1.
         """
         if level is None:
             return self._shaped(self._formula(lambda _: self._limit_index(), np.zeros(1)))
@@ -263,12 +304,12 @@ class Extremes(Reflected):
         each jump.
         """
         horizon, frames = self._horizon(horizon), []
+        paths = count("paths", paths, limit=_limits.HELD_PATHS)
         root = self._simulator(seed).roots()[0]
-        draws = np.random.default_rng(root).integers(self._descent.size, size=count("paths", paths))
+        draws = np.random.default_rng(root).integers(self._descent.size, size=paths)
         for path, (draw, stream) in enumerate(zip(draws, root.spawn(len(draws)), strict=True)):
             source = self._source(draw, horizon)
-            if (rows := len(draws) * horizon * source.rate) > MOST_EVENTS_A_PATH:
-                raise InputError(f"The paths would hold {rows:.0e} events; shorten the horizon.")
+            _limits.PATH_EVENTS.check(paths, horizon, source.rate, asked="This table of paths")
             time, level = extremes.sample_path(source, horizon, stream)
             frames.append(pd.DataFrame({"path": path, "draw": draw, "time": time, "level": level}))
         return pd.concat(frames, ignore_index=True)

@@ -120,9 +120,8 @@ class Reflected(ABC):
     def _horizon(self, horizon: float, domain: str = POSITIVE) -> float:
         return number("horizon", horizon, domain)
 
-    @staticmethod
-    def _levels(value: ArrayLike, name: str = "level", domain: str = AMOUNT) -> Floats:
-        values = checked(name, value, domain)
+    def _levels(self, value: ArrayLike, name: str = "level", domain: str = AMOUNT) -> Floats:
+        values = checked(name, value, domain, self.draws)
         if not values.size:
             raise InputError(f"Give at least one {name}.")
         return values

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from tailfit import _limits
 from tailfit._arrays import Flags, Floats
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
 from tailfit.processes.result import Result
-from tailfit.solvers import MOST_EVENTS, Model
+from tailfit.solvers import Model
 from tailfit.solvers.repricing import Pricing, Simulation
 
 _BINS = 96
@@ -36,11 +37,7 @@ def simulate(
         else:
             simulation = Simulation.within(*problem, horizon, None if crude else _BINS)
         events += paths * simulation.events()
-        if (expected := events * len(jobs) / (done + 1)) > MOST_EVENTS:
-            raise InputError(
-                f"This simulation needs about {expected:.0e} claims; use fewer paths or draws, or "
-                "a shorter horizon."
-            )
+        _limits.EVENTS.check(events, len(jobs) / (done + 1), asked="This simulation")
         found = simulation.run(paths, np.random.SeedSequence(entropy, spawn_key=(int(d), k)))
         value[d, k], error[d, k] = min(found.value[0], 1), found.error[0]
     # The squares of estimates below 1e-150 underflow, and with them the standard error.

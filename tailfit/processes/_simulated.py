@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailfit import _limits
 from tailfit._arrays import Flags, Floats, count, optional_seed
 from tailfit._warn import warn
 from tailfit.errors import AccuracyWarning, InputError
-from tailfit.solvers import MOST_EVENTS, extremes, in_parallel
+from tailfit.solvers import extremes, in_parallel
 from tailfit.solvers.extremes import Cycles, Source
 from tailfit.theory import SHARES, sum_survival
 
@@ -32,7 +33,7 @@ class Simulator(NamedTuple):
     ) -> tuple[Floats, Floats]:
         """[draw, k]: a statistic of the cycles at these levels, and its standard error."""
         events = count("events", events, least=1000)
-        _refuse_too_many(events * self.stable.sum(), "fewer events or draws")
+        _limits.EVENTS.check(events, self.stable.sum(), asked="This simulation")
         rising, places = np.unique(levels, return_inverse=True)
         lengths, roots = None if times is None else np.array(times), self.roots()
 
@@ -59,13 +60,13 @@ class Simulator(NamedTuple):
 
     def paths(self, what: int, levels: Floats, horizon: float, paths: int) -> tuple[Floats, Floats]:
         """[draw, level]: the share of paths with `what` above the level, and its standard error."""
-        paths, roots = count("paths", paths, least=2), self.roots()
+        paths, roots = count("paths", paths, 2, _limits.PATHS), self.roots()
         rising, places = np.unique(levels, return_inverse=True)
 
         def run(draw: int) -> Floats:
             source = self.source(draw, horizon)
-            needed = len(roots) * paths * (1 + horizon * source.rate)
-            _refuse_too_many(needed, "fewer paths or draws, or a shorter horizon")
+            each = 1 + horizon * source.rate
+            _limits.EVENTS.check(len(roots), paths, each, asked="This simulation")
             return extremes.count_paths(source, rising, horizon, paths, roots[draw])[what, places]
 
         counts = np.array(in_parallel(run, range(len(roots))))
@@ -103,11 +104,6 @@ def sum_of_two(grid: Floats, amounts: Floats) -> Statistic:
         return sum_survival(tails, tails)[0], sums.clusters[:, np.searchsorted(grid, amounts)]
 
     return statistic
-
-
-def _refuse_too_many(events: float, remedy: str) -> None:
-    if events > MOST_EVENTS:
-        raise InputError(f"This simulation needs about {events:.0e} events; use {remedy}.")
 
 
 def _warn_of_few(support: Floats, unit: str, argument: str) -> None:

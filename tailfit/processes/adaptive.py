@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tailfit import _limits
 from tailfit._arrays import (
     AMOUNT,
     POSITIVE,
@@ -43,7 +44,7 @@ class AdaptiveProcess:
     """The reserve of `RiskProcess`, with a premium that follows the claims by a rule.
 
     Args:
-        severity: The law of a claim.
+        severity: The distribution of a claim's amount.
         intensity: λ, the Poisson rate of claims, per year.
         loading: η. The premium is 1 + η times the rule's estimate of the claims a year.
         rule: `FixedPremium()`, `RunningMean()`, `MovingWindow(years)` or `WeightedYears(weights)`.
@@ -53,8 +54,18 @@ class AdaptiveProcess:
             without a history at the expected claims.
 
     Each parameter is a number or a vector of draws, and results have the draws first. The formulas
-    are from Asmussen's paper on adapted premium rules, and need zero interest. A draw outside a
-    formula's assumptions gets NaN and an `AssumptionWarning`; if all do, it is an error.
+    need zero interest. A draw outside a formula's assumptions gets NaN and an `AssumptionWarning`;
+    if all do, it is an error.
+
+    Examples:
+        >>> severity = tf.Exponential(mean=1)
+        >>> rated = tf.AdaptiveProcess(severity, intensity=20, loading=0.2, rule=tf.RunningMean())
+        >>> print(f"{rated.adjustment_coefficient().value:.4f}")  # a fixed premium has 1/6
+        0.1909
+        >>> ruin = rated.ruin_probability(30, horizon=5, paths=2000)
+
+    References:
+        Asmussen, "On the ruin problem for some adapted premium rules".
     """
 
     severity: Law
@@ -135,7 +146,7 @@ class AdaptiveProcess:
         paths: int = 20_000,
         seed: int | None = 0,
     ) -> Result:
-        """ψ(u, T) by simulation, for any law, rule and interest; `error` is the standard error.
+        """ψ(u, T) by simulation, for any severity, rule and interest, with its standard error.
 
         Args:
             capital: u, the reserve at the start.
@@ -144,10 +155,17 @@ class AdaptiveProcess:
                 however rare ruin is. "crude" counts ruined paths, and needs a finite horizon.
             paths: The number of paths for each draw and capital.
             seed: None for a fresh one.
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", Section 2.2: the
+            importance sampler.
         """
         crude = choice("method", method, ("importance", "crude")) == "crude"
-        capitals = checked("capital", capital, AMOUNT)
-        years, paths = number("horizon", horizon, "positive"), count("paths", paths, least=2)
+        capitals = checked("capital", capital, AMOUNT, self.draws)
+        years, paths = (
+            number("horizon", horizon, "positive"),
+            count("paths", paths, 2, _limits.PATHS),
+        )
         loadings = np.broadcast_to(self.loading, self._model.draws)
         pricings = [
             past.pricing([self.rule], loading, interest)
@@ -168,6 +186,10 @@ class AdaptiveProcess:
         it is the abscissa at which φ ends (Theorem 5): the most that any rule can reach, and
         infinite for bounded claims. `method="expansion"` gives the first two to the second power
         of η (Proposition 1).
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", Theorems 3 to 5 and
+            Proposition 1.
         """
         what = "The adjustment coefficient"
         if choice("method", method, ("exact", "expansion")) == "exact":
@@ -181,8 +203,15 @@ class AdaptiveProcess:
         return self._formula(value, inside, ())
 
     def cramer_lundberg(self, capital: ArrayLike) -> Result:
-        """C e^(−γu), which ψ(u) approaches for a fixed premium and light-tailed claims."""
-        what, capitals = "The Cramér-Lundberg approximation", checked("capital", capital, AMOUNT)
+        """C e^(−γu), which ψ(u) approaches for a fixed premium and light-tailed claims.
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", equation 1.7.
+        """
+        what, capitals = (
+            "The Cramér-Lundberg approximation",
+            checked("capital", capital, AMOUNT, self.draws),
+        )
         if not isinstance(self.rule, FixedPremium):
             raise AssumptionError(
                 f"{what} is for FixedPremium(); of other rules only the exponent is known, from "
@@ -202,15 +231,19 @@ class AdaptiveProcess:
         return self._formula(constant * np.exp(-root * capitals.ravel()), inside, capitals.shape)
 
     def likeliest_path(self, capital: float, steps: int = 100) -> pd.DataFrame:
-        """How ruin comes from a large capital, for light-tailed claims (Section 2.2).
+        """How ruin comes from a large capital, for light-tailed claims.
 
         There are `steps` rows for each draw, evenly spaced up to the time of ruin. At each `time`,
         the claims' density is multiplied by e^(`tilt` · amount). They then arrive at the rate
         `intensity` and cost `claims` a year, against a `premium` a year; that gives the `reserve`.
         Under the running mean, too few claims first lower the premium, and too many then follow.
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", Section 2.2.
         """
         what, start = "The likeliest path", number("capital", capital, POSITIVE)
         running, steps = self._running(what), count("steps", steps)
+        _limits.PATH_ROWS.check(steps, self._model.draws, asked="A row for each step and draw")
         shares = np.arange(1, steps + 1) / steps
         inside = _theorems.covered(what, self._against_light() | self._certain())
         rows, rootless = np.flatnonzero(inside), np.zeros(len(inside), bool)
@@ -230,12 +263,15 @@ class AdaptiveProcess:
         return pd.DataFrame({"draw": np.repeat(np.arange(len(inside)), steps), **columns})
 
     def asymptotic_lower_bound(self, capital: ArrayLike) -> Result:
-        """∫ᵤ^∞ S/(ηm), the limit for a fixed premium, which no rule improves on (Theorem 1).
+        """∫ᵤ^∞ S/(ηm), the limit for a fixed premium, which no rule improves on.
 
         It is for subexponential claims, and a bound only as capital grows without limit: at a given
         capital the ruin probability may lie on either side of it. It is not capped at 1.
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", Theorem 1.
         """
-        capitals, model = checked("capital", capital, AMOUNT), self._model
+        capitals, model = checked("capital", capital, AMOUNT, self.draws), self._model
         obstacles = {
             "the claims are light-tailed or bounded": generating.light(model.law, model.draws),
             "the claims have no finite mean": np.isinf(model.intensity * model.law.mean()),
@@ -249,9 +285,12 @@ class AdaptiveProcess:
     def diffusion_limit(self, capital: ArrayLike, horizon: float = np.inf) -> Result:
         """The ruin probability as the loading falls: exp(−2ηm₁u/m₂), or less within a horizon.
 
-        The fixed premium and the running mean have the same limit (Propositions 2 and 3).
+        The fixed premium and the running mean have the same limit.
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", Propositions 2 and 3.
         """
-        capitals = checked("capital", capital, AMOUNT)
+        capitals = checked("capital", capital, AMOUNT, self.draws)
         years = number("horizon", horizon, "positive")
         inside, money, time = self._diffusion()
         with np.errstate(all="ignore"):
@@ -268,9 +307,14 @@ class AdaptiveProcess:
         The columns are path, draw, time, reserve, `excess` and `likeliest`. The excess is the
         claims so far less their expectation, and `likeliest` the curve that it follows from a large
         capital (Corollary 1). Each path's draw is picked in proportion to its probability of ruin.
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", Theorem 6, with its
+            stopping time corrected, and Corollary 1.
         """
         start = number("capital", capital, POSITIVE)
         paths, steps = count("paths", paths), count("steps", steps, least=2)
+        _limits.PATH_ROWS.check(paths, steps + 1, asked="A row for each step and path")
         inside, money, time = self._diffusion()
         generator, rows = np.random.default_rng(optional_seed(seed)), np.flatnonzero(inside)
         chances = np.exp(2 * start * (1 / money[rows].max() - 1 / money[rows]))

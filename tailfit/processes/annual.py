@@ -44,10 +44,15 @@ class NetProcess:
     Attributes:
         premium: What the treaties' premiums leave a year.
 
-    Example:
-        >>> process = tf.RiskProcess(tf.Pareto(alpha=1.8, scale=1), intensity=12, premium=35)
-        >>> layer = tf.Layer(retention=5, limit=5, premium=0.8, reinstatements=[1, 1])
-        >>> process.net(layer).capital("var")
+    Examples:
+        >>> layer = tf.Layer(retention=5, limit=5, premium=1, reinstatements=[1, 1])
+        >>> net = process.net(layer)
+        >>> print(net.premium)
+        23.0
+        >>> capital = net.capital("var", effort=0.2)
+
+    References:
+        Sundt, "On excess of loss reinsurance with reinstatements": the annual terms.
     """
 
     def __init__(self, steady: RiskProcess, book: Book) -> None:
@@ -80,7 +85,7 @@ class NetProcess:
 
         The simulation's work is in proportion to `effort`; a `seed` of None is a fresh one.
         """
-        capitals = checked("capital", capital, AMOUNT)
+        capitals = checked("capital", capital, AMOUNT, self.draws)
         exact = self._steady.ruin_probability(capitals, finite(horizon), tolerance=tolerance)
         aim = np.reshape(exact.value, (self._book.draws, -1)).min(axis=1, initial=1)
         paths = self._paths(horizon, aim, "ruin", effort, seed)
@@ -97,7 +102,10 @@ class NetProcess:
         seed: int | None = 0,
     ) -> Result:
         """The capital needed at each level, by a measure of `RiskProcess.capital`."""
-        chances, years = 1 - checked("level", level, PROBABILITY).ravel(), finite(horizon)
+        chances, years = (
+            1 - checked("level", level, PROBABILITY, self.draws).ravel(),
+            finite(horizon),
+        )
         alone = choice("measure", measure, MEASURES) == "tvar" and self._book.stopped
         exact = self._steady.capital("var" if alone else measure, level, years, tolerance=tolerance)
         paths = self._paths(years, chances.min(initial=1), measure, effort, seed)

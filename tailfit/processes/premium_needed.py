@@ -44,8 +44,17 @@ def premium_needed(
 
     Returns:
         A `Result`, with the draws and then the capitals.
+
+    Examples:
+        >>> light = tf.RiskProcess(tf.Exponential(mean=1), intensity=20, premium=24)
+        >>> print(f"{light.premium_needed(capital=20, horizon=np.inf).value:.1f}")
+        26.7
+
+    References:
+        Klüppelberg and Stadtmüller, "Ruin probabilities in the presence of heavy-tails and interest
+        rates", equations 1.2 and 2.8: the ruin probability that is inverted.
     """
-    capitals = checked("capital", capital, AMOUNT)
+    capitals = checked("capital", capital, AMOUNT, process.draws)
     target = checked_target(process, level, horizon, tolerance)
     found = np.empty((3, process._model.draws, capitals.size))
     for k, each in enumerate(capitals.flat):

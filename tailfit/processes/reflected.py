@@ -25,13 +25,23 @@ class ReflectedWalk(Extremes):
     and a cycle ends at each zero. ν(x) is the probability of an amount above x + the mean release.
 
     Args:
-        severity: The law of a step's amount.
-        release: What each step takes away: an amount, or a law with a finite mean.
+        severity: The distribution of a step's amount.
+        release: What each step takes away: an amount, or a distribution with a finite mean.
 
     Each parameter is a number or a vector of draws. Methods return a `Result`, draws first. They
     simulate `events` events or `paths` paths a draw; `method="asymptotic"` gives instead the limit
-    for high levels, from Asmussen, "Subexponential asymptotics for stochastic processes".
-    `seed` fixes a simulation, and None is a fresh one.
+    for high levels. `seed` fixes a simulation, and None is a fresh one.
+
+    Examples:
+        A deficit carried forward, with yearly claims of mean 1 against a premium of 1.5:
+
+        >>> deficit = tf.ReflectedWalk(tf.Lomax(alpha=2.5, scale=1.5), release=1.5)
+        >>> print(f"{deficit.maximum(30, horizon=100, method='asymptotic').value:.3f}")
+        0.043
+        >>> simulated = deficit.maximum(30, horizon=100, paths=2000)
+
+    References:
+        Asmussen, "Subexponential asymptotics for stochastic processes", Sections 2.1 to 2.3.
     """
 
     _arguments = ("severity", "release")
@@ -108,7 +118,7 @@ class ReflectedLevy(_Levy):
     intensity times the probability of a jump above x.
 
     Args:
-        severity: The law of a jump.
+        severity: The distribution of a jump.
         intensity: The rate of jumps, per year.
         release: The steady fall, per year.
         volatility: The standard deviation of a year's Brownian motion.
@@ -119,8 +129,16 @@ class ReflectedLevy(_Levy):
 
     Each parameter is a number or a vector of draws. Methods return a `Result`, draws first. They
     simulate `events` events or `paths` paths a draw; `method="asymptotic"` gives instead the limit
-    for high levels, from Asmussen, "Subexponential asymptotics for stochastic processes".
-    `seed` fixes a simulation, and None is a fresh one.
+    for high levels. `seed` fixes a simulation, and None is a fresh one.
+
+    Examples:
+        >>> deficit = tf.ReflectedLevy(tf.Lomax(2.5, 1.5), intensity=1, release=1.5, volatility=0.5)
+        >>> print(f"{deficit.tail_probability(100, method='asymptotic').value:.4f}")
+        0.0036
+        >>> simulated = deficit.tail_probability(10, horizon=5, paths=2000)
+
+    References:
+        Asmussen, "Subexponential asymptotics for stochastic processes", Section 2.4.
     """
 
     _arguments = ("severity", "intensity", "release", "volatility")
@@ -192,8 +210,15 @@ class ReflectedStable(_Levy):
 
     Each parameter is a number or a vector of draws. Methods return a `Result`, draws first. They
     simulate `events` events or `paths` paths a draw; `method="asymptotic"` gives instead the limit
-    for high levels, from Asmussen, "Subexponential asymptotics for stochastic processes".
-    `seed` fixes a simulation, and None is a fresh one.
+    for high levels. `seed` fixes a simulation, and None is a fresh one.
+
+    Examples:
+        >>> deficit = tf.ReflectedStable(alpha=1.5, scale=1, release=2)
+        >>> print(f"{deficit.return_level(200, method='asymptotic').value:.1f}")
+        18.5
+
+    References:
+        Asmussen, "Subexponential asymptotics for stochastic processes", Section 2.4.
     """
 
     _arguments = ("alpha", "scale", "release", "skew")

@@ -27,9 +27,10 @@ class Regimes:
     """A semi-Markov chain of states, in each of which claims arrive at their own speed.
 
     Args:
-        speeds: Each state's claim rate relative to the others'. They are scaled to a long-run mean
+        speeds: Each state's frequency relative to the others'. They are scaled to a long-run mean
             of 1, so that a process keeps its intensity.
-        holding: For each state the law of a spell's length, in years. Its mean must be finite.
+        holding: For each state the distribution of a spell's length, in years. Its mean must be
+            finite.
         transitions: [from, to] probabilities of the next spell's state. Two states need none: they
             alternate.
         names: The states' names; by default "0", "1", ...
@@ -43,6 +44,18 @@ class Regimes:
         shares: The long-run share of time in each state, draws first.
         speeds, holding, transitions, names, state, age: The arguments, with the speeds scaled and
             the state given by its place.
+
+    Examples:
+        Busy spells of one year on average have twice the frequency of quiet ones of three.
+
+        >>> lengths = [tf.Lomax(alpha=2.5, scale=1.5), tf.Exponential(mean=3)]
+        >>> cycle = tf.Regimes([2, 1], lengths, names=["busy", "quiet"])
+        >>> cycle.shares.round(2), cycle.speeds.round(2)
+        (array([0.25, 0.75]), array([1.6, 0.8]))
+
+    References:
+        Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+        Section 3.
     """
 
     speeds: Floats
@@ -67,12 +80,16 @@ class Regimes:
         age: ArrayLike = 0.0,
     ) -> None:
         if not isinstance(holding, Sequence) or len(holding) < 2:
-            raise InputError("holding must be a list of laws, one for each of two or more states.")
+            raise InputError(
+                "holding must be a list of distributions, one for each of two or more states."
+            )
         laws = tuple(require_law("Each entry of holding", law) for law in holding)
         size = len(laws)
         labels = tuple(map(str, range(size) if names is None else names))
         if not len(labels) == len(set(labels)) == size:
-            raise InputError(f"names must be {size} different names, one for each holding law.")
+            raise InputError(
+                f"names must be {size} different names, one for each holding distribution."
+            )
         rates = checked("speeds", speeds, AMOUNT)
         if rates.ndim not in (1, 2) or rates.shape[-1] != size or not rates.any(axis=-1).all():
             raise InputError(
@@ -94,7 +111,7 @@ class Regimes:
         if np.isinf(means).any():
             raise InputError(
                 f"The spells of state {labels[np.isinf(means).any(axis=0).argmax()]!r} have no "
-                "finite mean, so there is no long run; give a law with a tail index above 1."
+                "finite mean, so there is no long run; give one with a tail index above 1."
             )
         entries = stationary(moves) / np.sum(stationary(moves) * means, axis=1, keepdims=True)
         shares = entries * means
@@ -142,6 +159,10 @@ class Regimes:
 
         It says how much likelier a spell of that state is to last so long than a spell at large,
         and is NaN where none can.
+
+        References:
+            Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+            Section 3.
         """
         years = number("length", length, AMOUNT)
         with np.errstate(all="ignore"):
@@ -155,9 +176,12 @@ class Regimes:
     def mixing_rate(self, time: ArrayLike, deviation: float) -> Floats:
         """The chance that the mean speed so far is ever off by more than `deviation` after `time`.
 
-        This is the leading term as time grows, for spells with a power tail (Embrechts and
-        Samorodnitsky, Theorem 3.1), with a further term for a stationary start. It can exceed 1.
-        Draws come first, then the times.
+        This is the leading term as time grows, for spells with a power tail, with a further term
+        for a stationary start. It can exceed 1. Draws come first, then the times.
+
+        References:
+            Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+            Theorem 3.1, with its constant corrected.
         """
         times = checked("time", time, POSITIVE)
         deviation = number("deviation", deviation, POSITIVE)
@@ -207,7 +231,9 @@ def _transitions(given: ArrayLike | None, names: tuple[str, ...]) -> Floats:
             f"shape {moves.shape}."
         )
     if np.any(np.abs(moves.sum(axis=-1) - 1) > 1e-6):
-        raise InputError("Each row of transitions must sum to 1: it is the law of the next state.")
+        raise InputError(
+            "Each row of transitions must sum to 1: it is the distribution of the next state."
+        )
     if pair := unreachable(moves):
         raise InputError(
             f"From state {names[pair[0]]!r} the chain never reaches {names[pair[1]]!r}; every "
@@ -234,5 +260,5 @@ def _check_age(clock: Clock, names: tuple[str, ...]) -> None:
         if clock.state is not None and np.any((clock.state == j) & (clock.age >= law.upper)):
             raise InputError(
                 f"No spell of state {names[j]!r} lasts as long as the age given; lower the age, "
-                "or give a law that allows it."
+                "or give a distribution that allows it."
             )

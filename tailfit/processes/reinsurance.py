@@ -42,6 +42,11 @@ def net_process(process: RiskProcess, reinsurance: Reinsurance) -> Any:
     Args:
         reinsurance: A `Layer`, `QuotaShare` or `StopLoss`, or a list of them in the order in which
             they apply.
+
+    Examples:
+        >>> net = process.net(tf.Layer(retention=5, premium=3))
+        >>> print(net.premium, f"{net.total_claims().mean():.2f}")
+        21.0 17.78
     """
     programme, charges = _priced(process, reinsurance)
     steady = retained(process, programme, np.asarray(sum(charges)))
@@ -58,6 +63,11 @@ def ceded_process(process: RiskProcess, reinsurance: Reinsurance) -> RiskProcess
 
     Args:
         reinsurance: One treaty or a list of them, priced as for `net`, without annual terms.
+
+    Examples:
+        >>> ceded = process.ceded(tf.Layer(retention=5, premium=3))
+        >>> print(f"{ceded.intensity:.2f} {ceded.total_claims().mean():.2f}")
+        0.51 2.22
     """
     programme, charges = _priced(process, some(Programme.of(reinsurance)).treaties)
     if programme.yearly:
@@ -73,9 +83,12 @@ def layer_cost(
 ) -> Result:
     """The expected recovery a year from a treaty, or from each of a list, for the share placed.
 
-    Example:
-        >>> process = tf.RiskProcess(tf.Pareto(alpha=1.2, scale=100), intensity=0.5, premium=400)
-        >>> process.layer_cost(tf.Layer(retention=100, limit=100, reinstatements=[1]))
+    Examples:
+        >>> print(f"{process.layer_cost(tf.Layer(retention=5, limit=20)).value:.2f}")
+        1.95
+
+    References:
+        Sundt, "On excess of loss reinsurance with reinstatements".
     """
     costs = _costs(process, some(Programme.of(reinsurance)), tolerance)
     return _result(process, reinsurance, costs.recovery, costs.error)
@@ -86,11 +99,13 @@ def pure_premium(
 ) -> Result:
     """E R / (1 + E F): the premium that meets the recovery R, if reinstating costs F times it.
 
-    See Sundt, "On excess of loss reinsurance with reinstatements" (1991).
+    Examples:
+        >>> layer = tf.Layer(retention=5, limit=5, reinstatements=[1])
+        >>> print(f"{process.pure_premium(layer).value:.2f}")
+        1.03
 
-    Example:
-        >>> process = tf.RiskProcess(tf.Pareto(alpha=1.2, scale=100), intensity=0.5, premium=400)
-        >>> process.pure_premium(tf.Layer(retention=100, limit=100, reinstatements=[1]))
+    References:
+        Sundt, "On excess of loss reinsurance with reinstatements".
     """
     costs = _costs(process, some(Programme.of(reinsurance)), tolerance)
     return _result(process, reinsurance, costs.pure_premium, costs.error)
@@ -101,9 +116,13 @@ def exhaustion(
 ) -> Result:
     """The probability that a year uses up a treaty's cover; zero if that has no end.
 
-    Example:
-        >>> process = tf.RiskProcess(tf.Pareto(alpha=1.2, scale=100), intensity=0.5, premium=400)
-        >>> process.exhaustion(tf.Layer(retention=100, limit=100, reinstatements=[1]))
+    Examples:
+        >>> layer = tf.Layer(retention=5, limit=5, reinstatements=[1])
+        >>> print(f"{process.exhaustion(layer).value:.3f}")
+        0.009
+
+    References:
+        Sundt, "On excess of loss reinsurance with reinstatements".
     """
     costs = _costs(process, some(Programme.of(reinsurance)), tolerance)
     return _result(process, reinsurance, costs.exhaustion, costs.exhaustion_error)

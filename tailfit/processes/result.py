@@ -20,6 +20,13 @@ class Result:
         value: The figures.
         error: The absolute numerical error of each, or the standard error of a simulation. It is
             zero for an asymptotic formula, whose distance from the truth is not a numerical error.
+
+    Examples:
+        >>> ruin = process.ruin_probability([0, 50])
+        >>> ruin.value.round(2)
+        array([0.83, 0.06])
+        >>> print((ruin.error <= 0.001 * ruin.value).all())
+        True
     """
 
     value: Floats

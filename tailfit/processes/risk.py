@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from tailfit import _limits
 from tailfit._arrays import (
     AMOUNT,
     POSITIVE,
@@ -47,8 +48,8 @@ class RiskProcess:
     """The reserve R, with dR = (premium + interest · R) dt − claims, and ruin when R < 0.
 
     Args:
-        severity: The law of a claim.
-        intensity: λ, the rate of claims, per year.
+        severity: The distribution of a claim's amount.
+        intensity: λ, the frequency, in claims a year.
         premium: c, in money per year. For ultimate ruin it may be a positive function of the
             reserve, the same for all draws.
         interest: δ, the force of interest on the reserve, per year and net of claims inflation.
@@ -57,6 +58,18 @@ class RiskProcess:
 
     Each parameter is a number or a vector of draws. Methods return a `Result`, with the draws
     first. `tolerance` is the relative error allowed; a miss gives an `AccuracyWarning`.
+
+    Examples:
+        >>> light = tf.RiskProcess(tf.Exponential(mean=1), intensity=20, premium=24)
+        >>> print(f"{light.ruin_probability(30).value:.4f}")  # exp(−30/6)/1.2
+        0.0056
+        >>> heavy = tf.RiskProcess(tf.Lomax(alpha=2.5, scale=1.5), intensity=20, premium=24)
+        >>> print(f"{heavy.ruin_probability(30).value:.2f}")  # the same mean claim
+        0.12
+
+    References:
+        Klüppelberg and Stadtmüller, "Ruin probabilities in the presence of heavy-tails and interest
+        rates", Section 1.
     """
 
     severity: Law
@@ -66,6 +79,7 @@ class RiskProcess:
     dispersion: Floats
     _draws: tuple[int, ...]
     _model: Model
+    _last_total: tuple[object, dict[str, list[_capital.Capitals]]] | None = None
 
     def __init__(
         self,
@@ -130,9 +144,22 @@ class RiskProcess:
                 with dispersion, that floor is 1e-7.
             paths: For "simulation": the number of paths for each draw.
             seed: For "simulation"; None for a fresh one.
+
+        Examples:
+            >>> process.ruin_probability([50, 500]).value.round(4)
+            array([0.0565, 0.0009])
+            >>> process.ruin_probability([50, 500], method="asymptotic").value.round(4)
+            array([0.0249, 0.0008])
+
+        References:
+            - Klüppelberg and Stadtmüller, "Ruin probabilities in the presence of heavy-tails and
+              interest rates": equations 1.2 and 2.8 for "exact", and 1.6 and Corollary 2.4 for
+              "asymptotic".
+            - Asmussen, "Subexponential asymptotics for stochastic processes": Corollary 4.1,
+              Proposition 4.1 and, within a horizon, Lemma 4.1.
         """
         choice("method", method, ("exact", "asymptotic", "integral", "simulation"))
-        capitals = checked("capital", capital, "finite" if absolute else AMOUNT)
+        capitals = checked("capital", capital, "finite" if absolute else AMOUNT, self.draws)
         horizon, tolerance = self._horizon(horizon), checked_tolerance(tolerance)
         model, shift = self._ruin_model(absolute)
         rows = np.maximum(capitals.ravel() + shift[:, None], 0)
@@ -172,18 +199,36 @@ class RiskProcess:
             absolute: For "ruin", as in `ruin_probability`, but the capital is never below zero.
             tolerance: For "ruin" relative to the capital plus the median claim; otherwise
                 relative to the total claims.
+
+        Examples:
+            >>> print(f"{process.capital('var', level=0.995).value:.0f}")
+            39
+            >>> print(f"{process.capital('ruin', level=0.995, horizon=np.inf).value:.0f}")
+            180
+
+        References:
+            - Klüppelberg and Stadtmüller, "Ruin probabilities in the presence of heavy-tails and
+              interest rates", equations 1.2 and 2.8, for `"ruin"`.
+            - Abate and Whitt, "The Fourier-series method for inverting transforms of probability
+              distributions", for `"var"`.
+            - Acerbi and Tasche, "On the coherence of expected shortfall", for `"tvar"`.
         """
-        levels = checked("level", level, PROBABILITY)
+        levels = checked("level", level, PROBABILITY, self.draws)
         found = np.empty((3, self._model.draws, levels.size))
-        for k, each in enumerate(levels.flat):
-            found[..., k] = self._capitals(measure, float(each), horizon, tolerance, absolute)[:3]
+        for k, each in enumerate(self._capitals(measure, levels, horizon, tolerance, absolute)):
+            found[..., k] = each[:3]
         check_accuracy("capital", found[1], found[0] + found[2], tolerance)
         return shaped(found[0], found[1], (*self._draws, *levels.shape))
 
     def total_claims(
         self, horizon: float = 1.0, dispersion: ArrayLike | None = None
     ) -> TotalClaims:
-        """The total claims of `horizon` years. `dispersion` replaces that of their number."""
+        """The total claims of `horizon` years. `dispersion` replaces that of their number.
+
+        Examples:
+            >>> print(f"{process.total_claims().survival(40).value:.3f}")
+            0.036
+        """
         years = number("horizon", horizon, POSITIVE)
         return TotalClaims(
             self.severity,
@@ -199,20 +244,27 @@ class RiskProcess:
         *,
         tolerance: float = TOLERANCE,
     ) -> Result:
-        """P(τ ≤ time | τ < ∞): the law of the time τ of ruin, given that ruin comes.
+        """P(τ ≤ time | τ < ∞): the distribution of the time τ of ruin, given that ruin comes.
 
         The result has the draws, then the capitals, then the times, in years. `method` is "exact",
         which is ψ(u, t)/ψ(u), or "asymptotic", its limit as capital grows.
+
+        Examples:
+            >>> within = process.ruin_time(50, time=[1, 10]).value
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Lemma 4.1 and
+            Corollaries 5.3 to 5.5: the limit with interest.
         """
         choice("method", method, ("exact", "asymptotic"))
-        capitals = checked("capital", capital, AMOUNT)
-        times = checked("time", time, POSITIVE)
+        capitals = checked("capital", capital, AMOUNT, self.draws)
+        times = checked("time", time, POSITIVE, self.draws)
         shape = (*self._draws, *capitals.shape, *times.shape)
         if method == "exact":
             law = self._ruin_times(capitals.ravel(), times.ravel(), tolerance)[0]
-            check_accuracy("law of the ruin time", law.error, law.value, tolerance)
+            check_accuracy("distribution of the ruin time", law.error, law.value, tolerance)
             return shaped(law.value, law.error, shape)
-        self._refuse_function("The law of the ruin time")
+        self._refuse_function("The distribution of the ruin time")
         grid = (x.reshape(1, -1) for x in np.meshgrid(capitals, times, indexing="ij"))
         value = _formulas.account(
             self._model, _formulas.apply(self._model, theory.ruin_time, *grid)
@@ -237,13 +289,22 @@ class RiskProcess:
         At a capital u it is λ S(u)/ψ(u), with the exact ψ: the yearly rate of claims above u over
         the probability of ever being ruined. Without a capital it is the limit as u grows: 0
         without interest, and with interest αδ for a power tail and infinite for a lighter one.
+
+        Examples:
+            >>> earning = tf.RiskProcess(tf.Lomax(2.5, 1.5), 20, premium=24, interest=0.04)
+            >>> print(f"{earning.extremal_index().value:.2f}")  # αδ
+            0.10
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Corollaries 5.1 and 5.3
+            to 5.5.
         """
         model = self._model
         if capital is None:
             self._refuse_function("The limit of the extremal index")
             value = _formulas.account(model, _formulas.apply(model, theory.extremal_index))
             return shaped(value, np.zeros(value.shape), self._draws)
-        capitals = checked("capital", capital, AMOUNT)
+        capitals = checked("capital", capital, AMOUNT, self.draws)
         ruin = self.ruin_probability(capitals.ravel(), tolerance=tolerance)
         rate = model.intensity[:, None] * self.severity.survival(capitals.ravel())
         with np.errstate(all="ignore"):
@@ -260,16 +321,22 @@ class RiskProcess:
         Each of the `paths` paths starts from `capital` and follows a draw picked at random. It has
         a row on both sides of every claim, and ends at ruin or after `horizon` years. A `seed` of
         None is a fresh one.
+
+        Examples:
+            >>> paths = process.sample_paths(capital=10, horizon=5, paths=20)
+            >>> ruined = paths.groupby("path")["ruined"].any()
         """
         self._refuse_function("A sample path")
         start = number("capital", capital, AMOUNT)
         years = number("horizon", horizon, POSITIVE)
         generator, frames = np.random.default_rng(optional_seed(seed)), []
-        for path, draw in enumerate(
-            generator.integers(self._model.draws, size=count("paths", paths))
-        ):
+        paths, rows = count("paths", paths, limit=_limits.HELD_PATHS), 0
+        for path, draw in enumerate(generator.integers(self._model.draws, size=paths)):
             model = self._model.take(np.array([draw]))
             times, reserves = simulation.sample_path(model, start, years, generator)
+            # Ruin ends a path early, so only the first few can show how long all will be.
+            rows += len(times)
+            _limits.PATH_ROWS.check(rows, paths / max(path + 1, min(paths, 20)))
             columns = {"time": times, "reserve": reserves, "ruined": reserves[-1] < 0}
             frames.append(pd.DataFrame({"path": path, "draw": draw, **columns}))
         return pd.concat(frames, ignore_index=True)
@@ -289,7 +356,7 @@ class RiskProcess:
         self, model: Model, capitals: Floats, horizon: float, paths: int, seed: int | None
     ) -> tuple[Floats, Floats]:
         self._refuse_function("Simulation")
-        paths = count("paths", paths, least=2)
+        paths = count("paths", paths, 2, _limits.PATHS)
         value, error, effective = simulation.simulate_ruin(
             model, capitals, horizon, paths, optional_seed(seed)
         )
@@ -306,26 +373,36 @@ class RiskProcess:
     def _capitals(
         self,
         measure: str,
-        level: float,
+        levels: ArrayLike,
         horizon: float,
         tolerance: float,
         absolute: bool = False,
         pool: bool = False,
-    ) -> _capital.Capitals:
+    ) -> list[_capital.Capitals]:
+        each = tuple(np.ravel(levels).tolist())
+        if not each:
+            return []
         choice("measure", measure, _capital.MEASURES)
         horizon, tolerance = self._horizon(horizon), working(checked_tolerance(tolerance))
         if measure == "ruin":
-            return _capital.by_ruin(*self._ruin_model(absolute), level, horizon, tolerance, pool)
+            model = self._ruin_model(absolute)
+            return [_capital.by_ruin(*model, level, horizon, tolerance, pool) for level in each]
         if absolute:
             raise InputError("absolute=True goes only with measure='ruin'.")
         self._refuse_function(f"Capital by {measure!r}")
-        return _capital.by_total(self._model, measure, level, horizon, tolerance, pool)
+        if horizon == np.inf:
+            raise InputError(f"Capital by {measure!r} needs a finite horizon; give one, such as 1.")
+        # The other of the two measures is mostly the next thing asked for.
+        question, last = (each, horizon, tolerance, pool), self._last_total
+        if last is None or last[0] != question:
+            last = vars(self)["_last_total"] = question, _capital.by_total(self._model, *question)
+        return last[1][measure]
 
     def _ruin_times(
         self, capitals: Floats, times: Floats, tolerance: float, floor: float = FLOOR
     ) -> tuple[Result, Floats]:
         """[draw, capital, time]: the exact law of the ruin time, and [draw, capital] ψ itself."""
-        self._refuse_function("The law of the ruin time")
+        self._refuse_function("The distribution of the ruin time")
         if not capitals.size or not times.size:
             raise InputError("Give at least one capital and one time.")
         model, accuracy = self._model, working(checked_tolerance(tolerance))

@@ -7,15 +7,28 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailfit import _limits
 from tailfit._arrays import AMOUNT, Floats, checked, count
 from tailfit.errors import InputError
 from tailfit.solvers.repricing import Pricing
 
-_MOST_YEARS = 1000
+_MOST_YEARS = _limits.WINDOW.most
 
 
 class PremiumRule:
-    """A premium rule, which charges 1 + loading times its estimate of the claims a year."""
+    """A premium rule, which charges 1 + loading times its estimate of the claims a year.
+
+    Examples:
+        >>> rules = [tf.FixedPremium(), tf.RunningMean(), tf.MovingWindow(3)]
+        >>> ruin = {
+        ...     rule.name: tf.AdaptiveProcess(tf.Lomax(2.5, 1.5), 20, 0.2, rule)
+        ...     .ruin_probability(50, horizon=5, paths=2000)
+        ...     for rule in rules
+        ... }
+
+    References:
+        Asmussen, "On the ruin problem for some adapted premium rules", Section 1.
+    """
 
     @property
     def name(self) -> str:
@@ -25,7 +38,16 @@ class PremiumRule:
 
 @dataclass(frozen=True)
 class FixedPremium(PremiumRule):
-    """The premium is set once: from the mean of the history, or without one the expected claims."""
+    """The premium is set once: from the mean of the history, or without one the expected claims.
+
+    Examples:
+        >>> fixed = tf.AdaptiveProcess(tf.Exponential(1), 20, loading=0.2, rule=tf.FixedPremium())
+        >>> print(f"{fixed.cramer_lundberg(30).value:.4f}")  # exp(−30/6)/1.2
+        0.0056
+
+    References:
+        Asmussen, "On the ruin problem for some adapted premium rules", equation 1.7.
+    """
 
     @property
     def name(self) -> str:
@@ -37,6 +59,14 @@ class RunningMean(PremiumRule):
     """The premium follows all claims so far, the history's included, divided by the time so far.
 
     It moves with every claim. Without a history it is zero until the first one.
+
+    Examples:
+        >>> rated = tf.AdaptiveProcess(tf.Exponential(1), 20, loading=0.2, rule=tf.RunningMean())
+        >>> print(f"{rated.adjustment_coefficient().value:.4f}")
+        0.1909
+
+    References:
+        Asmussen, "On the ruin problem for some adapted premium rules", equation 1.2 and Section 2.
     """
 
     @property
@@ -50,6 +80,15 @@ class WeightedYears(PremiumRule):
 
     Args:
         weights: That of last year, then of the year before, and so on; they are scaled to sum to 1.
+
+    Examples:
+        >>> rule = tf.WeightedYears([0.5, 0.3, 0.2])
+        >>> rated = tf.AdaptiveProcess(tf.Exponential(mean=4), 20, loading=0.2, rule=rule)
+        >>> print(f"{rated.adjustment_coefficient().value:.2f}")  # one over the mean claim
+        0.25
+
+    References:
+        Asmussen, "On the ruin problem for some adapted premium rules", Section 3 and Theorem 5.
     """
 
     weights: tuple[float, ...]
@@ -74,12 +113,19 @@ class MovingWindow(WeightedYears):
 
     Args:
         years: The length of the window, a whole number.
+
+    Examples:
+        >>> rated = tf.AdaptiveProcess(
+        ...     tf.Lomax(2.5, 1.5), 20, loading=0.2, rule=tf.MovingWindow(3), history=[18, 25, 19]
+        ... )
+        >>> ruin = rated.ruin_probability(50, horizon=5, paths=2000)
+
+    References:
+        Asmussen, "On the ruin problem for some adapted premium rules", Section 3.
     """
 
     def __init__(self, years: int) -> None:
-        if count("years", years) > _MOST_YEARS:
-            raise InputError(f"years must be at most {_MOST_YEARS:,}; use RunningMean() for all.")
-        super().__init__(np.ones(int(years)))
+        super().__init__(np.ones(count("years", years, limit=_limits.WINDOW)))
 
     def __repr__(self) -> str:
         return f"MovingWindow(years={len(self.weights)})"

@@ -27,7 +27,7 @@ class StorageProcess(Extremes):
     the probability of an input above x.
 
     Args:
-        severity: The law of an input.
+        severity: The distribution of an input.
         intensity: λ, the rate of inputs, per year.
         release: c, per year, or a positive function of the content, the same for all draws.
         interest: δ, the further release per year and unit of content: r(x) = c + δx.
@@ -37,8 +37,18 @@ class StorageProcess(Extremes):
 
     Each parameter but `base` is a number or a vector of draws. Methods return a `Result`, draws
     first. Where there is no exact value they simulate `events` events or `paths` paths a draw;
-    `method="asymptotic"` gives the limit for high levels, from Asmussen, "Subexponential
-    asymptotics for stochastic processes". `seed` fixes a simulation, and None is a fresh one.
+    `method="asymptotic"` gives the limit for high levels. `seed` fixes a simulation, and None is a
+    fresh one.
+
+    Examples:
+        >>> store = tf.StorageProcess(tf.Exponential(mean=1), intensity=1, release=1.2)
+        >>> print(f"{store.tail_probability(10).value:.3f}")  # exp(−10/6)/1.2
+        0.157
+        >>> print(f"{store.cycle_length().value:.1f}")
+        6.0
+
+    References:
+        Asmussen, "Subexponential asymptotics for stochastic processes", Sections 3 and 5.
     """
 
     _arguments = ("severity", "intensity", "release", "interest", "dispersion")
@@ -87,6 +97,9 @@ class StorageProcess(Extremes):
         """The store whose inputs are this risk process's claims, and its release the premium.
 
         `base` is as for the class.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", equation 1.4.
         """
         if not isinstance(process, RiskProcess):
             raise InputError(f"process must be a RiskProcess, but is a {type(process).__name__}.")
@@ -109,6 +122,9 @@ class StorageProcess(Extremes):
         "exact", "asymptotic" and "integral" are those of `RiskProcess.ruin_probability`, by
         duality. "simulation" follows the store itself, and covers a release function at a finite
         horizon too.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", equation 1.4.
         """
         choice("method", method, ("exact", "asymptotic", "integral", "simulation"))
         if method == "simulation":
@@ -121,9 +137,12 @@ class StorageProcess(Extremes):
         )
 
     def asymptotic_density(self, level: ArrayLike) -> Result:
-        """The limit of the stationary density (Theorem 3.2).
+        """The limit of the stationary density.
 
         It is ν(x)/(r(∞) − λm) for inputs of mean m, or ν(x)/r(x) if r grows without bound.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorem 3.2.
         """
 
         def density(x: Floats) -> Floats:
@@ -135,10 +154,14 @@ class StorageProcess(Extremes):
         return self._shaped(self._formula(density, levels), levels)
 
     def cycle_length(self, *, events: int = EVENTS, seed: int | None = 0) -> Result:
-        """μ, the mean length of a cycle; infinite without a stationary law.
+        """μ, the mean length of a cycle; infinite without a stationary distribution.
 
         It is exact for a `base` of zero, as a cycle then holds one wait for an input. Otherwise it
         is simulated.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Theorem 3.1, in which μ
+            appears.
         """
         if self.base > 0:
             return super().cycle_length(events=events, seed=seed)
@@ -166,8 +189,12 @@ class StorageProcess(Extremes):
         """θ, a rate per year: ν(x) over the long-run probability of being above x, or its limit.
 
         `method` is that of the probability. Without a level the result is the limit: 0 for a
-        bounded release, and for c + δx it is αδ for a power tail and infinite for a lighter one
-        (Corollaries 5.1 and 5.3 to 5.5). For a function it is read off at vast levels.
+        bounded release, and for c + δx it is αδ for a power tail and infinite for a lighter one.
+        For a function it is read off at vast levels.
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Corollaries 5.1 and 5.3
+            to 5.5.
         """
         if level is not None and method == "exact":
             return self._risk.extremal_index(self._levels(level))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tailfit import _limits
 from tailfit._arrays import (
     AMOUNT,
     PROBABILITY,
@@ -42,6 +43,16 @@ class RegimeProcess:
     Either may carry draws. Figures are the exact ones without regimes, plus the simulated
     difference that regimes make. They come as a `Result`, draws first, whose error is a standard
     error. `paths` is the number for each draw: by default 200,000 in all, and at least 5,000 each.
+
+    Examples:
+        >>> lengths = [tf.Lomax(alpha=2, scale=1), tf.Exponential(mean=3)]
+        >>> switching = tf.RegimeProcess(process, tf.Regimes([2, 1], lengths))
+        >>> print(switching.mixing())  # spells have a heavier tail than claims
+        slow
+        >>> capital = switching.capital("var", paths=5000)
+
+    References:
+        Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix".
     """
 
     process: RiskProcess
@@ -80,6 +91,10 @@ class RegimeProcess:
 
         "fast": one large claim, as without regimes. "slow": one long spell in which the claims
         outrun the premium. "neither": no theorem says, as always with interest.
+
+        References:
+            Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+            Theorems 2.1 and 2.3.
         """
         return verdicts(self._model, self._clock).reshape(self._draws)[()]
 
@@ -101,9 +116,13 @@ class RegimeProcess:
                 without regimes under fast mixing and that of one long spell under slow mixing. It
                 can be far off, and is NaN, with a warning, for a draw with neither.
             paths, seed: For "simulation". A seed of None is a fresh one.
+
+        References:
+            Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+            Theorems 2.1 and 2.3.
         """
         choice("method", method, ("simulation", "asymptotic"))
-        capitals = checked("capital", capital, AMOUNT)
+        capitals = checked("capital", capital, AMOUNT, self.draws)
         shape, amounts = (*self._draws, *capitals.shape), capitals.ravel()
         if method == "asymptotic":
             if number("horizon", horizon, "positive") < np.inf:
@@ -134,9 +153,13 @@ class RegimeProcess:
             level: The confidence level, such as 0.995.
             horizon: In years.
             paths, seed: Of the simulation. A seed of None is a fresh one.
+
+        References:
+            Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+            Section 2: the model.
         """
         choice("measure", measure, MEASURES)
-        levels = checked("level", level, PROBABILITY)
+        levels = checked("level", level, PROBABILITY, self.draws)
         exact = self.process.capital(measure, levels.ravel(), finite(horizon))
         income = self._model.premium[:, None] * horizon * (measure != "ruin")
 
@@ -160,7 +183,7 @@ class RegimeProcess:
         model, clock, years = self._model, self._clock, float(horizon)
         if paths is None:
             paths = max(_PATHS_IN_ALL // model.draws, _LEAST_PATHS)
-        size = count("paths", paths, least=2)
+        size = count("paths", paths, 2, _limits.PATHS)
         switching.check_size(model, clock, years, size)
         known = np.broadcast_to(exact.value, (model.draws, exact.value.shape[-1]))
         seed = optional_seed(seed)

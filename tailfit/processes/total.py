@@ -22,13 +22,26 @@ class TotalClaims:
     """The sum of a Poisson or negative binomial number of independent claims.
 
     Args:
-        severity: The law of a claim.
+        severity: The distribution of a claim's amount.
         count: The mean number of claims.
         dispersion: d, where the number has variance count + d · count². Zero is Poisson; otherwise
             it is negative binomial of size 1/d.
 
     Each parameter is a number or a vector of draws. Methods but `mean` return a `Result`, draws
     first. `tolerance` is the relative error allowed; a miss gives an `AccuracyWarning`.
+
+    Examples:
+        >>> total = tf.TotalClaims(tf.Gamma(shape=2, scale=5), count=20)
+        >>> print(f"{total.mean():.0f} {total.quantile(0.995).value:.0f}")
+        200 359
+        >>> print(f"{total.expected_shortfall(0.99).value:.0f}")
+        366
+
+    References:
+        - Klugman, Panjer and Willmot, "Loss Models: From Data to Decisions": the collective risk
+          model.
+        - Abate and Whitt, "The Fourier-series method for inverting transforms of probability
+          distributions".
     """
 
     def __init__(self, severity: Law, count: ArrayLike, dispersion: ArrayLike = 0.0) -> None:
@@ -50,31 +63,45 @@ class TotalClaims:
         return np.broadcast_to(self._count * self._severity.mean(), self._draws).copy()[()]
 
     def survival(self, amount: ArrayLike, *, tolerance: float = TOLERANCE) -> Result:
-        """P(total > amount)."""
+        """P(total > amount).
+
+        References:
+            Abate and Whitt, "The Fourier-series method for inverting transforms of probability
+            distributions".
+        """
 
         def solve(x: float, accuracy: float) -> tuple[Floats, Floats]:
             point = solver.at_amount(self._compound, np.full(self._draws or 1, x), accuracy)
             return point.survival, point.survival_error
 
-        amounts = checked("amount", amount, AMOUNT)
+        amounts = checked("amount", amount, AMOUNT, *self._draws)
         return self._each("probability of the total claims", solve, amounts, tolerance)
 
     def quantile(self, level: ArrayLike, *, tolerance: float = TOLERANCE) -> Result:
-        """The least amount that the total stays within with probability `level`: its VaR."""
+        """The least amount that the total stays within with probability `level`: its VaR.
+
+        References:
+            Abate and Whitt, "The Fourier-series method for inverting transforms of probability
+            distributions".
+        """
 
         def solve(level: float, accuracy: float) -> tuple[Floats, Floats]:
             return solver.at_probability(self._compound, 1 - level, accuracy)[:2]
 
-        levels = checked("level", level, PROBABILITY)
+        levels = checked("level", level, PROBABILITY, *self._draws)
         return self._each("quantile of the total claims", solve, levels, tolerance)
 
     def expected_shortfall(self, level: ArrayLike, *, tolerance: float = TOLERANCE) -> Result:
-        """The mean of the quantiles above `level`: the TVaR. Infinite if the mean claim is."""
+        """The mean of the quantiles above `level`: the TVaR. Infinite if the mean claim is.
+
+        References:
+            Acerbi and Tasche, "On the coherence of expected shortfall".
+        """
 
         def solve(level: float, accuracy: float) -> tuple[Floats, Floats]:
             return solver.at_probability(self._compound, 1 - level, accuracy).shortfall(1 - level)
 
-        levels = checked("level", level, PROBABILITY)
+        levels = checked("level", level, PROBABILITY, *self._draws)
         return self._each("expected shortfall of the total claims", solve, levels, tolerance)
 
     def _each(

@@ -4,8 +4,6 @@ from tailfit.solvers._batch import in_parallel, threads
 from tailfit.solvers._model import (
     CLUSTERED_FLOOR,
     FLOOR,
-    MOST_EVENTS,
-    MOST_EVENTS_A_PATH,
     REMOTE,
     Model,
 )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailfit import _limits
 from tailfit._arrays import Flags, Floats, Integers
 from tailfit.errors import AssumptionError
 from tailfit.laws import Law, typical
@@ -13,7 +14,7 @@ REMOTE = np.logspace(20, 60, 9)[:, None]  # in median claims: where a premium ra
 # Ruin probabilities below these are accurate relative to them, not to themselves.
 FLOOR, CLUSTERED_FLOOR = 1e-30, 1e-7
 # A simulation that needs more events than these is refused.
-MOST_EVENTS, MOST_EVENTS_A_PATH = 2e10, 2e7
+MOST_EVENTS, MOST_EVENTS_A_PATH = _limits.EVENTS.most, _limits.PATH_EVENTS.most
 
 
 class Model(NamedTuple):

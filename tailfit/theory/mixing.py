@@ -109,13 +109,21 @@ def fractional_mixing_exponent(
 
     For Δ(t) = t + σ sup_{s ≤ t} |W_H(s)| it is ε² u^(2 − 2H)/(2σ²), as W_H(t)/max(t, 1) has
     variance at most 1. It outgrows log u, so this clock mixes fast against any power tail of
-    claims, however long its memory (Embrechts and Samorodnitsky, Example 2.4).
+    claims, however long its memory.
 
     Args:
         time: u, in years.
         deviation: ε, by how much the clock's mean speed departs from 1.
         hurst: H, strictly between 0 and 1.
         scale: σ.
+
+    Examples:
+        >>> print(tf.fractional_mixing_exponent(time=100, deviation=0.5, hurst=0.75).round(2))
+        1.25
+
+    References:
+        Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+        Example 2.4.
     """
     power = 2 - 2 * checked("hurst", hurst, PROBABILITY)
     ratio = checked("deviation", deviation, "positive") / checked("scale", scale, "positive")
@@ -125,29 +133,47 @@ def fractional_mixing_exponent(
 def self_similar_ruin_index(alpha: ArrayLike, hurst: ArrayLike) -> Floats:
     """α(1 − H): ruin falls like this power of the capital, for self-similar α-stable claims.
 
-    A clock mixes fast against them if its spells' tail index exceeds 1 + α(1 − H) (Embrechts and
-    Samorodnitsky, Example 2.5).
+    A clock mixes fast against them if its spells' tail index exceeds 1 + α(1 − H).
 
     Args:
         alpha: α, the index of stability, strictly between 1 and 2.
         hurst: H, the exponent of self-similarity, strictly between 0 and 1.
+
+    Examples:
+        >>> print(tf.self_similar_ruin_index(alpha=1.5, hurst=0.8).round(2))
+        0.3
+
+    References:
+        Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+        Example 2.5.
     """
     index = checked("alpha", alpha)
     if np.any((index <= 1) | (index >= 2)):
-        raise InputError("alpha must be strictly between 1 and 2, as a stable law with a mean has.")
+        raise InputError(
+            "alpha must be strictly between 1 and 2, as a stable distribution with a mean has."
+        )
     return index * (1 - checked("hurst", hurst, PROBABILITY))
 
 
 def levy_ruin(capital: ArrayLike, jumps: Law, intensity: ArrayLike, margin: ArrayLike) -> Floats:
     """ψ₀(u) ~ u ρ(u, ∞)/((α − 1)(c − M)), for claims that are any Lévy process with a power tail.
 
-    Small jumps, gains and a Brownian part count only through the margin (Embrechts and
-    Samorodnitsky, Example 2.6). The result has the draws first, then the capitals.
+    Small jumps, gains and a Brownian part count only through the margin. The result has the draws
+    first, then the capitals.
 
     Args:
         capital: u.
         jumps, intensity: The Lévy measure's upper tail ρ(u, ∞) is intensity × jumps.survival(u).
         margin: c − M, the premium less the mean claims, a year.
+
+    Examples:
+        >>> severity = tf.Pareto(alpha=2, scale=1)
+        >>> tf.levy_ruin([100, 1000], severity, intensity=10, margin=4).round(4)
+        array([0.025 , 0.0025])
+
+    References:
+        Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+        Example 2.6.
     """
     capitals, index = (
         checked("capital", capital, "positive"),

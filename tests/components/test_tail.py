@@ -7,6 +7,7 @@ from scipy import stats
 
 import tailfit as tf
 from tailfit.bayes import _validation
+from tailfit.components.severity._body import bootstrap
 from tailfit.components.severity._sample import Sample
 
 
@@ -210,3 +211,14 @@ def test_a_fixed_fit_samples_for_its_sensitivity_only_if_allowed(quiet_fit, dani
     fixed = quiet_fit(danish, threshold=10, draws=200)
     assert set(fixed.sensitivity("var")["varied"]) == {"nothing", "threshold", "tail", "prior"}
     assert set(fixed.sensitivity("var", resample=False)["varied"]) == {"nothing", "prior"}
+
+
+@pytest.mark.parametrize("limit", [np.inf, 2.0])
+def test_the_bootstrap_gives_the_same_weights_whenever_it_is_asked(limit):
+    amounts = tf.Lomax(2).sample(300, np.random.default_rng(0))
+    sample = Sample.of(tf.Claims(amounts.clip(max=limit), duration=5, censored=amounts > limit))
+    body = bootstrap(sample, np.array([1.0]), 2000, np.random.default_rng(1))
+    few, weights = body.weights(10), body.weights(2000)
+    np.testing.assert_array_equal(few, weights[:10])
+    share = np.mean(weights[:, -1] / weights.sum(axis=1))
+    assert share == pytest.approx(np.mean(amounts > 1), rel=0.01)

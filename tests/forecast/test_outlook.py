@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import tailfit as tf
 from tailfit.cli import main
 from tailfit.fitting.backtests import quantile_loss, random_walk
-from tailfit.laws import Scaled
+from tailfit.laws import Scaled, interpolated
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailfit.errors.TailfitWarning")
 
@@ -135,3 +135,12 @@ def test_a_year_of_few_claims_has_its_low_quantiles_too(quiet_fit):
         above = process.total_claims(1).survival(row[name], tolerance=1e-2).value
         assert np.mean(above) == pytest.approx(0.5, rel=0.02)
     assert row["lower"] < row["median"] < row["upper"]
+
+
+@pytest.mark.parametrize("cap", [np.inf, 1_234_567.0])
+def test_the_search_for_the_largest_claim_has_nine_digits_or_lands_on_the_cap(cap):
+    chances = np.array([0.5, 1e-3, 1e-12])
+    found = interpolated(lambda x: (1 + x) ** -1.5 * (x < cap), chances)
+    exact = np.minimum(chances ** (-1 / 1.5) - 1, cap)
+    assert found == pytest.approx(exact, rel=2e-9)
+    assert found.max() == cap or cap == np.inf

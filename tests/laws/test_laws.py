@@ -176,7 +176,7 @@ def test_a_law_is_immutable_and_pickles():
         (lambda: Empirical([1, 2], [0, 0]), "zero"),
         (lambda: Spliced(Empirical([9]), GPD(0, 1), 5, 0.1), "raise the threshold"),
         (lambda: Spliced(Empirical([1]), GPD(-1, 1), 5, 0.1), "lower the threshold"),
-        (lambda: Capped([1, 2], 5), "must be a law"),
+        (lambda: Capped([1, 2], 5), "must be a distribution"),
         (lambda: Lomax(2).quantile(99.5), "from 0 to 1"),
     ],
 )

@@ -124,7 +124,7 @@ def test_a_law_outside_the_theorems_is_refused_with_the_reason(call, message):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: ReflectedWalk([1, 2], 2), "must be a law"),
+        (lambda: ReflectedWalk([1, 2], 2), "must be a distribution"),
         (lambda: ReflectedWalk(tf.Lomax([2, 3]), [1, 2, 3]), "same number of draws"),
         (lambda: ReflectedWalk(LOMAX, 2).maximum(5, 2.5), "whole number of steps"),
         (lambda: ReflectedWalk(LOMAX, 2).maximum([], 2), "at least one level"),

@@ -81,7 +81,7 @@ def test_a_tolerance_out_of_reach_gives_a_warning():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: tf.RiskProcess([1, 2], 1, 1), "severity must be a law"),
+        (lambda: tf.RiskProcess([1, 2], 1, 1), "severity must be a distribution"),
         (lambda: tf.RiskProcess(LOMAX, 0, 1), "intensity must be positive"),
         (lambda: tf.RiskProcess(LOMAX, 1, -1), "premium must be zero or more"),
         (lambda: tf.RiskProcess(tf.Lomax([2, 3]), [1, 2, 3], 1), "severity has 2, intensity has 3"),

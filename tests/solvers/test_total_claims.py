@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import tailfit as tf
-from tailfit.laws import Mixed, tabulate
+from tailfit.laws import Capped, Mixed, tabulate
 from tailfit.solvers import total
 
 
@@ -70,9 +70,43 @@ def test_the_pooled_quantile_of_exponential_claims(probability):
 
     exact = optimize.brentq(lambda x: beyond(x) - probability, 10, 1000)
     claims = total.Compound(tf.Exponential(means), counts, np.zeros(7))
-    each = total.at_probability(claims, probability, 1e-5)
-    point = total.pooled(claims, probability, each, 1e-5, np.zeros(7))[0]
+    point = total.pooled(claims, [probability], 1e-5, np.zeros(7))[0][1]
     assert abs(point.amount[0] - exact) <= point.amount_error[0] <= 1e-5 * exact
+
+
+@pytest.mark.parametrize("probability", [0.3, 0.1, 0.005, 1e-4])
+@pytest.mark.parametrize("shift", [0, 0.375])
+@pytest.mark.parametrize("count", [0.5, 60])
+def test_the_pooled_quantile_of_capped_claims_is_found_on_its_atom(count, shift, probability):
+    """Against the same mixture on a lattice that holds the cap and the shifts."""
+    alphas, counts, step = np.array([1.2, 1.8, 2.5]), count * np.array([1.5, 1, 0.8]), 2.0**-10
+    amounts, added, masses = step * np.arange(2**19), shift * np.arange(3), 0.0
+    for alpha, mean, more in zip(alphas, counts, added, strict=True):
+        survival = np.minimum((amounts + step / 2) ** -alpha, 1) * (amounts < 2)
+        waves = np.fft.rfft(-np.diff(survival, prepend=1))
+        masses += np.roll(np.fft.irfft(np.exp(mean * (waves - 1))), round(more / step)) / 3
+    beyond = 1 - np.cumsum(masses)
+    exact = amounts[np.argmax(beyond <= probability)]
+    shortfall = exact + step * beyond[amounts >= exact].sum() / probability
+    claims = total.Compound(Capped(tf.Pareto(alphas), 2.0), counts, np.zeros(3))
+    point = total.pooled(claims, [probability], 1e-3, added)[0][1]
+    assert abs(point.amount[0] - exact) <= point.amount_error[0] + step / 2
+    assert point.amount_error[0] <= 1e-3 * exact
+    value, error = point.shortfall(probability)
+    assert abs(value[0] - shortfall) <= error[0] + 1e-6 * shortfall
+    assert error[0] <= 1e-3 * shortfall
+
+
+def test_a_few_heavy_draws_carry_the_pooled_quantile_beyond_the_bounds_of_the_others():
+    means, numbers = np.r_[np.ones(9), 1e6], np.arange(1, 60)[:, None]
+
+    def beyond(x):
+        return np.mean(stats.poisson.pmf(numbers.T, 5) @ stats.gamma.sf(x / means, numbers))
+
+    exact = optimize.brentq(lambda x: beyond(x) - 0.005, 1, 1e9)
+    claims = total.Compound(tf.Exponential(means), np.full(10, 5.0), np.zeros(10))
+    point = total.pooled(claims, [0.5, 0.005], 1e-4, np.zeros(10))[1][1]
+    assert abs(point.amount[0] - exact) <= point.amount_error[0] <= 1e-4 * exact
 
 
 def test_a_mixtures_hidden_corners_stay_within_the_error():

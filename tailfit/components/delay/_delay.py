@@ -12,10 +12,10 @@ from tailfit._draws import independent_rows
 from tailfit.components._completion import Completion, recent
 from tailfit.components._settings import Settings
 from tailfit.components.delay._hazards import CUTS, Hazards
-from tailfit.data import YEAR, Claims, Seen, bounds, coarsened, in_years, years_of
+from tailfit.data import UNITS, Claims, Seen, bounds, coarsened, in_years, years_of
 
 _DRAWS, _LEAST_CLAIMS = 200, 5
-_UNITS = {"M8[D]": 1 / YEAR, "M8[M]": 1 / 12, "M8[3M]": 1 / 4, "M8[Y]": 1.0}
+_UNITS = {f"M8[{unit}]": years for unit, (_, years) in UNITS.items()}
 _SLIGHT = 0.02  # a change of amounts below this is not made
 _LEAST_SHARE = 1e-3
 

@@ -29,6 +29,7 @@ class Evidence(NamedTuple):
     counts: Counts
     tests: pd.DataFrame
     form: Form
+    dispersion: float | None = None  # the likeliest, if the choice of the form needed it
 
     @classmethod
     def of(
@@ -59,19 +60,21 @@ class Evidence(NamedTuple):
         trend = True if settings.projection == "latest" else None
         form = Form.chosen(tests, settings.counts, trend=trend, season=season)
         # What regimes leave is part of a larger variation, and is kept however small it is.
+        dispersion = None
         if form.dispersed and settings.counts == "auto" and speeds is None:
             paid = np.minimum(claims.amounts, limit or np.inf)
+            dispersion = best_counts(claims, counts, form)[1].dispersion
             # Var(total) is λ E X² + d (λ E X)².
-            added = best_counts(claims, counts, form)[1].dispersion * paid.sum() ** 2
+            added = dispersion * paid.sum() ** 2
             material = added / duration_of(claims) >= _MATERIAL_VARIANCE * (paid @ paid)
             form = form._replace(dispersed=bool(material))
-        return cls(claims, counts, tests, form)
+        return cls(claims, counts, tests, form, dispersion)
 
     def model(self, settings: Settings, announce: Callable[[str], object]) -> CountFit | None:
         """None where one Poisson rate says the same."""
         if self.form.dispersed or self.form.season or settings.projects:
-            announce("Fitting the numbers of claims")
-            return estimate_counts(*self, settings)
+            announce("Fitting the frequency")
+            return estimate_counts(self.claims, self.counts, self.tests, self.form, settings)
         return None
 
     def passed_over(self, settings: Settings, process: RiskProcess) -> list[Notice]:
@@ -101,12 +104,14 @@ class Evidence(NamedTuple):
             latest = process._with(intensity=ratio * process.intensity)
             notices.append(_weighed("trend", cause, process, latest, projection="forecast"))
         if clear["dispersion"] and not self.form.dispersed:
-            fit = best_counts(self.claims, self.counts, self.form._replace(dispersed=True))[1]
+            dispersion, form = self.dispersion, self.form._replace(dispersed=True)
+            if dispersion is None:
+                dispersion = best_counts(self.claims, self.counts, form)[1].dispersion
             cause = (
                 f"The yearly numbers of {which} vary {self.tests.estimate['dispersion']:.1f} times "
                 "as much as the Poisson counts that the figures assume. Allowing for that"
             )
-            wider = process._with(dispersion=fit.dispersion)
+            wider = process._with(dispersion=dispersion)
             notices.append(
                 _weighed("dispersion", cause, process, wider, counts="negative_binomial")
             )

@@ -85,7 +85,7 @@ class Levels(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class CountFit(SeriesFit):
-    """A model of the numbers of claims. Make one with `fit_counts`.
+    """A model of the frequency. Make one with `fit_counts`.
 
     `draws` and `plug_in` hold the parameters that it has, by name:
 
@@ -102,6 +102,11 @@ class CountFit(SeriesFit):
         floor: Only claims from this amount were counted; intensities are scaled up to all claims.
         yearly: By year: the share `observed`, `exposure`, the `claims` counted and `expected`.
         tests: The table of `count_tests`.
+
+    Examples:
+        >>> counts = tf.fit_counts(claims, "poisson", trend=True, season=False)
+        >>> past = counts.yearly[["claims", "expected"]]
+        >>> to_come = np.quantile(counts.project("latest"), [0.05, 0.5, 0.95])
     """
 
     floor: float
@@ -122,13 +127,13 @@ class CountFit(SeriesFit):
         cls,
         draws: dict[str, Floats],
         central: dict[str, float],
-        evidence: tuple[Claims, Counts, pd.DataFrame, Form],
+        evidence: tuple[Claims, Counts, pd.DataFrame],
         expected: Floats,
         settings: Settings,
         notices: tuple[Notice, ...],
     ) -> Self:
         """The fit of draws that need no diagnostics."""
-        claims, counts, tests, _ = evidence
+        claims, counts, tests = evidence
         return cls(
             draws=draws,
             plug_in=central,
@@ -188,7 +193,7 @@ def fit_counts(
     interval: float = 0.9,
     seed: int = 1,
 ) -> CountFit:
-    """Fit the numbers of claims, by maximum likelihood and as a posterior.
+    """Fit the frequency, by maximum likelihood and as a posterior.
 
     Args:
         claims: Claims with dates. Their exposure is used if they have one.
@@ -197,6 +202,15 @@ def fit_counts(
         trend, season: Whether the model has one. None means if `count_tests` finds it clear.
 
     The other arguments are those of `fit`.
+
+    Examples:
+        >>> counts = tf.fit_counts(claims, "poisson", trend=True, season=False)
+        >>> print(f"{counts.plug_in['trend']:.3f}")  # of the claims from the highest floor
+        -0.002
+
+    References:
+        Cameron and Trivedi, "Regression Analysis of Count Data": Poisson and negative binomial
+        regression.
     """
     settings = Settings(
         counts=counts,

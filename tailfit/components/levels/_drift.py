@@ -50,6 +50,8 @@ class Drift(Component):
         prices: The draws of the price level, over that of the restated claims.
         trends: Those of its yearly change, in logarithms.
         trend: Their mean.
+        growth, dearer: By year, the factors that take its number of claims, and their amounts above
+            the origin, to next year's levels and leave it its own luck. Formats 2 and 3 lack them.
     """
 
     name: ClassVar[str] = "drift"
@@ -59,11 +61,18 @@ class Drift(Component):
     trends: Floats
     trend: float
     restating: Restating
+    growth: Floats | None = None
+    dearer: Floats | None = None
 
     def _apply(self, stream: Stream, picks: Picks | None) -> Stream:
         if picks is None:
             return stream.moved(self.best)
         return stream.moved(picks.of(self.numbers), picks.of(self.prices), self.restating.origin)
+
+    def on_level(self, amounts: Floats, year: Integers) -> Floats:
+        """Amounts of these years, counted from the first, at next year's prices."""
+        factors = self.restating.factors if self.dearer is None else self.dearer
+        return self.restating._replace(factors=factors).amounts(amounts, year)
 
     def _rise(self) -> float:
         return self.best

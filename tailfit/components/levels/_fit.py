@@ -39,17 +39,11 @@ UNDATED = Notice(
 
 
 class Levels(NamedTuple):
-    """The components, and the notices that go with them.
-
-    `growth` and `dearer` take each year's number of claims and their amounts to next year's levels,
-    and leave it its own luck.
-    """
+    """The components, and the notices that go with them."""
 
     frequency: Frequency
     drift: Drift
     shocks: Shocks
-    growth: Floats
-    dearer: Restating
     notices: tuple[Notice, ...]
 
 
@@ -95,7 +89,7 @@ def fit_levels(
         draws | season,
         {name: float(each[0]) for name, each in best.items()}
         | dict(zip(season, () if factors is None else factors.tolist(), strict=True)),
-        evidence,
+        evidence[:3],
         cells.base * np.exp(centre.level + centre.shortfall + centre.shock_sd**2 / 2)[0, :-1],
         settings,
         season_notices,
@@ -124,10 +118,10 @@ def fit_levels(
             trends=priced.drift,
             trend=float(usual.drift[0]),
             restating=floors._replace(factors=np.exp(logs)),
+            growth=_since(centre) * exposures[1] / yearly["exposure"].to_numpy(),
+            dearer=_since(usual),
         ),
         Shocks(_luck(paths) ** (not clustered), _luck(priced), priced.shock_sd, floors.origin),
-        _since(centre) * exposures[1] / yearly["exposure"].to_numpy(),
-        floors._replace(factors=_since(usual)),
         (
             *_few_years(claims),
             *(_thin_years(numbers, cells) if gaps else ()),

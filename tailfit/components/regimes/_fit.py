@@ -30,7 +30,14 @@ EVIDENCE = 10.0  # the Bayes factor that hidden regimes need by default
 
 
 class RegimeFit:
-    """Fitted regimes, which cannot be changed. Make them with `tailfit.fit_regimes`."""
+    """Fitted regimes, which cannot be changed. Make them with `tailfit.fit_regimes`.
+
+    Examples:
+        >>> regimes.names
+        ('dry', 'wet')
+        >>> parameters = regimes.summary()
+        >>> switching = tf.RegimeProcess(process, regimes.plug_in)
+    """
 
     _state: RegimeState
 
@@ -50,7 +57,7 @@ class RegimeFit:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The states. Hidden ones are in order of their claim rate."""
+        """The states. Hidden ones are in order of their frequency."""
         return self._state.names
 
     @property
@@ -93,9 +100,9 @@ class RegimeFit:
 
         For each state: its `speed`, its long-run `share` of time, and its spells' `mean_length` in
         years, shape `xi`, `tail_index` and `tail_weight` (see `Regimes.tail_weights`; at the
-        longest spell, or if hidden at a quarter of the period). Then the `transition`
-        probabilities among three or more states, and the `long_run_level`: the long-run claim rate
-        over that of the claims' period. There are no rows unless regimes were `found`.
+        longest spell, or if hidden at a quarter of the period). Then the `transition` probabilities
+        among three or more states, and the `long_run_level`: the long-run frequency over that of
+        the claims' period. There are no rows unless regimes were `found`.
         """
         state = self._state
         width = state.interval if interval is None else interval
@@ -176,12 +183,22 @@ def fit_regimes(
         claims: With dates. Without `spells`, the states are inferred from these dates alone.
         spells: A record of the states, from `read_spells` or `Spells`.
         states: The number of hidden states, from 2, the default, to 4.
-        speeds: With `spells`: each state's relative claim rate by name, taken as known.
+        speeds: With `spells`: each state's relative frequency by name, taken as known.
         start: Where the future starts: "stationary", a moment at random in the long run; or "last",
             the state at the end of the spells or the claims, at the age it had reached.
         evidence: The Bayes factor against a constant rate that hidden regimes need; they must also
             do as well as a trend or a season. With 0 they are taken whatever the evidence.
         draws, chains, interval, seed: As for `fit`.
+
+    Examples:
+        >>> edges = 1985 + np.cumsum(np.random.default_rng(1).exponential(0.5, size=61))
+        >>> record = tf.Spells(["wet", "dry"] * 30, edges[:-1], edges[1:])
+        >>> table = tf.fit_regimes(spells=record, speeds={"wet": 1.5, "dry": 1}).summary()
+
+    References:
+        - Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+          Section 3: the model.
+        - Zucchini, MacDonald and Langrock, "Hidden Markov Models for Time Series": hidden states.
     """
     seed = secrets.randbits(31) if seed is None else seed
     settings = Settings(draws=draws, chains=chains, interval=interval, seed=seed)

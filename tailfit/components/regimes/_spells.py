@@ -177,10 +177,10 @@ def _about_the_law(
             Notice(
                 FitWarning,
                 "regimes.misfit",
-                f"The spells of {quoted(name)} depart from the generalised Pareto law fitted to "
-                f"them (p-value {chance:.1g}), as regular seasons would",
+                f"The spells of {quoted(name)} depart from the generalised Pareto distribution "
+                f"fitted to them (p-value {chance:.1g}), as regular seasons would",
                 "look at the plot of "
-                "their lengths, and give another law through Regimes if it matters",
+                "their lengths, and give another distribution through Regimes if it matters",
             )
         )
     if xi > LARGEST_XI - 1e-6:

@@ -5,7 +5,9 @@ amount is drawn from a beta law on the claims there and the others at risk, whic
 for complete data.
 """
 
+from copy import deepcopy
 from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,18 +19,64 @@ _BINS = 256
 _FLOOR_BINS = 32
 
 
+Weights = NDArray[np.float32]
+
+
+class _Bootstrap(NamedTuple):
+    """What gives the same weights again: Dirichlet `sizes`, or two rows of them for beta laws."""
+
+    sizes: Floats
+    generator: np.random.Generator
+
+    def weights(self, draws: int) -> Weights:
+        generator, shape = deepcopy(self.generator), (draws, self.sizes.shape[-1])
+        if self.sizes.ndim == 1:
+            weights = generator.standard_gamma(self.sizes, shape)
+        else:
+            hazards = generator.beta(self.sizes[0], self.sizes[1], shape)
+            reached = np.cumprod(np.c_[np.ones(draws), 1 - hazards], axis=1)
+            weights = reached * np.c_[hazards, np.ones(draws)]
+        single = weights.astype(np.float32)
+        return np.maximum(single, np.float32(1e-30), out=single)
+
+
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Amounts and [draw, amount] weights; the last stands for all above the highest threshold.
+    """Amounts and the `source` of their weights; the last is for all above the highest threshold.
 
-    Likewise the floors, and their [draw, floor] shares of the recorded claims. The weights are kept
-    in single precision, which halves a saved fit.
+    Likewise the floors, and their [draw, floor] shares of the recorded claims. The weights would be
+    most of a fit's memory, so they are drawn anew when needed, unless they came from a file. They
+    have single precision, which halves that file.
     """
 
     values: Floats
-    weights: NDArray[np.float32]
+    source: Weights | _Bootstrap
     floors: Floats
-    shares: NDArray[np.float32]
+    shares: Weights
+
+    @property
+    def draws(self) -> int:
+        return len(self.shares)
+
+    def weights(self, draws: int) -> Weights:
+        """[draw, amount], for the first draws."""
+        source = self.source
+        return source.weights(draws) if isinstance(source, _Bootstrap) else source[:draws]
+
+    def arrays(self) -> dict[str, Any]:
+        """All of it, to be saved: another version of NumPy might draw other weights."""
+        weights = self.weights(self.draws)
+        return {
+            "values": self.values,
+            "weights": weights,
+            "floors": self.floors,
+            "shares": self.shares,
+        }
+
+    @classmethod
+    def of(cls, arrays: dict[str, Any]) -> Self:
+        """The inverse of `arrays`."""
+        return cls(*(arrays[name] for name in ("values", "weights", "floors", "shares")))
 
 
 def _groups(values: Floats, counts: Floats, bins: int, cuts: Floats) -> Integers:
@@ -60,23 +108,17 @@ def bootstrap(
     values, counts, at_risk = (each[:top] for each in sample.steps)
     first = _groups(values, counts, _BINS, np.sort(np.r_[thresholds, floors]))
     if not top:
-        means, weights = np.empty(0), np.ones((draws, 1))
+        ones = np.ones((draws, 1), np.float32)
+        return Body(sample.amounts[-1:], ones, floors, shares.astype(np.float32))
+    masses = -np.diff(sample.survival[: top + 1])
+    means = np.add.reduceat(values * masses, first) / np.add.reduceat(masses, first)
+    means = np.clip(means, values[first], values[np.r_[first[1:], top] - 1])
+    if sample.complete:
+        sizes = np.r_[np.add.reduceat(counts, first), sample.amounts.size - counts.sum()]
     else:
-        masses = -np.diff(sample.survival[: top + 1])
-        means = np.add.reduceat(values * masses, first) / np.add.reduceat(masses, first)
-        means = np.clip(means, values[first], values[np.r_[first[1:], top] - 1])
-        if sample.complete:
-            sizes = np.r_[np.add.reduceat(counts, first), sample.amounts.size - counts.sum()]
-            weights = generator.standard_gamma(sizes, (draws, sizes.size))
-        else:
-            # One beta law for a group, with the mean and Greenwood variance of its amounts'
-            # product.
-            passing = np.multiply.reduceat(1 - counts / at_risk, first)
-            size = (1 / passing - 1) / np.add.reduceat(
-                counts / (at_risk * (at_risk - counts)), first
-            )
-            hazards = generator.beta(size * (1 - passing), size * passing, (draws, first.size))
-            reached = np.cumprod(np.c_[np.ones(draws), 1 - hazards], axis=1)
-            weights = reached * np.c_[hazards, np.ones(draws)]
-    kept = np.maximum(weights, 1e-30).astype(np.float32)
-    return Body(np.r_[means, sample.amounts[-1]], kept, floors, shares.astype(np.float32))
+        # One beta law for a group, with the mean and Greenwood variance of its amounts' product.
+        passing = np.multiply.reduceat(1 - counts / at_risk, first)
+        size = (1 / passing - 1) / np.add.reduceat(counts / (at_risk * (at_risk - counts)), first)
+        sizes = np.array([size * (1 - passing), size * passing])
+    source = _Bootstrap(sizes.astype(float), generator)
+    return Body(np.r_[means, sample.amounts[-1]], source, floors, shares.astype(np.float32))

@@ -32,9 +32,11 @@ def replicated(severity: Severity, ranks: Integers, seed: int) -> Floats:
     With censoring or floors, a claim's survival is given the spread that its claims at risk allow.
     """
     _, survival, left = (each[ranks] for each in plotting_positions(severity))
-    law, generator = severity.law(severity.picks), np.random.default_rng([seed, 2])
+    law, generator = severity.law(severity.picks, small=False), np.random.default_rng([seed, 2])
     others = np.maximum((left - 0.5) / survival - left + 1, 1)
     levels = generator.beta(left[:, None], others[:, None], (ranks.size, severity.picks.size))
+    if np.any(levels > 0.99 * law.weight):
+        law = severity.law(severity.picks)
     with np.errstate(all="ignore"):
         return law._inverse(np.log(levels)).T
 

@@ -28,6 +28,10 @@ class Domain:
         evidence: The probability of frechet, lognormal, weibull and light.
         comparison: The leave-one-out comparison of the tail families behind it.
         threshold: The amount above which they were compared.
+
+    Examples:
+        >>> domain = fit.domain_of_attraction()
+        >>> verdict, power_tail = domain.verdict, domain.evidence["frechet"]
     """
 
     verdict: str
@@ -92,6 +96,14 @@ def domain_of_attraction(
     `amounts` is an array or `Claims`, whose censoring and floors are then used. The weights are
     those of `fit(tail="average")` with the same `projection`, for the amounts as they are given. A
     tail beyond all three families is judged by the nearest one.
+
+    Examples:
+        >>> domain = tf.domain_of_attraction(claims, threshold=10)
+        >>> verdict, evidence = domain.verdict, domain.evidence
+
+    References:
+        Vehtari, Gelman and Gabry, "Practical Bayesian model evaluation using leave-one-out
+        cross-validation and WAIC".
     """
     claims = amounts if isinstance(amounts, Claims) else Claims(amounts, duration=1)
     settings = Settings(

@@ -12,6 +12,7 @@ from tailfit.data import Claims
 from tailfit.errors import InputError
 from tailfit.estimators import (
     LEAST_EXCEEDANCES,
+    check_above_floor,
     excesses_over,
     risk_sets,
     share_above,
@@ -108,12 +109,9 @@ class Sample:
 
     def above(self, threshold: float) -> Exceedances:
         """The claims above a threshold, if a tail can be fitted to them."""
-        if threshold < self.plain.lowest_floor:
-            raise InputError(
-                f"The threshold {threshold:,.10g} is below the reporting floor; choose one of at "
-                f"least {self.plain.lowest_floor:,.10g}."
-            )
-        excesses_over(self.amounts[~self.censored], threshold)
+        # Fewer claims than a tail needs can only have come with a benchmark.
+        check_above_floor(threshold, self.plain, self.amounts.size >= 2 * LEAST_EXCEEDANCES)
+        excesses_over(self.amounts[~self.censored], threshold, self.plain)
         share, size = share_above(self.plain, threshold)
         counts = size * np.array([share, 1 - share])
         return Exceedances.of(self.amounts, self.censored, self.floors, threshold, counts)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from tailfit.data import Claims
 from tailfit.laws import ByDraw, Empirical, Law, Spliced
 
 _DESCRIBED = ("sampler", "compared_above", "whole", "even")
+_IN_USE = WeakValueDictionary[tuple[Body, int], Empirical]()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,7 +105,7 @@ class Severity(Component):
         weights = self.weights
         if tail is not None or threshold is not None:
             weights = _average.weights(self.posterior, tail or self.tail, threshold)
-        size = min(draws, len(self.body.weights))
+        size = min(draws, self.body.draws)
         picks = _average.pick(self.posterior, weights, size, tilt and self._tilt(*tilt))
         return replace(self, tail=tail or self.tail, weights=weights, picks=picks)
 
@@ -122,13 +124,16 @@ class Severity(Component):
         for family in [FAMILIES["gpd"], *self.used]:
             picks = self.picks
             if np.any(picks.family != list(self.shares).index(family.name)):
-                picks = self.varied(len(self.body.weights), family.name).picks
+                picks = self.varied(self.body.draws, family.name).picks
             shown = family.shown(self._drawn(family, picks), self._thresholds(picks))
             rows |= {name: (values, picks) for name, values in shown.items()}
         return rows
 
-    def law(self, picks: Picks | None) -> Spliced:
-        """The law in these draws. For None: the product-limit law, and the best tail above."""
+    def law(self, picks: Picks | None, small: bool = True) -> Spliced:
+        """The law in these draws. For None: the product-limit law, and the best tail above.
+
+        Without `small`, the costly law below the thresholds is right only if the weight needs it.
+        """
         sample = self.sample
         if picks is None:
             k = np.searchsorted(sample.steps[0], self.threshold, side="right")
@@ -142,7 +147,8 @@ class Severity(Component):
             family, own = FAMILIES[list(self.shares)[index]], picks.family == index
             values = {name: each[own] for name, each in self._drawn(family, picks).items()}
             tails.append(family.law(values, thresholds[own]))
-        body = _body_law(self.body, picks.size)
+        needed = small or not sample.complete
+        body = _body_law(self.body, picks.size) if needed else Empirical(self.body.values)
         weight = picks.of(self.posterior.draws["tail_weight"])
         with np.errstate(all="ignore"):
             if not self.sample.complete:
@@ -151,9 +157,9 @@ class Severity(Component):
             mixed = tails[0] if len(tails) == 1 else ByDraw(tails, which)
             return Spliced(body, mixed, thresholds, weight)
 
-    def start(self, picks: Picks | None) -> Stream:
+    def start(self, picks: Picks | None, small: bool = True) -> Stream:
         """The claims that there are for each recorded one, for the other components to shape."""
-        law, floors = self.law(picks), self.body.floors
+        law, floors = self.law(picks, small), self.body.floors
         if picks is None:
             return Stream(law, self.sample.restored / self.sample.amounts.size)
         if not floors.any():
@@ -175,7 +181,7 @@ class Severity(Component):
             "scores": posterior.scores,
             "tilts": posterior.tilts,
             "picks": {name: each.astype(np.int64) for name, each in self.picks._asdict().items()},
-            "body": vars(self.body),
+            "body": self.body.arrays(),
             "models": {
                 "thresholds": posterior.thresholds,
                 "weights": self.weights,
@@ -209,7 +215,7 @@ class Severity(Component):
         return cls(
             sample=Sample.of(claims, benchmarked=True),
             posterior=posterior,
-            body=Body(**groups["body"]),
+            body=Body.of(groups["body"]),
             weights=groups["models"]["weights"],
             picks=Picks(**{name: each.astype(np.intp) for name, each in groups["picks"].items()}),
             **{name: described[name] for name in ("tail", "threshold", "best")},
@@ -218,5 +224,7 @@ class Severity(Component):
 
 @lru_cache(maxsize=3)
 def _body_law(body: Body, draws: int) -> Empirical:
-    """It is several times the size of its fit, so only the last few are kept."""
-    return Empirical(body.values, body.weights[:draws])
+    """It is many times the size of its fit, so only the last few are kept, and any in use."""
+    if (law := _IN_USE.get((body, draws))) is None:
+        law = _IN_USE[body, draws] = Empirical(body.values, body.weights(draws))
+    return law

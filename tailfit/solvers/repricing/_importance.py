@@ -122,7 +122,7 @@ def _target(model: Model, pricing: Pricing, capital: float, horizon: float) -> T
     if abs(pricing.interest) * horizon > _MOST_GROWTH * (1 + 1e-9):
         raise InputError(
             f"Interest of {pricing.interest:g} over {horizon:g} years is beyond the simulation; "
-            f"give a horizon of at most {_MOST_GROWTH / abs(pricing.interest):.3g} years."
+            f"give a horizon of at most {_MOST_GROWTH / abs(pricing.interest):.10g} years."
         )
     with np.errstate(all="ignore"):
         # Claims are cut off far above any reserve, where they ruin all the same.

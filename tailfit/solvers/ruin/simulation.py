@@ -11,12 +11,13 @@ from functools import partial
 import numpy as np
 import scipy
 
+from tailfit import _limits
 from tailfit._arrays import Floats, Integers
 from tailfit._compiling import compiled
 from tailfit.errors import InputError
 from tailfit.laws import Law
 from tailfit.solvers._batch import in_parallel
-from tailfit.solvers._model import MOST_EVENTS, MOST_EVENTS_A_PATH, Model
+from tailfit.solvers._model import Model
 
 _BLOCK_CLAIMS = 500_000  # claims held in memory at a time, by each thread
 _TIMES = 16  # arrival times tried for the largest claim, on each path
@@ -37,11 +38,7 @@ def simulate_ruin(
         for d in range(model.draws)
     ]
     sizes = [plan[1] for plan in plans if plan]
-    if max(sizes, default=0) > MOST_EVENTS_A_PATH or paths * sum(sizes) > MOST_EVENTS:
-        raise InputError(
-            f"This simulation needs about {paths * sum(sizes):.0e} claims, {max(sizes):.0e} a "
-            "path; use fewer paths or draws, a shorter horizon, or method='exact'."
-        )
+    _limits.check_events(paths, sum(sizes), max(sizes, default=0))
     value, error = np.ones(capitals.shape), np.zeros(capitals.shape)
     effective = np.full(capitals.shape, float(paths))
     for d, root in enumerate(np.random.SeedSequence(seed).spawn(model.draws)):
@@ -220,9 +217,7 @@ def sample_path(
     model: Model, capital: float, horizon: float, generator: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Times and reserves of one path of one draw, on both sides of each claim, until ruin."""
-    expected = float(model.intensity[0]) * horizon
-    if expected > MOST_EVENTS_A_PATH:
-        raise InputError(f"A path would hold about {expected:.0e} claims; shorten the horizon.")
+    _limits.PATH_EVENTS.check(model.intensity[0], horizon)
     arrivals = _claim_times(model, horizon, 1, generator)[1]
     values = model.law._sample(arrivals.shape, generator) * np.exp(-model.interest * arrivals)
     # Further points between the claims let a plot bend with the interest.

@@ -13,7 +13,7 @@ import scipy
 
 from tailfit._arrays import Floats
 from tailfit.solvers._model import Model
-from tailfit.solvers.ruin import finite_curves, ruin_curves
+from tailfit.solvers.ruin import Focus, finite_curves, ruin_curves
 
 _SPACING = 0.35
 _ROUNDS = 10
@@ -157,7 +157,8 @@ def _timings(
         dispersion=None if own.dispersion is None else own.dispersion / scale,
     )
     early = max(floor, 0.01 * ever.min())
-    curves = finite_curves(scaled, np.expm1(nodes[1:]), reach[rows], accuracy[rows], early)
+    focus = Focus.at(capitals, rows.size)
+    curves = finite_curves(scaled, np.expm1(nodes[1:]), reach[rows], accuracy[rows], early, focus)
     by_time = np.concatenate([np.zeros((2, *ever.shape)), *(c.at(capitals) for c in curves)], -1)
     chances = by_time[0] / ever
     errors = (by_time[1] + chances * ever_error[rows]) / ever

@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from tailfit import _limits
 from tailfit._arrays import Floats
 from tailfit.errors import InputError
 from tailfit.laws import Law
 from tailfit.solvers._batch import chunks, in_parallel
-from tailfit.solvers._model import MOST_EVENTS, MOST_EVENTS_A_PATH, Model
+from tailfit.solvers._model import Model
 from tailfit.solvers.switching._clock import (
     AFTER,
     DEFICIT,
@@ -30,7 +31,6 @@ from tailfit.solvers.switching._clock import (
 )
 
 _BLOCK = 10_000  # paths that share a stream of random numbers
-_MOST_PATHS = 4_000_000
 
 
 class Estimate(NamedTuple):
@@ -174,11 +174,7 @@ def events(model: Model, clock: Clock, horizon: float) -> Floats:
 def check_size(model: Model, clock: Clock, horizon: float, paths: int) -> None:
     """Refuse a simulation that would not end, or whose present values would overflow."""
     each = events(model, clock, horizon)
-    if each.max() > MOST_EVENTS_A_PATH or paths * each.sum() > MOST_EVENTS:
-        raise InputError(
-            f"This simulation needs about {paths * each.sum():.0e} claims and spells, "
-            f"{each.max():.0e} a path; use fewer paths or draws, or a shorter horizon."
-        )
+    _limits.check_events(paths, each.sum(), each.max())
     if np.min(model.interest) * horizon < -300:
         raise InputError("The horizon is too long for this negative interest; shorten it.")
 
@@ -187,11 +183,7 @@ def simulate(
     model: Model, clock: Clock, horizon: float, paths: int, root: np.random.SeedSequence
 ) -> Twins:
     """Run `paths` paths for each draw."""
-    if paths * model.draws > _MOST_PATHS:
-        raise InputError(
-            f"{paths * model.draws:,} paths are more than can be held at once; ask for at most "
-            f"{_MOST_PATHS:,}."
-        )
+    _limits.HELD_PATHS.check(paths, model.draws)
     fields = np.empty((2, FIELDS, paths, model.draws))
     rarest = np.empty((2, paths, model.draws))
     jobs = [(rows, k) for rows in chunks(np.arange(model.draws)) for k in range(0, paths, _BLOCK)]

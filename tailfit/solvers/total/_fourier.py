@@ -29,21 +29,16 @@ from tailfit.solvers.total._series import (
 from tailfit.solvers.total._transform import CUT, DAMPING, FEWEST_TERMS, MOST_TERMS, WORK, transform
 
 # The columns of the parameters, one row a draw, and of the results.
-COUNT, DISPERSION, TARGET, GUESS, TERMS, MOST = range(6)
+COUNT, DISPERSION, ALONE, TARGET, GUESS, TERMS, MOST = range(7)
 AMOUNT, AMOUNT_ERROR, SURVIVAL, SURVIVAL_ERROR, DENSITY, EXCESS, EXCESS_ERROR, CAP = range(8)
-# Those of a draw's last series, which may be kept for the next amount. Its terms come after them.
-_START, _SURE, _WINDOW, _TERMS, _MEAN, _NOISE, _SERIES = range(7)
-KEPT = _SERIES + 4 * FEWEST_TERMS
-_SPARE = 1.15  # a window that is to serve again is so much longer than it need be
 _REACH = 8  # over the terms: how many windows away a step of the total makes itself felt
 
-Space = tuple[
-    Floats, Floats, Floats, Floats
-]  # the filters, work space, a claim's series and the total's
+# The filters, work space, a claim's series and the total's.
+Space = tuple[Floats, Floats, Floats, Floats]
 
 
 @kernel
-def _start(law: Floats, count: float, dispersion: float, points: Floats) -> tuple[float, float]:
+def lowest(law: Floats, count: float, dispersion: float, points: Floats) -> tuple[float, float]:
     """Amounts below which the total falls with probability under e^−36 and e^−28, by Chernoff.
 
     A window between the two would be damped so steeply that what lies below it blew up.
@@ -77,7 +72,7 @@ def _start(law: Floats, count: float, dispersion: float, points: Floats) -> tupl
 
 
 @kernel
-def _compounded(
+def compounded(
     claim: Floats, count: float, dispersion: float, start: float, terms: int, series: Floats
 ) -> float:
     """Write the transform of the total's survival from `start` windows on; return its rounding."""
@@ -101,7 +96,7 @@ def _compounded(
 
 
 @kernel
-def _root(series: Floats, weights: Floats, probability: float, y: float) -> float:
+def root(series: Floats, weights: Floats, probability: float, y: float) -> float:
     """Where survival falls to `probability` within [0.5, 1] windows, searching from y."""
     y = _newton(series, weights, probability, y, 0.5, 1.0)
     if len(weights) < FEWEST_TERMS * 2:
@@ -165,38 +160,22 @@ def _gaps(
 
 @kernel
 def _solve_draw(
-    law: Floats,
-    draw: Floats,
-    quantile: bool,
-    tolerance: float,
-    floor: float,
-    space: Space,
-    kept: Floats,
-    again: bool,
-    result: Floats,
+    law: Floats, draw: Floats, quantile: bool, tolerance: float, space: Space, result: Floats
 ) -> None:
-    """`kept` holds the draw's last series, if any, and gets this one if it may serve `again`."""
     count, dispersion, target = draw[COUNT], draw[DISPERSION], draw[TARGET]
     filters, work, claim, series = space
-    if not (again and kept[_TERMS]):
-        kept[_START], kept[_SURE] = _start(law, count, dispersion, work)
-    start, terms, y = kept[_START], int(draw[TERMS]), 1.0
-    if target <= (0 if quantile else kept[_SURE]):
+    start, sure = lowest(law, count, dispersion, work)
+    terms, y = int(draw[TERMS]), 1.0
+    if target <= (0 if quantile else sure):
         result[AMOUNT], result[SURVIVAL] = target, 1.0
         return
-    mixing = max(dispersion, 1e-100)
-    alone = count * math.exp(-(1 / mixing + 1) * math.log1p(mixing * count)) * (start == 0)
+    alone = draw[ALONE] * (start == 0)
     longest, shortest, fitted = law[-1, RIGHT] / CUT, 0.0, False
     window = min(max(draw[GUESS] - start, draw[GUESS] * 1e-4), longest)
-    window = window if quantile else (target - start) * (_SPARE if again else 1.0)
-    known = again and terms <= kept[_TERMS] and 0.7 <= (target - start) / kept[_WINDOW] <= 1
+    window = window if quantile else target - start
     for _ in range(200):
-        if known:
-            window, terms, mean, noise = kept[_WINDOW], int(kept[_TERMS]), kept[_MEAN], kept[_NOISE]
-            _copy(kept[_SERIES:], series, terms)
-        else:
-            mean = count * transform(law, window, terms, work, claim) - start / window
-            noise = _compounded(claim, count, dispersion, start / window, terms, series)
+        mean = count * transform(law, window, terms, work, claim) - start / window
+        noise = compounded(claim, count, dispersion, start / window, terms, series)
         weights, fewer = filters[terms : 2 * terms], filters[terms // 2 : terms]
         if quantile:
             if summed(series, weights, mean, 1.0)[0] > target and window < longest:
@@ -205,20 +184,14 @@ def _solve_draw(
             if summed(series, weights, mean, 0.5)[0] <= target and 0.6 * window > shortest:
                 longest, window = window, 0.6 * window
                 continue
-        y = _root(series, weights, target, 0.75) if quantile else (target - start) / window
+        y = root(series, weights, target, 0.75) if quantile else (target - start) / window
         survival, density, excess = summed(series, weights, mean, y)
         lone = alone if alone > 1e-3 * tolerance * survival else 0.0
-        if again and lone == 0 and not known and _SERIES + 2 * terms <= KEPT:
-            kept[_WINDOW], kept[_TERMS], kept[_MEAN], kept[_NOISE] = window, terms, mean, noise
-            _copy(series, kept[_SERIES:], terms)
-        if known and lone > 0:
-            known = False  # the claim's own transform is not kept
-            continue
         noise *= math.exp(DAMPING * y)
         gap, excess_gap = _gaps(law, space, terms, window, mean, lone, y, np.intp(1))
-        moved, done = 0.0, gap <= max(tolerance * max(survival, floor), 10 * noise)
+        moved, done = 0.0, gap <= max(tolerance * survival, 10 * noise)
         if quantile:
-            moved = 2 * abs(_root(series, fewer, target, y) - y)
+            moved = 2 * abs(root(series, fewer, target, y) - y)
             moved = max(moved, min(gap / abs(density), _REACH / terms))
             last = terms >= draw[MOST] or moved <= tolerance * y
             if last and (terms > FEWEST_TERMS or moved > tolerance * y / 20):
@@ -243,39 +216,21 @@ def _solve_draw(
         fitting = quantile and 200 * noise < tolerance * y * abs(density)
         terms *= 1 if fitting and y < 0.8 and not fitted else 2
         window *= min(y / 0.95, 1.0) if fitting else 1.0
-        shortest, longest, fitted, known = 0.0, law[-1, RIGHT] / CUT, True, False
+        shortest, longest, fitted = 0.0, law[-1, RIGHT] / CUT, True
     result[AMOUNT_ERROR] = result[SURVIVAL_ERROR] = result[EXCESS_ERROR] = np.inf
-
-
-@kernel
-def _copy(series: Floats, into: Floats, terms: int) -> None:
-    for k in range(0, 2 * terms, WIDTH):
-        store(into, k, load(series, k))
 
 
 @compiled
 def solve(
-    starts: Integers,
-    laws: Floats,
-    draws: Floats,
-    quantile: bool,
-    tolerance: float,
-    floor: float,
-    kept: Floats,
-    filters: Floats,
+    starts: Integers, laws: Floats, draws: Floats, quantile: bool, tolerance: float, filters: Floats
 ) -> Floats:
     """A row of results a draw, at the amount TARGET, or if `quantile` where survival is TARGET.
 
-    EXCESS is that of the total of claims capped at CAP. `kept` has no rows, or one a draw that
-    starts as zeros and carries its series from call to call.
+    EXCESS is that of the total of claims capped at CAP.
     """
     results, work = np.zeros((len(draws), 8)), np.empty(max(WORK, 2 * (len(laws) + WIDTH)))
-    space, spare = (
-        (filters, work, np.empty(2 * MOST_TERMS), np.empty(2 * MOST_TERMS)),
-        np.zeros(KEPT),
-    )
+    space = filters, work, np.empty(2 * MOST_TERMS), np.empty(2 * MOST_TERMS)
     for d in range(len(draws)):
-        law, again = laws[starts[d] : starts[d + 1]], len(kept) > 0
-        own = kept[d] if again else spare
-        _solve_draw(law, draws[d], quantile, tolerance, floor, space, own, again, results[d])
+        law = laws[starts[d] : starts[d + 1]]
+        _solve_draw(law, draws[d], quantile, tolerance, space, results[d])
     return results

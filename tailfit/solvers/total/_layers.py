@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from tailfit._arrays import Floats, Integers
 from tailfit.laws import Payout
@@ -113,18 +113,18 @@ def _on_lattice(
 
 def _survival(sources: Sequence[Source], step: float, size: int) -> Floats:
     """[draw, k]: the probability that the sum on the lattice is above k steps."""
-    length = fft.next_fast_len(2 * size, real=True)
+    length = scipy.fft.next_fast_len(2 * size, real=True)
     damped = np.exp(-_DAMPING * np.arange(size) / length)
     gap = -np.expm1((-_DAMPING - 2j * np.pi * np.arange(length // 2 + 1)) / length)
     power = np.zeros(1)
-    for (law, count, dispersion, _), payout in sources:
+    for (law, count, dispersion), payout in sources:
         cells = size if payout.unlimited else min(size, int(payout.levels[-1] / step) + 1)
         claims = payout.claim(step * np.arange(cells + 1, dtype=float))[:, None]
         paid = np.broadcast_to(payout.mean(law, claims[:-1], claims[1:]), (cells, count.size))
-        own = count[:, None] * gap * fft.rfft(paid.T * damped[:cells] / step, length)
+        own = count[:, None] * gap * scipy.fft.rfft(paid.T * damped[:cells] / step, length)
         if dispersion.any():
             spread = np.maximum(dispersion, 1e-100)[:, None]
             x, y = spread * own.real, spread * own.imag
             own = (np.log1p(x * (2 + x) + y * y) / 2 + 1j * np.arctan2(y, 1 + x)) / spread
         power = power + own
-    return np.clip(fft.irfft(-np.expm1(-power) / gap, length)[:, :size] / damped, 0, 1)
+    return np.clip(scipy.fft.irfft(-np.expm1(-power) / gap, length)[:, :size] / damped, 0, 1)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailfit import _limits
 from tailfit._arrays import Floats
 from tailfit.errors import InputError
 from tailfit.solvers._model import MOST_EVENTS_A_PATH, Model
@@ -11,7 +12,8 @@ from tailfit.solvers.switching import events
 from tailfit.solvers.years._book import Book
 
 JUMPS, _EARLY_JUMPS = 64, 96  # of a line: in a year, and more while the reserve is still young
-MOST_PATHS, _MOST_YEARS, _MOST_SPELLS, _MOST_REACHING = 4_000_000, 10_000, 1e6, 5000
+MOST_PATHS, _MOST_YEARS = _limits.HELD_PATHS.most, _limits.HORIZON.most
+_MOST_SPELLS, _MOST_REACHING = 1e6, 5000
 
 
 class Grid(NamedTuple):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tailfit import _limits
 from tailfit._arrays import Floats, Integers
 from tailfit.errors import InputError
 from tailfit.laws import WHOLE, Exponential
@@ -17,7 +18,6 @@ from tailfit.solvers.years._copula import Scores, matched, matched_years
 from tailfit.solvers.years._estimates import Paths, Sample
 from tailfit.solvers.years._grid import (
     JUMPS,
-    MOST_PATHS,
     Grid,
     busiest_of,
     dispersions,
@@ -58,7 +58,8 @@ def follow(
     """
     horizon, rules, size = float(horizon), _rules(book, pricing), paths * book.draws
     count, amounts = len(rules.base), np.array([] if capitals is None else capitals, float).ravel()
-    if size * path_cost(book, horizon, count) > 100 * MOST_EVENTS or size > MOST_PATHS or paths < 2:
+    _limits.HELD_PATHS.check(size, asked="This simulation")
+    if size * path_cost(book, horizon, count) > 100 * MOST_EVENTS or paths < 2:
         raise InputError(
             f"{paths:,} paths for each of {book.draws:,} draws cannot be simulated; ask for at "
             "least 2 each, and for less effort or a shorter horizon if they are many."
