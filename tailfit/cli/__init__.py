@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from tailfit import __version__
+from tailfit._room import needing_room
 from tailfit.cli._terminal import printable
 from tailfit.cli.backtest import backtest
 from tailfit.cli.check import check
@@ -67,12 +68,15 @@ def main(arguments: list[str] | None = None) -> None:
     usual = gc.get_threshold()
     gc.set_threshold(_OBJECTS)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), needing_room("this command"):
             # Each command prints these itself, in full and once.
             warnings.simplefilter("ignore", TailfitWarning)
             app(arguments, prog_name="tailfit")
     except TailfitError as error:
         typer.echo(f"Error: {printable(str(error))}", err=True)
+        sys.exit(2)
+    except MemoryError:
+        typer.echo("Error: Memory ran out; ask for fewer draws, years or workers.", err=True)
         sys.exit(2)
     finally:
         gc.set_threshold(*usual)

@@ -1,5 +1,6 @@
 """The first run after installing, which must compile: on two cores, and saying so."""
 
+import os
 import subprocess
 import sys
 import time
@@ -15,6 +16,7 @@ _QUIET = 5.0  # the seconds after which that is said again
 _LARGEST = "tailfit.solvers.ruin._adaptive"
 _ASIDE = (
     "import sys; sys.path.insert(0, sys.argv[1]); import tailfit as tf; "
+    "from tailfit._lifetime import end_with; end_with(int(sys.argv[2])); "
     "tf.RiskProcess(tf.Lomax(2), 1, 2).capital()"
 )
 
@@ -53,7 +55,8 @@ def compiling_aside(announce: Announce) -> Iterator[None]:
 
     child = None
     if threads() > 1 and is_due(_LARGEST):
-        command = [sys.executable, "-P", "-c", _ASIDE, str(Path(tailfit.__file__).parents[1])]
+        home = Path(tailfit.__file__).parents[1]
+        command = [sys.executable, "-P", "-c", _ASIDE, str(home), str(os.getpid())]
         with suppress(OSError):
             child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     try:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON for a program.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV for a program.")]
-_ARGUMENTS = ("capital", "level", "horizon")
+ARGUMENTS = ("capital", "level", "horizon")
 
 
 def form(as_json: bool, as_csv: bool) -> str:
@@ -85,7 +85,7 @@ def show(
     table: pd.DataFrame,
     notices: Sequence[Notice | TailfitWarning],
     shape: str,
-    exact: Sequence[str] = _ARGUMENTS,
+    exact: Sequence[str] = ARGUMENTS,
 ) -> None:
     """Print the table on standard output, and the warnings on standard error.
 

@@ -20,7 +20,7 @@ _EXAMPLES = {
     STOP_LOSS: '"300 xs 900 for 12"',
 }
 _COUNTS = {"a": 1, "one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6}
-_MOST_REINSTATEMENTS = 100
+_MOST_REINSTATEMENTS, _LARGEST = 100, 1e100
 
 _PLAIN = r"(?:\d+(?:_\d+)*(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"
 _GROUPED = r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?"
@@ -205,7 +205,7 @@ def _reinstatements(slip: Slip, match: re.Match[str]) -> list[float] | None:
     parts = match.groupdict()
     if "count" not in parts:
         return [] if "none" in parts else None
-    count = _COUNTS.get(parts["count"]) or int(parts["count"])
+    count = _COUNTS.get(parts["count"]) or int(min(float(parts["count"]), 1e9))
     prices = [_fraction(each) for each in re.findall(_PERCENT, parts.get("prices", "0%"))]
     if count > _MOST_REINSTATEMENTS:
         raise slip.refusal(f"{quoted(match[0])} has too many; give at most {_MOST_REINSTATEMENTS}.")
@@ -232,4 +232,8 @@ def _amount(slip: Slip, text: str) -> Amount:
             f"the amount {quoted(text)} can be read in more than one way; write it like 2.5m or "
             "2,500,000, and leave a space after a comma that ends a part."
         )
-    return Amount(text, Decimal(digits.replace(",", "")), multiple)
+    digits = digits.replace(",", "")
+    # Decimal fails on an exponent of many digits, even after a zero.
+    if len(digits.partition("e")[2]) > 4 or float(digits) > _LARGEST:
+        raise slip.refusal(f"the amount {quoted(text)} is no sum of money; correct it.")
+    return Amount(text, Decimal(digits), multiple)

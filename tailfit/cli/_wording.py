@@ -10,7 +10,7 @@ from tailfit._format import percent, significant
 from tailfit._messages import counted, quoted
 from tailfit._notice import Notice
 from tailfit.cli import _output
-from tailfit.cli._slips import LAYER, MULTIPLES, QUOTA_SHARE, STOP_LOSS, Amount, Slip
+from tailfit.cli._slips import LAYER, QUOTA_SHARE, STOP_LOSS, Amount, Slip
 from tailfit.errors import AssumptionWarning, InputError
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def treaty_of(slip: Slip, claims: Claims | None, **prices: float | None) -> Trea
 
 def _in_unit(slip: Slip, unit: str | None) -> dict[str, Any]:
     """A bare number is in the claims' unit, and one with a suffix in money: 5m is 5 million."""
-    from tailfit.data import common_currency, currency_code, is_currency
+    from tailfit.data import common_currency, currency_code, is_currency, multiple
 
     words = re.findall(r"[^\s,]+", unit or "")
     codes = [*slip.currencies, *(currency_code(word) for word in words if is_currency(word))]
@@ -54,7 +54,7 @@ def _in_unit(slip: Slip, unit: str | None) -> dict[str, Any]:
         if common_currency(codes[0], code) is None:
             whose = "also" if code in slip.currencies else "the claims are"
             raise slip.refusal(f"it is in {codes[0]}, and {whose} in {code}; convert its amounts.")
-    scale = max((MULTIPLES.get(word.lower().removesuffix("s"), 1) for word in words), default=1)
+    scale = max((multiple(word) or 1 for word in words), default=1)
     amounts = {name: each for name, each in slip.terms.items() if isinstance(each, Amount)}
     values = {
         name: float(each.number * each.multiple / scale if each.multiple else each.number)

@@ -42,15 +42,15 @@ def backtest(
     ] = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="A folder of its own for a page, a workbook and tables."),
+        typer.Option(metavar="DIR", help="A folder for a page, a workbook and tables."),
     ] = None,
     as_json: _output.AsJson = False,
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Refit on earlier years, and show where each next year fell in its forecast."""
     shape = _output.form(as_json, as_csv)
-    if out is not None:
-        check_outputs(report_files(out), source, reading, model, segments)
+    outputs = [] if out is None else report_files(out)
+    inputs = check_outputs(outputs, source, reading, model, segments)
     # Imported here so that --help does not wait for the numerical libraries.
     from tailfit.fitting import QUANTITIES
     from tailfit.report import backtest_rows, backtest_scope
@@ -60,8 +60,6 @@ def backtest(
         cover = treaties(reinsurance, claims, bool(segments)).get("reinsurance", ())
         options |= parallel | {"by_segment": bool(segments), "reinsurance": cover}
         result = tailfit.backtest(claims, first_year=first_year, progress=announce, **options)
-        if out is not None:
-            result.report().save(out)
 
     # Standard output is the table's alone when a program reads it.
     aside = shape != "table"
@@ -75,4 +73,7 @@ def backtest(
             _output.columns(backtest_rows(result.table, quantity))
         _output.warnings(result.warnings)
     if out is not None:
+        # The results are printed first, so that a failure to save does not lose them.
+        with _terminal.saving():
+            result.report()._save(out, {}, inputs)
         _output.written(out, err=aside)

@@ -58,6 +58,7 @@ def _facts(claims: "Claims") -> dict[str, Any]:
         "censored": int(claims.censored.sum()),
         "first": None if days is None else str(days.min()),
         "last": None if days is None else str(days.max()),
+        "undated": claims._origin.undated,
         "years_only": claims.years_only,
         "period": None if claims.period is None else [str(day) for day in claims.period],
         "period_inferred": claims.period_inferred,
@@ -87,7 +88,7 @@ def _lines(claims: "Claims") -> list[str]:
     dates = "none"
     if claims.dates is not None:
         first, last = (facts[key][: 4 if claims.years_only else None] for key in ("first", "last"))
-        parts = (claims.columns.get(key) for key in ("date", "quarter", "month", "day"))
+        parts = (claims.columns.get(key) for key in ("date", "half", "quarter", "month", "day"))
         dates = f"column {' + '.join(filter(None, parts)) or 1}, {first} to {last}"
     floors = dict.fromkeys(f"{floor:,.{decimals}f}" for floor in facts["floor"] or ())
     segments = [f"{name} ({count:,})" for name, count in (facts["segments"] or {}).items()]
@@ -96,6 +97,7 @@ def _lines(claims: "Claims") -> list[str]:
         "Credit": claims.credit,
         "Amounts": f"column {claims.columns['amount']}" + f", in {claims.unit}" * bool(claims.unit),
         "Dates": dates,
+        "Undated": facts["undated"] and f"{facts['undated']:,}, kept with borrowed dates",
         "Period": _period(claims),
         "Valued": facts["valued"],
         "Claims": f"{len(claims):,}",

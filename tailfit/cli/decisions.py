@@ -6,20 +6,18 @@ from typing import Annotated, Any
 import typer
 
 import tailfit
-from tailfit._messages import quoted
 from tailfit._warn import collected
 from tailfit.cli import _output, _terminal
-from tailfit.cli._slips import LAYER, QUOTA_SHARE, Slip, kind_of, parse
 from tailfit.cli.reinsurance import (
+    alternatives,
     checked_prices,
-    in_order,
+    covers,
     prices_reinsurance,
     programme,
     renews_reinsurance,
     slips,
 )
 from tailfit.cli.saved import Horizon, Interval, Level, Measure, Saved, Tolerance, changes_terms
-from tailfit.errors import InputError
 
 
 @changes_terms
@@ -90,34 +88,13 @@ def programmes(
     as_csv: _output.AsCsv = False,
 ) -> None:
     """Print what each programme of reinsurance costs, in margin and in capital."""
-    shape, written = _output.form(as_json, as_csv), _options(option)
+    shape, written = _output.form(as_json, as_csv), alternatives(option)
     basis = checked_prices(reinsurance, [slip for each in written.values() for slip in each])
     loaded = tailfit.load(fit)
-    covers = {}
-    for name, each in written.items():
-        try:
-            covers[name] = programme(each, reinsurance, loaded.claims)
-        except InputError as error:
-            raise InputError(f"{quoted(name)}: {error}") from None
+    treaties = covers(written, reinsurance, loaded.claims)
     with collected():
         gross = loaded.scenario(**scenario).gross
     with _terminal.progress("Solving"), collected() as notices:
         asked: dict[str, Any] = {"basis": basis, "interval": interval, "tolerance": tolerance}
-        table = gross.compare(covers, cost_of_capital, measure, level, horizon, **asked)
+        table = gross.compare(treaties, cost_of_capital, measure, level, horizon, **asked)
     _output.show(table, [*gross.warnings, *notices], shape, exact=())
-
-
-def _options(texts: list[str]) -> dict[str, list[Slip]]:
-    """Each programme's slips. One without a name goes by its own words."""
-    written: dict[str, list[Slip]] = {}
-    for text in texts:
-        name, _, rest = (each.strip() for each in text.rpartition(":"))
-        if (name := name or rest) in written:
-            raise InputError(f"--option names {quoted(name)} twice; give each its own name.")
-        if not rest:
-            raise InputError(f"--option {quoted(text)} has no treaty; give one, or write none.")
-        parts = [] if rest.lower() == "none" else filter(str.strip, rest.split(";"))
-        own = [parse("--option", each, kind_of(each)) for each in parts]
-        kinds = [each.kind for each in own if each.kind in (LAYER, QUOTA_SHARE)]
-        written[name] = in_order(own, kinds[:1] == [QUOTA_SHARE])
-    return written

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import tailfit
-from tailfit._files import csv, replace_folder
+from tailfit import _limits
+from tailfit._files import csv
 from tailfit.cli import _losses, _output, _terminal
 from tailfit.cli._first_run import compiling_aside
 from tailfit.cli.options import (
@@ -24,7 +25,7 @@ from tailfit.cli.options import (
     splits_claims,
     unknown,
 )
-from tailfit.cli.reinsurance import buys_reinsurance, treaties
+from tailfit.cli.reinsurance import alternatives, buys_reinsurance, covers, treaties
 from tailfit.cli.segments import split
 from tailfit.errors import InputError
 
@@ -53,6 +54,16 @@ def report(
         float | None,
         typer.Option(metavar="X", help="Show the Solvency II benchmark 3 x sigma x premium."),
     ] = None,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="TEXT",
+            help='A programme to compare: "A: 5 xs 5 for 1; 30% quota share". Repeat for each.',
+        ),
+    ] = None,
+    cost_of_capital: Annotated[
+        float, typer.Option(metavar="X", help="What capital costs a year, as a fraction.")
+    ] = 0.06,
     repricing: Annotated[
         bool, typer.Option("--repricing", help="Compare premiums that follow the claims.")
     ] = False,
@@ -66,20 +77,28 @@ def report(
 ) -> None:
     """Fit the claims, and write report.html, report.xlsx, tables/*.csv and fit.nc."""
     written = ["fits/001.nc" if segments else "fit.nc", *[_YEARS] * bool(simulate)]
-    check_outputs(report_files(out, *written), source, reading, model, segments)
+    inputs = check_outputs(report_files(out, *written), source, reading, model, segments)
     if parallel and not (backtest or segments):
         raise InputError(
             f"--{next(iter(parallel))} is for many segments or a backtest; give --by, --columns or "
             "--backtest, or drop it."
         )
     # Imported here so that --help does not wait for the numerical libraries.
+    from tailfit.fitting import checked_cost
     from tailfit.report import checked_sigma
 
-    sigma = checked_sigma(solvency_sigma)
+    sigma, rate = checked_sigma(solvency_sigma), checked_cost(cost_of_capital)
     with _terminal.progress() as announce:
         claims, options = split(source, reading, segments, arguments(model, time_series))
-        cover = treaties(reinsurance, claims, bool(segments))
-        sections = cover | {"solvency_sigma": sigma}
+        offers = alternatives(option or [])
+        others = [slip for each in offers.values() for slip in each]
+        cover = treaties(reinsurance, claims, bool(segments), others)
+        if simulate:
+            lines = len(set(claims.segments)) if segments and claims.segments is not None else 1
+            _limits.check_years(simulate, lines)
+        sections = cover | {"solvency_sigma": sigma, "cost_of_capital": rate}
+        if offers:
+            sections["programmes"] = covers(offers, reinsurance, claims, bool(segments))
         if backtest:
             # Each year is forecast at its own exposure.
             past: dict[str, Any] = (
@@ -93,12 +112,14 @@ def report(
             else:
                 fitted = tailfit.fit(claims, progress=announce, **options)
         result = fitted.report(repricing=repricing, progress=announce, **sections)
-        files = {}
-        if simulate:
+
+        def years() -> bytes:
             announce("Simulating years")
-            files[_YEARS] = csv(fitted.scenario(**cover).simulate(simulate))
+            return csv(fitted.scenario(**cover).simulate(simulate))
+
         announce("Drawing the report")
-        replace_folder(out, result._files(fork=True) | files)
+        with _terminal.saving():
+            result._save(out, {_YEARS: years} if simulate else {}, inputs, fork=True)
     _output.first_page(result)
     for name, reason in fitted.failures.items() if segments else ():
         _terminal.paragraph(f"Not fitted, {name}: {reason}", "! ", err=True)
@@ -125,6 +146,7 @@ def fit(
     with _terminal.progress() as announce:
         options = arguments(model, time_series)
         result = tailfit.fit(read(source, reading), progress=announce, **options)
+    with _terminal.saving():
         result.save(out)
     _output.show(result.summary().reset_index(), result.warnings, shape)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tailfit._files import check_writable
+from tailfit._staging import check_writable
 from tailfit.cli._groups import Option, with_options
 from tailfit.errors import InputError
 
@@ -20,10 +20,11 @@ if TYPE_CHECKING:
 # The options that may name a file.
 FILE_KEYS = ("exposure", "interest", "inflation", "regimes", "correlation")
 Source = Annotated[
-    str,
+    list[str],
     typer.Argument(
         metavar="SOURCE",
-        help="A CSV, Excel or Parquet file of claims, or a bundled data set such as danish_fire.",
+        help="One or more files of claims (text, workbook or Parquet), or a bundled data set such "
+        "as danish_fire.",
         show_default=False,
     ),
 ]
@@ -31,7 +32,8 @@ Source = Annotated[
 
 _READING = {
     "amount": Option("COL", "The column of amounts, if it is not evident."),
-    "date": Option("COL", "The column of dates or years, if it is not evident."),
+    "date": Option("COL", "The column of dates or years, if it is not evident; or none."),
+    "units": Option("COL", "Likewise the one that says K, M or B beside each amount."),
     "start": Option("DAY", "The first day observed: YYYY-MM-DD, a month or a year."),
     "end": Option("DAY", "The last day observed: YYYY-MM-DD, a month or a year."),
     "duration": Option("YEARS", "The years observed, if there are no dates.", float),
@@ -50,7 +52,9 @@ _READING = {
     "booked": Option("COL", "Likewise that of the dates of payments and other movements."),
     "transaction": Option("COL", "Likewise the one that tells payment, recovery and reserve."),
     "valued": Option("DAY", "The day of the extract; what came to be known later is left out."),
-    "sheet": Option("NAME", "The sheet of a workbook, by name or by number from 1."),
+    "sheet": Option(
+        "NAME", "The sheet of a workbook, by name or number from 1; several as A,B; or all."
+    ),
     "encoding": Option("NAME", "The encoding of a text file, such as cp1250."),
     "delimiter": Option("MARK", "The mark between columns: ',', ';', '|' or tab."),
     "decimal": Option("MARK", "The decimal mark, '.' or ',', if the amounts do not show it."),
@@ -136,17 +140,25 @@ splits_claims = functools.partial(with_options, "segments", _SEGMENTS)
 runs_jobs = functools.partial(with_options, "parallel", _PARALLEL)
 
 
-def check_outputs(outputs: Sequence[Path], source: str, *options: Mapping[str, Any]) -> None:
-    """Refuse, before any long work, outputs that cannot be written or would replace an input."""
+def check_outputs(
+    outputs: Sequence[Path], source: list[str], *options: Mapping[str, Any]
+) -> list[Path]:
+    """Refuse outputs that cannot be written or would replace an input, and return the inputs."""
     for path in outputs:
         check_writable(path)
-    names = [source, *(each[key] for each in options for key in FILE_KEYS if key in each)]
+    # Imported here so that --help does not wait for pandas.
+    from tailfit.data import files_of
+
+    names = [k for each in source for k in files_of(each)]
+    names += [each[key] for each in options for key in FILE_KEYS if key in each]
     # Unlike Path.is_file, this takes text of any length, such as exposures by year.
-    for given, path in product(map(Path, filter(os.path.isfile, names)), outputs):
+    inputs = [Path(name) for name in filter(os.path.isfile, names)]
+    for given, path in product(inputs, outputs):
         # Which tables a report has is not known yet, so their whole folder is kept clear.
         place, own = (path.parent, given.parent) if path.match("tables/*.csv") else (path, given)
         if place.exists() and place.samefile(own):
             raise InputError(f"--out could overwrite {given}; choose another place for either.")
+    return inputs
 
 
 def report_files(out: Path, *fits: str) -> list[Path]:
@@ -169,19 +181,20 @@ def number(flag: str, text: str, expected: str) -> float:
         raise InputError(f"{flag} must be {expected}, but is {text!r}.") from None
 
 
-def read(source: str, reading: Mapping[str, Any], columns: Sequence[str] = ()) -> "Claims":
+def read(source: list[str], reading: Mapping[str, Any], columns: Sequence[str] = ()) -> "Claims":
     """Return the claims of `source`; `reading` holds any of `READING_KEYS`.
 
     With `columns`, each of those is a segment.
     """
     # Imported here so that --help does not wait for pandas.
-    from tailfit.data import open_source, read_wide
+    from tailfit.data import open_source, read_claims, read_wide
 
     for key in reading:
         if key not in _READING:
             raise InputError(f"{key!r} is no reading option; use {', '.join(READING_KEYS)}.")
     options = dict(reading)
-    period = options.pop("start", None), options.pop("end", None)
+    options["period"] = options.pop("start", None), options.pop("end", None)
+    several = [Path(each) for each in source] if len(source) > 1 else None
     if columns:
-        return read_wide(source, columns, period=period, **options)
-    return open_source(source, period=period, **options)
+        return read_wide(several or source[0], columns, **options)
+    return read_claims(several, **options) if several else open_source(source[0], **options)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tailfit._messages import listed, quoted
 from tailfit.cli import _terminal
 from tailfit.cli._groups import Option, with_options
-from tailfit.cli._slips import LAYER, QUOTA_SHARE, STOP_LOSS, Slip, parse
+from tailfit.cli._slips import LAYER, QUOTA_SHARE, STOP_LOSS, Slip, kind_of, parse
 from tailfit.cli._wording import in_words, treaty_of
 from tailfit.errors import InputError
 
@@ -59,16 +59,20 @@ prices_reinsurance = functools.partial(with_options, "reinsurance", _PRICE)
 
 
 def treaties(
-    options: Mapping[str, Any], claims: Claims | None = None, by_segment: bool = False
+    options: Mapping[str, Any],
+    claims: Claims | None = None,
+    by_segment: bool = False,
+    others: Sequence[Slip] = (),
 ) -> dict[str, Any]:
     """The arguments `reinsurance` and `basis` of a scenario; none if there is no treaty.
 
-    How each slip was understood is printed on standard error.
+    The options on prices may also be for some `others`. How each slip was understood is printed on
+    standard error.
     """
     written = slips(options)
-    basis = checked_prices(options, written)
+    basis = checked_prices(options, [*written, *others])
     cover = programme(written, options, claims, by_segment)
-    return {"reinsurance": cover, "basis": basis} if written else {}
+    return {"reinsurance": cover, "basis": basis} if written or others else {}
 
 
 def slips(options: Mapping[str, Any], prefix: str = "") -> list[Slip]:
@@ -171,3 +175,35 @@ def _segment(slip: Slip, claims: Claims | None, by_segment: bool) -> tuple[str, 
             f"of {listed(names)}."
         ) from None
     return name, claims._part(chosen, notes=())
+
+
+def alternatives(texts: list[str]) -> dict[str, list[Slip]]:
+    """Each programme's slips. One without a name goes by its own words."""
+    written: dict[str, list[Slip]] = {}
+    for text in texts:
+        name, _, rest = (each.strip() for each in text.rpartition(":"))
+        if (name := name or rest) in written:
+            raise InputError(f"--option names {quoted(name)} twice; give each its own name.")
+        if not rest:
+            raise InputError(f"--option {quoted(text)} has no treaty; give one, or write none.")
+        parts = [] if rest.lower() == "none" else filter(str.strip, rest.split(";"))
+        own = [parse("--option", each, kind_of(each)) for each in parts]
+        kinds = [each.kind for each in own if each.kind in (LAYER, QUOTA_SHARE)]
+        written[name] = in_order(own, kinds[:1] == [QUOTA_SHARE])
+    return written
+
+
+def covers(
+    written: Mapping[str, Sequence[Slip]],
+    options: Mapping[str, Any],
+    claims: Claims,
+    by_segment: bool = False,
+) -> dict[str, Any]:
+    """The treaties of each programme, by its name."""
+    found = {}
+    for name, each in written.items():
+        try:
+            found[name] = programme(each, options, claims, by_segment)
+        except InputError as error:
+            raise InputError(f"{quoted(name)}: {error}") from None
+    return found

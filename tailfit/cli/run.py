@@ -79,7 +79,7 @@ def _command_line(command: Any, settings: dict[str, Any], file: Path) -> list[st
             continue
         value, flag = _beside(key, settings[key], file), parameter.opts[0]
         if parameter.param_type_name == "argument":
-            positional += _texts(key, value, False, file)
+            positional += _texts(key, value, parameter.nargs < 0, file)
         elif not parameter.is_flag:
             options += [f"{flag}={text}" for text in _texts(key, value, parameter.multiple, file)]
         elif isinstance(value, bool):
@@ -125,6 +125,8 @@ def _slips(title: str, table: dict[str, Any], file: Path) -> list[tuple[str, str
 
 def _beside(key: str, value: object, file: Path) -> object:
     """Paths start from the file's own folder. An input may also be a name or a number."""
+    if isinstance(value, list) and key == "source":
+        return [_beside(key, each, file) for each in value]
     if isinstance(value, str) and key in _OUTPUTS + _INPUTS:
         path = file.parent / value
         named = key == "source" and path.suffix

@@ -1,14 +1,14 @@
 """The commands that give figures from a saved fit, without sampling."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import tailfit
-from tailfit._files import csv, write_all
+from tailfit._files import csv, write_file
 from tailfit._warn import collected
 from tailfit.cli import _output, _terminal
 from tailfit.cli._groups import Option, with_options
@@ -154,6 +154,7 @@ def sources(
         scenario | cover,
         lambda s: s.sources(measure, level, horizon, tolerance=tolerance),
         shape,
+        exact=(),
     )
 
 
@@ -222,7 +223,7 @@ def simulate(
     if out is not None:
         if as_json:
             raise InputError("--out writes CSV; drop --json, or send standard output to the file.")
-        check_outputs([out], str(fit))
+        check_outputs([out], [str(fit)])
     loaded, cover = _opened(fit, reinsurance)
     with _terminal.progress("Simulating"), collected():
         net = loaded.scenario(**scenario | cover)
@@ -232,7 +233,8 @@ def simulate(
     if out is None:
         _output.show(table, notices, "json" if shape == "json" else "csv")
     else:
-        write_all({out: csv(table)})
+        with _terminal.saving():
+            write_file(out, "year-loss table", csv(table))
         _output.warnings(notices)
         typer.echo(_terminal.printable(f"The table of {years:,} years is in {out}"))
 
@@ -261,11 +263,15 @@ def _costs(fit: "Fit", cover: Any, interval: float | None) -> "pd.DataFrame":
 
 
 def _answer(
-    fit: "Fit", terms: dict[str, Any], question: Callable[["Scenario"], "pd.DataFrame"], shape: str
+    fit: "Fit",
+    terms: dict[str, Any],
+    question: Callable[["Scenario"], "pd.DataFrame"],
+    shape: str,
+    exact: Sequence[str] = _output.ARGUMENTS,
 ) -> None:
     with collected():
         # Its warnings are kept, and printed below with the others.
         scenario = fit.scenario(**terms)
     with _terminal.progress("Solving"), collected() as notices:
         table = question(scenario)
-    _output.show(table, [*scenario.warnings, *notices], shape)
+    _output.show(table, [*scenario.warnings, *notices], shape, exact)

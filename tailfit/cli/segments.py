@@ -11,7 +11,7 @@ from tailfit.errors import InputError
 
 
 def split(
-    source: str, reading: dict[str, Any], segments: dict[str, Any], options: dict[str, Any]
+    source: list[str], reading: dict[str, Any], segments: dict[str, Any], options: dict[str, Any]
 ) -> tuple["tailfit.Claims", dict[str, Any]]:
     """The claims, and `options` with those of `fit_segments` added if there are segments."""
     if not segments:

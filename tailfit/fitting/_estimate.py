@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -56,6 +57,7 @@ class Fitted(NamedTuple):
         return Forecast.of(self.line, self.terms, *([str(segments[0])] if alone else []))  # type: ignore[index]
 
 
+@cache
 def versions() -> dict[str, str]:
     """Those of the libraries on which a seed's draws depend."""
     libraries = ("numpy", "scipy", "pymc", "arviz", "nutpie")
@@ -113,7 +115,7 @@ def estimate(
         settings=settings,
         components={each.name: each for each in components if each is not None},
         diagnostics=pd.DataFrame(),
-        versions=versions(),
+        versions=dict(versions()),
     ).diagnosed()
 
     # Levels that are free to move leave no pattern of the counts out.
@@ -140,7 +142,7 @@ def estimate(
         *(weight_of(regimes) if shown is applied else [_LEFT_OUT]),
         *(each for part in (counts, interest) if part for each in part._notices),
         *degenerate,
-        *sampling_notices(_bearing(line), posterior.diverging, settings.draws),
+        *sampling_notices(_bearing(line), posterior.sampled_diverging, settings.draws),
     )
     return Fitted(line, terms, notices)
 

@@ -35,6 +35,9 @@ class Figures(Outlook):
             interval=number("interval", width, PROBABILITY), tolerance=tolerance
         )
 
+    def _draws(self) -> int:
+        return self._model.portfolio.draws
+
     @property
     def seed(self) -> int:
         """The seed that reproduces every figure."""
@@ -71,6 +74,9 @@ class Figures(Outlook):
         the expected claims. `certain_ruin`: ruin comes in the end, whatever the capital.
         `bounded_claims`: claims have a largest possible amount. `interest_not_positive`: the force
         of interest is zero or less.
+
+        Examples:
+            >>> too_low = fit.probabilities()["premium_too_low"]
         """
         return probabilities(
             (self._model.solvable() if self._model.yearly else self._model).process
@@ -93,9 +99,17 @@ class Figures(Outlook):
         Values a million times below the plug-in one, and below 1e-9, are accurate only absolutely.
         Under regimes a finite horizon is simulated, with its error in `attrs["simulation_error"]`;
         `paths` then has no bearing, and `regime_ruin_probability` takes an `effort`.
+
+        Examples:
+            >>> table = fit.ruin_probability([500, 1000], horizon=1, tolerance=0.01)
+
+        References:
+            - Klüppelberg and Stadtmüller, "Ruin probabilities in the presence of heavy-tails and
+              interest rates", equations 1.2, 1.6 and 2.8 and Corollary 2.4.
+            - Asmussen, "Subexponential asymptotics for stochastic processes", Section 4.
         """
         forecast = self._forecast(interval, tolerance)
-        return forecast.ruin_probability(several("capital", capital), horizon, method, paths)
+        return forecast.ruin_probability(self._several("capital", capital), horizon, method, paths)
 
     def capital(
         self,
@@ -112,16 +126,26 @@ class Figures(Outlook):
         errors are in `attrs["numerical_error"]` and `attrs["monte_carlo_error"]`. An infinite one
         comes with an `InfiniteWarning` that says why. `attrs["method"]` says whether it is exact
         or, as under regimes, partly simulated.
+
+        Examples:
+            >>> table = fit.capital("ruin", level=0.995, horizon=1, tolerance=0.01)
+            >>> capital, error = table["predictive"].item(), table.attrs["monte_carlo_error"]
+
+        References:
+            See `RiskProcess.capital`.
         """
-        levels = several("level", level, PROBABILITY)
+        levels = self._several("level", level, PROBABILITY)
         return self._forecast(interval, tolerance).capital(measure, levels, horizon)
 
     def mean_excess(self, threshold: ArrayLike, *, interval: float | None = None) -> pd.DataFrame:
         """E[X − x | X > x] at each threshold x, also beyond the largest claim seen.
 
         The predictive value is infinite when the posterior allows an infinite mean.
+
+        Examples:
+            >>> table = fit.mean_excess([20, 50])
         """
-        return self._forecast(interval).mean_excess(several("threshold", threshold))
+        return self._forecast(interval).mean_excess(self._several("threshold", threshold))
 
     def ruin_time(
         self,
@@ -135,8 +159,16 @@ class Figures(Outlook):
         """The probability that ruin has come within `time` years, given that it ever comes.
 
         The predictive value weights each draw by its probability of ruin.
+
+        Examples:
+            >>> table = fit.ruin_time(1000, time=[1, 5], tolerance=0.01)
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Lemma 4.1 and
+            Corollaries 5.3 to 5.5: the limit with interest.
         """
-        capitals, times = several("capital", capital), several("time", time, POSITIVE)
+        capitals = self._several("capital", capital)
+        times = several("time", time, POSITIVE, capitals.size * self._draws())
         return ruin_time.law(
             self._forecast(interval, tolerance).solvable(), capitals, times, method
         )
@@ -150,8 +182,13 @@ class Figures(Outlook):
         interval: float | None = None,
         tolerance: float = 1e-2,
     ) -> pd.DataFrame:
-        """The density of the time of ruin, given that ruin comes."""
-        capitals, times = several("capital", capital), several("time", time, POSITIVE)
+        """The density of the time of ruin, given that ruin comes.
+
+        References:
+            See `ruin_time`.
+        """
+        capitals = self._several("capital", capital)
+        times = several("time", time, POSITIVE, capitals.size * self._draws())
         return ruin_time.density(
             self._forecast(interval, tolerance).solvable(), capitals, times, method
         )
@@ -165,8 +202,13 @@ class Figures(Outlook):
         interval: float | None = None,
         tolerance: float = 1e-2,
     ) -> pd.DataFrame:
-        """The time by which ruin has come with probability `level`, given that it comes."""
-        capitals, levels = several("capital", capital), several("level", level, PROBABILITY)
+        """The time by which ruin has come with probability `level`, given that it comes.
+
+        References:
+            See `ruin_time`.
+        """
+        capitals = self._several("capital", capital)
+        levels = several("level", level, PROBABILITY, capitals.size * self._draws())
         return ruin_time.quantile(
             self._forecast(interval, tolerance).solvable(), capitals, levels, method
         )
@@ -179,9 +221,15 @@ class Figures(Outlook):
         interval: float | None = None,
         tolerance: float = 1e-2,
     ) -> pd.DataFrame:
-        """The mean time of ruin, given that ruin comes."""
+        """The mean time of ruin, given that ruin comes.
+
+        References:
+            See `ruin_time`.
+        """
         return ruin_time.mean(
-            self._forecast(interval, tolerance).solvable(), several("capital", capital), method
+            self._forecast(interval, tolerance).solvable(),
+            self._several("capital", capital),
+            method,
         )
 
     def extremal_index(
@@ -195,8 +243,15 @@ class Figures(Outlook):
 
         The predictive value is the ratio of the means. For the limit, where 1/θ is a mean time, it
         is the harmonic mean.
+
+        Examples:
+            >>> table = fit.extremal_index(capital=1000, tolerance=0.01)
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", Corollaries 5.1 and 5.3
+            to 5.5.
         """
-        capitals = None if capital is None else several("capital", capital)
+        capitals = None if capital is None else self._several("capital", capital)
         return self._forecast(interval, tolerance).extremal_index(capitals)
 
     def premium_needed(
@@ -213,9 +268,15 @@ class Figures(Outlook):
         It is the premium before reinsurance, out of which any treaties are paid. The predictive
         one is solved on the ruin probability averaged over the draws, and has its errors in
         `attrs["numerical_error"]` and `attrs["monte_carlo_error"]`.
+
+        Examples:
+            >>> table = fit.premium_needed(capital=1000, level=0.99, tolerance=0.01)
+
+        References:
+            See `RiskProcess.premium_needed`.
         """
         return premium_needed(
-            self._forecast(interval, tolerance), several("capital", capital), level, horizon
+            self._forecast(interval, tolerance), self._several("capital", capital), level, horizon
         )
 
     def repricing(
@@ -239,11 +300,18 @@ class Figures(Outlook):
         values are taken draw by draw. `attrs["monte_carlo_error"]` is the standard error of each
         predictive value, given the draws, and `attrs["interval_error"]` the largest such error of
         the median and the bounds.
+
+        Examples:
+            >>> rules = [tf.MovingWindow(3)]
+            >>> table = fit.repricing(500, horizon=3, rules=rules, effort=0.1, tolerance=0.01)
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules".
         """
         forecast = self._forecast(interval, tolerance).asking(
             effort=number("effort", effort, POSITIVE)
         )
-        return repricing(forecast, several("capital", capital), horizon, rules)
+        return repricing(forecast, self._several("capital", capital), horizon, rules)
 
     def simulate(self, years: int, *, seed: int | None = None) -> pd.DataFrame:
         """A year-loss table: so many equally likely versions of next year, for a capital model.
@@ -259,9 +327,9 @@ class Figures(Outlook):
             `ceded` to treaties, the `net` ones, and the `draw` that it follows. If any
             reinstatement has a price, `reinstatement_premium` comes on top of the net claims.
 
-        Example:
+        Examples:
             >>> layer = tf.Layer(retention=50, limit=100, loading=0.3)
-            >>> table = fit.scenario(layer).simulate(100_000)
-            >>> table["net"].quantile(0.995)
+            >>> table = fit.scenario(layer).simulate(10_000)
+            >>> one_in_200 = table["net"].quantile(0.995)
         """
         return year_loss_table(self._model, years, seed)

@@ -41,7 +41,7 @@ def fit(
     seed: int | None = 1,
     progress: Callable[[str], object] | None = None,
 ) -> Fit:
-    """Fit the claim law and the claim intensity, with their uncertainty.
+    """Fit the severity and the frequency of the claims, with their parameter risk.
 
     Args:
         claims: From `read_claims`, `load_dataset` or `Claims`; they need dates or a duration.
@@ -60,11 +60,11 @@ def fit(
         inflation: Restates the claims and floors to the end of the period: a rate a year, an index
             from `read_prices`, or "estimate" for the rate of `estimate_inflation`, whose
             uncertainty then enters the figures.
-        counts: "poisson" for no walk and no shocks in the number of claims, "negative_binomial"
+        counts: "poisson" for no walk and no shocks in the frequency, "negative_binomial"
             for claims in clusters, or "auto" to let the counts decide.
-        projection: "forecast" lets the number of claims and their prices drift, and forecasts next
-            year's. "mean" and "latest" give the model of tailfit 0.1, at the period's mean number
-            of claims or at the end of its trend. A loading applies to the claims at that level.
+        projection: "forecast" lets the frequency and the prices drift, and forecasts next
+            year's. "mean" and "latest" give the model of tailfit 0.1, at the period's mean
+            frequency or at the end of its trend. A loading applies to the claims at that level.
         complete: Whether all claims of the latest years have been reported. If not, report
             dates show what they lack. Without those, a fall in these years may be only a delay.
         future_exposure: The exposure to come, in the unit of the claims' own exposure.
@@ -85,6 +85,17 @@ def fit(
         interval: The probability of the credible intervals in tables.
         seed: Fixes every figure. None picks one, which `Fit.seed` then gives.
         progress: Called with a few words at the start of each stage.
+
+    Examples:
+        >>> fit = tf.fit(claims, premium=900, interest=0.03, threshold=10)
+        >>> parameters = fit.summary()
+        >>> capital = fit.capital("var", level=0.995)["predictive"].item()
+
+    References:
+        - Davison and Smith, "Models for exceedances over high thresholds": the tail.
+        - McNeil, "Estimating the tails of loss severity distributions using extreme value theory".
+        - Vehtari, Gelman and Gabry, "Practical Bayesian model evaluation using leave-one-out
+          cross-validation and WAIC": the weights of thresholds and tail families.
     """
     options = seeded(locals())
     if not isinstance(claims, Claims):
@@ -98,5 +109,11 @@ def fit(
 
 
 def load(path: PathLike) -> Fit:
-    """Open a fit that `Fit.save` wrote. It gives the same tables, without sampling."""
+    """Open a fit that `Fit.save` wrote. It gives the same tables, without sampling.
+
+    Examples:
+        >>> fit.save("fit.nc")
+        >>> tf.load("fit.nc").summary().equals(fit.summary())
+        True
+    """
     return Fit(_saving.read(path))

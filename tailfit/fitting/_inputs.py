@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
+from tailfit import _limits
+from tailfit._arrays import count
 from tailfit._notice import Notice
 from tailfit._warn import collected
 from tailfit.components import Inflation, RegimeFit, Settings, SmallLosses, outdated
@@ -53,6 +55,7 @@ def seeded(options: Mapping[str, Any]) -> Options:
 def chosen(options: Mapping[str, Any]) -> tuple[Settings, Terms]:
     """The options that bear on the posterior, and those that do not, checked."""
     given = {k: v for k, v in options.items() if k != "prior" or v is not None}
+    count("draws", given["draws"], limit=_limits.FIT_DRAWS)
     settings = Settings(**{f.name: given[f.name] for f in fields(Settings) if f.name in given})
     terms = {
         name: options[name]

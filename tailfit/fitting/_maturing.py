@@ -91,7 +91,8 @@ class Matured(NamedTuple):
             return claims.amounts, np.full(len(claims), growth)
         dates, period = claims._dated("Restating")
         year = years_of(dates) - period[0].year
-        return levels.dearer.amounts(claims.amounts, year), levels.growth[year]
+        assert levels.drift.growth is not None
+        return levels.drift.on_level(claims.amounts, year), levels.drift.growth[year]
 
     def notices(self, forecast: Forecast, weigh: bool) -> Iterator[Notice]:
         """What is open and undeveloped, and what rests on few events."""

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailfit._arrays import PROBABILITY, number, several
+from tailfit._arrays import AMOUNT, PROBABILITY, Floats, number, several
 from tailfit.forecast import Forecast, next_year, sources
 from tailfit.processes import TOLERANCE
 
@@ -19,6 +19,13 @@ class Outlook:
     def _forecast(self, interval: float | None, tolerance: float) -> Forecast:
         raise NotImplementedError
 
+    def _draws(self) -> int:
+        raise NotImplementedError
+
+    def _several(self, name: str, value: ArrayLike, domain: str = AMOUNT) -> Floats:
+        """The values at which a figure is wanted of every draw."""
+        return several(name, value, domain, self._draws())
+
     def next_year(
         self,
         level: ArrayLike = NEXT_LEVELS,
@@ -30,15 +37,16 @@ class Outlook:
         """The quantiles of next year's `"total"`, number of `"claims"` and `"largest"` claim.
 
         There is a row for each quantity and level, with the five values. Amounts are net of any
-        claim limit and treaties, and the total is the one-year VaR plus the premium.
+        claim limit and treaties, and the total is the one-year VaR plus the premium. `"occurrence"`
+        gives the largest loss from one cause, in which an event's claims count together.
 
-        Example:
-            >>> fit.next_year([0.5, 0.995], "total")
+        Examples:
+            >>> table = fit.next_year([0.5, 0.995], "total")
         """
         names: Any = (
             list(quantity) if isinstance(quantity, list | tuple) and quantity else [quantity]
         )
-        levels = several("level", level, PROBABILITY)
+        levels = self._several("level", level, PROBABILITY)
         return next_year(self._forecast(interval, tolerance), levels, names)
 
     def sources(
@@ -56,8 +64,8 @@ class Outlook:
         shocks, and any regimes, interest and inflation. The plug-in already stands at the best
         estimate of each. Another order would share the total out somewhat differently.
 
-        Example:
-            >>> fit.sources("var")
+        Examples:
+            >>> steps = fit.sources("var")[["source", "capital", "change"]]
         """
         levels = several("level", number("level", level), PROBABILITY)
         return sources(self._forecast(None, tolerance), measure, levels, horizon)

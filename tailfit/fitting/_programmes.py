@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import AMOUNT, PROBABILITY, Floats, Integers, number, several
+from tailfit._format import as_fraction
 from tailfit._messages import quoted
 from tailfit._notice import Notice
 from tailfit._warn import collected, merged, warn
@@ -59,16 +60,14 @@ def compare(
         measure: As for `capital`, like `level`, `horizon`, `interval` and `tolerance`.
         basis: The expected cost to which a treaty's loading applies, as for `Scenario`.
 
-    Example:
+    Examples:
         >>> low = tf.Layer(retention=20, limit=30, premium=45)
         >>> high = tf.Layer(retention=50, limit=200, premium=30)
-        >>> fit.compare({"High": [high], "Both": [low, high]}, cost_of_capital=0.06)
+        >>> table = fit.compare({"High": [high], "Both": [low, high]}, 0.06, measure="var")
+        >>> table["programme"].tolist()
+        ['No reinsurance', 'High', 'Both']
     """
-    rate = number("cost_of_capital", cost_of_capital, AMOUNT)
-    if rate >= 1:
-        raise InputError(
-            f"cost_of_capital is a fraction a year; give {rate / 100:g} for {rate:g}%."
-        )
+    rate = checked_cost(cost_of_capital)
     if tolerance is None:
         tolerance = inspect.signature(fit.capital).parameters["tolerance"].default
     question = measure, several("level", number("level", level), PROBABILITY), horizon
@@ -111,6 +110,14 @@ def compare(
         "probability_error": errors.tolist(),
     }
     return frame
+
+
+def checked_cost(cost_of_capital: float) -> float:
+    """What capital costs a year, as a fraction."""
+    rate = number("cost_of_capital", cost_of_capital, AMOUNT)
+    if rate >= 1:
+        raise InputError(f"cost_of_capital is a fraction a year; give {as_fraction(rate, 6)}.")
+    return rate
 
 
 def _is_gross(model: Forecast) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tailfit._arrays import POSITIVE, PROBABILITY, count, number, several
-from tailfit._files import PathLike, write_all
+from tailfit._files import PathLike, rescuing, write_file
 from tailfit._notice import Notice
 from tailfit._views import view
 from tailfit.bayes import Prior
@@ -56,6 +55,12 @@ class Fit(Figures):
     - `median`, `lower` and `upper`: the posterior of the true figure, with an equal-tailed interval
       of probability `interval`;
     - `plug_in`: the figure at the maximum-likelihood values, which ignores their uncertainty.
+
+    Examples:
+        >>> table = fit.capital("var", level=[0.99, 0.995])
+        >>> table.columns[-5:].tolist()
+        ['predictive', 'median', 'lower', 'upper', 'plug_in']
+        >>> parameter_risk = table["predictive"] - table["plug_in"]
     """
 
     _fitted: Fitted
@@ -84,14 +89,14 @@ class Fit(Figures):
 
     @property
     def restated_claims(self) -> Claims:
-        """The claims as they would be recorded next year, to which the claim law is fitted.
+        """The claims as they would be recorded next year, to which the severity is fitted.
 
         Thresholds, the largest claims and the plots of the tail are in these amounts. They are
         `claims` themselves, unless prices or floors have moved, or claims are open, late or part
         of an event.
 
-        Example:
-            >>> fit.restated_claims.yearly()
+        Examples:
+            >>> on_level = fit.restated_claims.yearly()
         """
         return self._line.restated
 
@@ -117,7 +122,7 @@ class Fit(Figures):
 
     @property
     def count_fit(self) -> CountFit | None:
-        """The model of the numbers of claims, unless one Poisson rate was enough."""
+        """The model of the frequency, unless one Poisson rate was enough."""
         return self._line.frequency.counts
 
     def summary(self, *, interval: float | None = None) -> pd.DataFrame:
@@ -130,6 +135,9 @@ class Fit(Figures):
         dispersion of the numbers, price_trend and price_shock, interest, its autocorrelation and
         inflation, where the fit has them. So do event_rate and event_xi, the mean_delay of reports
         in years, the open_factor from the open claims' total to their ultimate, and attritional.
+
+        Examples:
+            >>> shape = fit.summary().loc["xi", ["median", "lower", "upper"]]
         """
         return self._line.summary(self._forecast(interval).interval)
 
@@ -138,16 +146,21 @@ class Fit(Figures):
 
         `claims`, `amount` and the part of it that is `open` are as recorded, at the prices of any
         `inflation`. `developed` has the open claims at their ultimates, with those that will cross
-        the floor. `ultimate_claims` and `ultimate` add the late reports, and the latter has an
+        the floor. `ultimate_claims` and `ultimate` add the IBNR claims, and the latter has an
         interval. They serve to read the past rightly, and are no reserve.
 
-        Example:
-            >>> fit.ultimates()[["year", "amount", "ultimate"]]
+        Examples:
+            >>> years = segments.fits["Liability"].ultimates()
+            >>> ibnr = years["ultimate"] - years["amount"]
         """
         return ultimates(self._line, self._forecast(interval).interval)
 
     def weights(self) -> pd.DataFrame:
-        """The posterior probability of each tail family (a column) at each threshold (a row)."""
+        """The posterior probability of each tail family (a column) at each threshold (a row).
+
+        Examples:
+            >>> by_family = fit.weights().sum()
+        """
         severity = self._line.severity
         thresholds = severity.posterior.thresholds
         amounts = severity.sample.amounts
@@ -174,9 +187,10 @@ class Fit(Figures):
         the part of the posterior's precision that the benchmark supplies, so one less that is the
         credibility of the claims. `gap` is how many standard errors the claims lie above it.
 
-        Example:
+        Examples:
             >>> prior = tf.Prior.benchmark(alpha=(1.3, 2.0))
-            >>> tf.fit(claims, loading=0.2, prior=prior).credibility()["prior_share"]
+            >>> few = tf.Claims([11, 14, 19, 32, 70], duration=1, truncation=10)
+            >>> share = tf.fit(few, loading=0.2, prior=prior).credibility()["prior_share"]
         """
         return credibility(self._line, self._forecast(interval).interval)
 
@@ -185,6 +199,9 @@ class Fit(Figures):
 
         `p_value` is the probability of one at least as large; near 0 the tail is too light, and
         near 1 too heavy.
+
+        Examples:
+            >>> check = fit.largest_claims(3)
         """
         width = self._forecast(interval).interval
         return largest_claims(self._line.severity, count("number", number), width, self.seed)
@@ -209,6 +226,9 @@ class Fit(Figures):
         move every family's shape by one standard deviation, by reweighting the draws. `priors` adds
         others by name, each sampled anew. A fit at a given threshold, or of the GPD alone, must
         also sample for the other thresholds or families; `resample=False` leaves those rows out.
+
+        Examples:
+            >>> table = fit.sensitivity("var", resample=False, draws=40)
         """
         levels = several("level", number("level", level), PROBABILITY)
         forecast, question = self._forecast(interval, tolerance), (measure, levels, horizon)
@@ -221,6 +241,8 @@ class Fit(Figures):
         solvency_sigma: float | None = None,
         reinsurance: Reinsurance = (),
         basis: str = "median",
+        programmes: Mapping[str, Reinsurance] | None = None,
+        cost_of_capital: float = 0.06,
         repricing: bool = False,
         backtest: Any = None,
         progress: Callable[[str], object] | None = None,
@@ -231,6 +253,8 @@ class Fit(Figures):
             solvency_sigma: Adds the Solvency II benchmark for premium risk, 3 × σ × premium, with
                 this standard deviation as a fraction of the premium.
             reinsurance, basis: Add the figures net of these treaties; see `scenario`.
+            programmes, cost_of_capital: Add the table of `compare`, and let the reader pick among
+                those programmes.
             repricing: Adds the comparison of premium rules.
             backtest: Adds this result of `tailfit.backtest`.
             progress: Called with a few words at the start of each stage.
@@ -241,14 +265,23 @@ class Fit(Figures):
             solvency_sigma=solvency_sigma,
             reinsurance=reinsurance,
             basis=basis,
+            programmes=programmes,
+            cost_of_capital=cost_of_capital,
             repricing=repricing,
             backtest=backtest,
             progress=progress,
         )
 
     def save(self, path: PathLike) -> None:
-        """Write the fit to one NetCDF file, which `tailfit.load` reads."""
-        write_all({Path(path): self._saved()})
+        """Write the fit to one NetCDF file, which `tailfit.load` reads.
+
+        Examples:
+            >>> fit.save("fit.nc")
+            >>> tf.load("fit.nc").seed == fit.seed
+            True
+        """
+        with rescuing(path, {"fit.nc": self._saved}):
+            write_file(path, "fit", self._saved)
 
     def scenario(
         self,
@@ -261,7 +294,11 @@ class Fit(Figures):
         interest: float | None = None,
         claim_limit: float | None = None,
     ) -> Scenario:
-        """The same draws under reinsurance or other terms; see `Scenario` for the arguments."""
+        """The same draws under reinsurance or other terms; see `Scenario` for the arguments.
+
+        Examples:
+            >>> capped = fit.scenario(claim_limit=100, loading=0.1).capital("tvar", level=0.99)
+        """
         terms = {"loading": loading, "premium": premium, "expenses": expenses, "interest": interest}
         return Scenario(self, reinsurance, basis=basis, claim_limit=claim_limit, **terms)
 
@@ -272,9 +309,16 @@ class Fit(Figures):
 
         They are after any annual terms, and take no account of reinstatement premiums; for those
         see `pure_premium`. After the five values comes `observed`, the burning cost: what the
-        treaty would have paid a year on the recorded amounts, at the projected number of claims.
-        The predictive cost of an unlimited cover is infinite whenever the predictive mean claim is.
-        Its Monte Carlo error is in `attrs["monte_carlo_error"]`.
+        treaty would have paid a year on the recorded amounts, at the projected frequency. The
+        predictive cost of an unlimited cover is infinite whenever the predictive mean claim is. Its
+        Monte Carlo error is in `attrs["monte_carlo_error"]`.
+
+        Examples:
+            >>> table = fit.layer_cost(tf.Layer(retention=50, limit=100))
+            >>> against_burning_cost = table["predictive"] / table["observed"]
+
+        References:
+            Sundt, "On excess of loss reinsurance with reinstatements".
         """
         return layer_cost(self._forecast(interval), Programme.of(reinsurance))
 
@@ -283,12 +327,14 @@ class Fit(Figures):
     ) -> pd.DataFrame:
         """The premium of each treaty that, with its reinstatement premiums, just meets its cost.
 
-        It is E[recovery] / (1 + E[reinstatement premiums over the premium]), as in Sundt, "On
-        excess of loss reinsurance with reinstatements" (1991). Without paid reinstatements it is
-        the `layer_cost`, whose columns it has.
+        It is E[recovery] / (1 + E[reinstatement premiums over the premium]). Without paid
+        reinstatements it is the `layer_cost`, whose columns it has.
 
-        Example:
-            >>> fit.pure_premium(tf.Layer(retention=20, limit=30, reinstatements=[1, 1]))
+        Examples:
+            >>> table = fit.pure_premium(tf.Layer(retention=20, limit=30, reinstatements=[1, 1]))
+
+        References:
+            Sundt, "On excess of loss reinsurance with reinstatements".
         """
         return layer_cost(self._forecast(interval), Programme.of(reinsurance), "pure_premium")
 
@@ -299,8 +345,11 @@ class Fit(Figures):
 
         It is 0 for a treaty without an annual limit. The columns are `treaty` and the five values.
 
-        Example:
-            >>> fit.exhaustion(tf.Layer(retention=20, limit=30, reinstatements=[1, 1]))
+        Examples:
+            >>> table = fit.exhaustion(tf.Layer(retention=20, limit=30, reinstatements=[1, 1]))
+
+        References:
+            Sundt, "On excess of loss reinsurance with reinstatements".
         """
         return layer_cost(self._forecast(interval), Programme.of(reinsurance), "exhaustion")
 
@@ -330,7 +379,7 @@ class Fit(Figures):
         """
         forecast = self._forecast(interval).asking(effort=number("effort", effort, POSITIVE))
         return capital_under_regimes(
-            forecast, measure, several("level", level, PROBABILITY), horizon
+            forecast, measure, self._several("level", level, PROBABILITY), horizon
         )
 
     def regime_ruin_probability(
@@ -343,10 +392,15 @@ class Fit(Figures):
     ) -> RegimeTables:
         """As `regime_capital`, for the probability of ruin within a finite horizon."""
         forecast = self._forecast(interval).asking(effort=number("effort", effort, POSITIVE))
-        return ruin_under_regimes(forecast, several("capital", capital), horizon)
+        return ruin_under_regimes(forecast, self._several("capital", capital), horizon)
 
     def mixing(self) -> pd.DataFrame:
-        """The posterior probabilities that the regimes mix fast, slowly, or neither."""
+        """The posterior probabilities that the regimes mix fast, slowly, or neither.
+
+        References:
+            Embrechts and Samorodnitsky, "Ruin problem and how fast stochastic processes mix",
+            Theorems 2.1 and 2.3.
+        """
         return mixing(self._model)
 
     def adjustment_coefficients(
@@ -358,13 +412,27 @@ class Fit(Figures):
         for the running mean. The mean of e^(−γu) over the draws has no one exponent. The predictive
         γ is that of the single exponential that falls to 1 − level at the same capital, and 0 if
         the mean never does.
+
+        Examples:
+            >>> table = fit.scenario(claim_limit=50).gross.adjustment_coefficients()
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules", equation 1.7 and
+            Theorem 3.
         """
         return adjustment_coefficients(self._forecast(interval), level)
 
     def storage(
         self, *, base: float = 0.0, interval: float | None = None, tolerance: float = TOLERANCE
     ) -> FittedStorage:
-        """The storage process dual to the fitted risk process; its cycles end at `base`."""
+        """The storage process dual to the fitted risk process; its cycles end at `base`.
+
+        Examples:
+            >>> levels = fit.storage().tail_probability([500, 1000])
+
+        References:
+            Asmussen, "Subexponential asymptotics for stochastic processes", equation 1.4.
+        """
         return FittedStorage(self._forecast(interval, tolerance), base)
 
     def _repr_html_(self) -> str:

@@ -49,6 +49,11 @@ def capital_by_retention(
         basis: That expected cost, as for `Scenario`.
         draws: For a quicker sketch, each row solves at most so many draws, the gross one too. The
             layer's premium rests on all.
+
+    Examples:
+        >>> table = fit.capital_by_retention([50, 100], "var", reinsurance_loading=0.5)
+        >>> table["retention"].tolist()
+        [50.0, 100.0, inf]
     """
     layer = Layer(retention=0, limit=limit, share=share, loading=reinsurance_loading)
     gross, levels = (

@@ -46,6 +46,12 @@ class Scenario(Figures):
         gross: The `Fit` on these terms, before reinsurance.
         reinsurance_premium: That of all treaties a year, before any reinstatement premiums: one
             amount for all draws.
+
+    Examples:
+        >>> net = fit.scenario(tf.Layer(retention=50, limit=100, premium=35), premium=900)
+        >>> print(net.reinsurance_premium, net.premium)
+        35.0 865.0
+        >>> capital = net.capital("var")
     """
 
     gross: Fit
@@ -99,15 +105,33 @@ class Scenario(Figures):
         return f"<Scenario with {cover}: a net premium of {significant(self.premium, 4)}>"
 
     def treaties(self, *, interval: float | None = None) -> pd.DataFrame:
-        """The table of `Fit.layer_cost`, with each treaty's `premium` and the `terms` behind it."""
+        """The table of `Fit.layer_cost`, with each treaty's `premium` and the `terms` behind it.
+
+        Examples:
+            >>> net = fit.scenario(tf.Layer(retention=50, limit=100, loading=0.3))
+            >>> table = net.treaties()
+            >>> (table["premium"] / table["median"]).round(2).tolist()
+            [1.3]
+        """
         return treaties(self.gross._forecast(interval), self._terms)
 
     def compare_ruin(self, *arguments: Any, **options: Any) -> pd.DataFrame:
-        """`ruin_probability` with a gross row before each net one: see `side` and `premium`."""
+        """`ruin_probability` with a gross row before each net one: see `side` and `premium`.
+
+        Examples:
+            >>> net = fit.scenario(tf.Layer(retention=50, premium=60))
+            >>> table = net.compare_ruin(500, horizon=1, tolerance=0.01)
+        """
         return self._compared(lambda side: side.ruin_probability(*arguments, **options))
 
     def compare_capital(self, *arguments: Any, **options: Any) -> pd.DataFrame:
-        """`capital` with a gross row before each net one: see `side` and `premium`."""
+        """`capital` with a gross row before each net one: see `side` and `premium`.
+
+        Examples:
+            >>> net = fit.scenario(tf.Layer(retention=50, premium=60))
+            >>> net.compare_capital("var")["side"].tolist()
+            ['gross', 'net']
+        """
         return self._compared(lambda side: side.capital(*arguments, **options))
 
     explain_change = explain_change

@@ -33,6 +33,14 @@ class FittedStorage:
     A table whose `method` is "asymptotic" holds a limit for high levels, over the draws within its
     assumptions. The plug-in store is also simulated, and an `AccuracyWarning` says if that shows
     the limit to be over 10% off. A figure too rare to simulate goes unchecked.
+
+    Examples:
+        >>> store = fit.storage()
+        >>> deficit = store.tail_probability([100, 500])
+        >>> mean_cycle = store.cycle_length()
+
+    References:
+        Asmussen, "Subexponential asymptotics for stochastic processes", Sections 3 and 5.
     """
 
     _forecast: Forecast
@@ -59,12 +67,12 @@ class FittedStorage:
         `method` is "exact", "asymptotic" or "integral".
         """
         choice("method", method, ("exact", "asymptotic", "integral"))
-        frame = self._forecast.ruin_probability(several("level", level), horizon, method)
+        frame = self._forecast.ruin_probability(self._several("level", level), horizon, method)
         return frame.rename(columns={"capital": "level"})
 
     def asymptotic_density(self, level: ArrayLike) -> pd.DataFrame:
         """The limit of the stationary density. The predictive value is the mean."""
-        levels = several("level", level)
+        levels = self._several("level", level)
         values, plug_in = self._both(lambda store: store.asymptotic_density(levels))
         return self._table({"level": levels}, known_mean(values), values, plug_in)
 
@@ -82,7 +90,7 @@ class FittedStorage:
 
         The predictive value is the share among the cycles of all draws.
         """
-        levels = several("level", level)
+        levels = self._several("level", level)
         rates, best = self._both(lambda store: store.cluster_rate(levels, "asymptotic"))
         lengths, best_length = self._lengths()
         self._check("cycle_maximum", best * best_length, levels)
@@ -98,7 +106,10 @@ class FittedStorage:
         The predictive value is the mean. `method="simulation"` covers every draw and level. It runs
         `paths` paths a draw, and its noise widens the interval.
         """
-        levels, years = several("level", level), self.plug_in._horizon(horizon)
+        levels, years = (
+            self._several("level", level),
+            self.plug_in._horizon(horizon),
+        )
         if self.plug_in._asymptotic(method):
             events = years * float(self.plug_in.intensity)
             values, plug_in = self._limit(
@@ -113,9 +124,10 @@ class FittedStorage:
         return self._table(arguments, known_mean(values), values, plug_in)
 
     def norming_constants(self, horizon: float) -> pd.DataFrame:
-        """The location, scale and shape of the limit law of the maximum up to the horizon.
+        """The location, scale and shape of the limit distribution of the maximum up to the horizon.
 
-        There is no predictive column, as a mixture of such laws is not one; `maximum` gives it.
+        There is no predictive column, as a mixture of such distributions is not one; `maximum`
+        gives it.
         """
         years = self.plug_in._horizon(horizon)
 
@@ -127,7 +139,7 @@ class FittedStorage:
         return self._table(arguments, np.nan, *self._both(constants)).drop(columns="predictive")
 
     def return_level(self, period: ArrayLike) -> pd.DataFrame:
-        """The limit of the level that is exceeded once in each period.
+        """The limit of the level that is exceeded once in each return period.
 
         The predictive level is exceeded once in the period at the rate averaged over the draws.
         """
@@ -150,7 +162,7 @@ class FittedStorage:
 
         The predictive value is the mean.
         """
-        amounts = several("amount", amount)
+        amounts = self._several("amount", amount)
         values, plug_in = self._both(lambda store: store.maximum_excess(amounts))
         return self._table(
             {"amount": amounts, "horizon": np.inf}, known_mean(values), values, plug_in
@@ -158,7 +170,7 @@ class FittedStorage:
 
     def cluster_rate(self, level: ArrayLike) -> pd.DataFrame:
         """The limit of the clusters a year above each level. The predictive value is the mean."""
-        levels = several("level", level)
+        levels = self._several("level", level)
         values, plug_in = self._limit("cluster_rate", levels)
         arguments = {"level": levels, "method": "asymptotic"}
         return self._table(arguments, known_mean(values), values, plug_in)
@@ -168,7 +180,10 @@ class FittedStorage:
 
         The predictive value weights each draw by its rate of clusters.
         """
-        levels, times = several("level", level), several("time", time, POSITIVE)
+        levels, times = (
+            self._several("level", level),
+            several("time", time, POSITIVE),
+        )
         values, plug_in = self._limit("cluster_length", levels, times)
         values, rows = values.reshape(len(values), -1), np.repeat(levels, times.size)
         weights = self.process._model.intensity[:, None] * self.process.severity.survival(rows)
@@ -178,7 +193,9 @@ class FittedStorage:
 
     def extremal_index(self, level: ArrayLike | None = None) -> pd.DataFrame:
         """θ, a rate per year, at each level or in the limit; it is `Fit.extremal_index`."""
-        frame = self._forecast.extremal_index(None if level is None else several("level", level))
+        frame = self._forecast.extremal_index(
+            None if level is None else self._several("level", level)
+        )
         return frame.rename(columns={"capital": "level"})
 
     @cached_property
@@ -188,6 +205,9 @@ class FittedStorage:
     @property
     def _seed(self) -> int:
         return self._forecast.portfolio.seed
+
+    def _several(self, name: str, value: ArrayLike) -> Floats:
+        return several(name, value, draws=self._forecast.portfolio.draws)
 
     def _table(
         self, arguments: dict[str, Any], predictive: ArrayLike, values: Floats, plug_in: Floats

@@ -25,6 +25,9 @@ def plot_backtest(backtest: Backtest, ax: Axes | None = None, *, quantity: str =
         backtest: The result of `backtest`.
         ax: The axis to draw on; by default that of a new figure.
         quantity: "total" or "largest".
+
+    Examples:
+        >>> ax = tf.plot_backtest(backtest, quantity="largest")
     """
     table = backtest.table
     rows = table[table["quantity"] == choice("quantity", quantity, tuple(_LABELS))]

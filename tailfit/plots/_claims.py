@@ -24,6 +24,9 @@ def plot_counts(
         claims: `Claims` with dates, or the result of `fit_counts`.
         ax: The axis to draw on; by default that of a new figure.
         interval: The probability of each year's range.
+
+    Examples:
+        >>> ax = tf.plot_counts(claims)
     """
     interval = number("interval", interval, PROBABILITY)
     if isinstance(claims, CountFit):

@@ -26,8 +26,9 @@ def plot_change(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | None
         ax: The axis to draw on; by default that of a new figure.
         unit: The unit of money, for the label.
 
-    Example:
-        >>> tf.plot_change(fit.explain_change(earlier))
+    Examples:
+        >>> dearer = fit.scenario(loading=0.3)
+        >>> ax = tf.plot_change(dearer.explain_change(fit, "var"), unit="million DKK")
     """
     if not isinstance(table, pd.DataFrame) or not {"step", "capital", "within_error"} <= set(table):
         raise InputError("plot_change needs the table of Fit.explain_change.")
@@ -52,9 +53,9 @@ def plot_programmes(
         ax: The axis to draw on; by default that of a new figure.
         unit: The unit of money, for the labels.
 
-    Example:
+    Examples:
         >>> layer = tf.Layer(retention=50, limit=100, premium=20)
-        >>> tf.plot_programmes(fit.compare({"100 xs 50": layer}))
+        >>> ax = tf.plot_programmes(fit.compare({"100 xs 50": layer}, measure="var"))
     """
     needed = {"programme", "capital", "total_cost", "lower", "upper", "probability_cheapest"}
     if not isinstance(table, pd.DataFrame) or not needed <= set(table):

@@ -41,6 +41,10 @@ def plot_hill(
         ax: The axis to draw on; by default that of a new figure.
         threshold: An amount, marked at the number of claims above it.
         interval: The probability of the confidence interval.
+
+    Examples:
+        >>> ax = tf.plot_hill(claims, threshold=10)
+        >>> ax.figure.savefig("hill.png")
     """
     path = hill(amounts, interval=interval)
     shown = _shown(path, min(5, len(path)), len(path))
@@ -60,6 +64,9 @@ def plot_estimators(
     An estimator that cannot allow for the claims' censoring or floors is left out, with a warning.
 
     The arguments are those of `plot_hill`.
+
+    Examples:
+        >>> ax = tf.plot_estimators(claims, threshold=10)
     """
     path = hill(amounts, interval=interval)
     shown = _shown(path, min(LEAST_EXCEEDANCES, len(path)), len(path))
@@ -108,6 +115,9 @@ def plot_stability(
         thresholds: The amounts above which to fit.
         threshold: An amount to mark.
         interval: The probability of the confidence interval.
+
+    Examples:
+        >>> ax = tf.plot_stability(claims, thresholds=[3, 5, 10, 15, 20], threshold=10)
     """
     if thresholds is None:
         levels = _thresholds(sample_of(amounts, 2 * LEAST_EXCEEDANCES))
@@ -143,6 +153,9 @@ def plot_empirical_mean_excess(
         ax: The axis to draw on; by default that of a new figure.
         threshold: An amount to mark.
         interval: The probability of the confidence interval.
+
+    Examples:
+        >>> ax = tf.plot_empirical_mean_excess(claims, threshold=10)
     """
     table = mean_excess(amounts, interval=interval)[::-1]
     if table.empty:

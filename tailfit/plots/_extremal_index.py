@@ -25,6 +25,10 @@ def plot_extremal_index(
 
     The band is the interval of `method`. Read θ where the estimates level off and agree. The
     arguments are those of `estimate_extremal_index`.
+
+    Examples:
+        >>> daily = claims.to_frame().groupby("date")["amount"].sum().asfreq("D", fill_value=0)
+        >>> ax = tf.plot_extremal_index(daily, thresholds=[5, 10, 20])
     """
     choice("method", method, METHODS)
     tables = [

@@ -20,6 +20,9 @@ def plot_interest(fit: InterestFit, ax: Axes | None = None) -> Axes:
     Args:
         fit: The result of `fit_interest`, or a fit's `interest_fit`.
         ax: The axis to draw on; by default that of a new figure.
+
+    Examples:
+        >>> ax = tf.plot_interest(tf.fit_interest(tf.read_rates("denmark_rates_prices")))
     """
     ax, table, row = axis(ax), fit.yearly, fit.summary().loc["interest"]
     ends = table["year"].iloc[[0, -1]].to_numpy() + [-0.5, 0.5]  # noqa: RUF005

@@ -36,8 +36,8 @@ def plot_delay(fit: Fit, ax: Axes | None = None) -> Axes:
 
     Small and large claims get their own curves if their delays probably differ.
 
-    Example:
-        >>> tf.plot_delay(fit)
+    Examples:
+        >>> ax = tf.plot_delay(segments.fits["Liability"])
     """
     delay, interval, label = _part(fit, Delay, "claims with report dates")
     ax, (median, lower, upper) = axis(ax), spread(delay.curves, interval)
@@ -52,10 +52,10 @@ def plot_delay(fit: Fit, ax: Axes | None = None) -> Axes:
 
 
 def plot_development(fit: Fit, ax: Axes | None = None) -> Axes:
-    """Each year's claims as recorded, developed, and with the late reports; see `Fit.ultimates`.
+    """Each year's claims as recorded, developed, and with IBNR; see `Fit.ultimates`.
 
-    Example:
-        >>> tf.plot_development(fit)
+    Examples:
+        >>> ax = tf.plot_development(segments.fits["Liability"])
     """
     kind = Delay if hasattr(fit, "_line") and fit._line.part(Delay) else Development
     label = _part(fit, kind, "a history of valuations, development= or report dates")[2]
@@ -76,8 +76,8 @@ def plot_development(fit: Fit, ax: Axes | None = None) -> Axes:
 def plot_events(fit: Fit, ax: Axes | None = None) -> Axes:
     """An event's total by its return period: the past events at next year's level, and the model.
 
-    Example:
-        >>> tf.plot_events(fit)
+    Examples:
+        >>> ax = tf.plot_events(segments.fits["Property"])
     """
     events, interval, label = _part(fit, Events, "an event column, or bursts of claims")
     ax, totals = axis(ax), np.sort(events.totals[events.totals > 0])[::-1]
@@ -98,8 +98,9 @@ def plot_events(fit: Fit, ax: Axes | None = None) -> Axes:
 def plot_attritional(fit: Fit, ax: Axes | None = None) -> Axes:
     """Next year's attritional losses: after the past totals if there are any, or else alone.
 
-    Example:
-        >>> tf.plot_attritional(fit)
+    Examples:
+        >>> small = tf.Attritional(totals={1987: 224, 1988: 219, 1989: 241, 1990: 238})
+        >>> ax = tf.plot_attritional(tf.fit(claims, loading=0.2, threshold=10, attritional=small))
     """
     small, interval, label = _part(fit, SmallLosses, "attritional=")
     ax, name = axis(ax), money("Attritional losses", fit.claims)

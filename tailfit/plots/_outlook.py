@@ -28,6 +28,7 @@ from tailfit.plots._waterfall import waterfall
 if TYPE_CHECKING:
     from tailfit.fitting import Fit, Scenario, Segments
 
+_STEPS = {"plug-in": "Best estimates", "parameters": "Parameter risk"}
 _LABELS = {"total": "Total claims", "claims": "Number of claims", "largest": "Largest claim"}
 
 
@@ -41,8 +42,8 @@ def plot_next_year(
         ax: The axis to draw on; by default that of a new figure.
         quantity: "total", "claims" for their number, or "largest".
 
-    Example:
-        >>> tf.plot_next_year(fit, quantity="claims")
+    Examples:
+        >>> ax = tf.plot_next_year(fit, quantity="claims")
     """
     name, forecast = choice("quantity", quantity, tuple(_LABELS)), fit._forecast(None, 1e-2)
     past, claims = past_years(forecast), forecast.portfolio.leader.claims
@@ -79,13 +80,13 @@ def plot_sources(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | Non
         ax: The axis to draw on; by default that of a new figure.
         unit: The unit of money, for the label.
 
-    Example:
-        >>> tf.plot_sources(fit.sources())
+    Examples:
+        >>> ax = tf.plot_sources(fit.sources("var"), unit="million DKK")
     """
     if not isinstance(table, pd.DataFrame) or not {"source", "capital"} <= set(table):
         raise InputError("plot_sources needs the table of Fit.sources.")
     capitals = table["capital"].to_numpy()
     if not np.isfinite(capitals).all():
         raise InputError("An infinite capital cannot be drawn; plot the sources of a finite one.")
-    names = [each.capitalize().replace(" and ", "\nand ") for each in table["source"]]
-    return waterfall(axis(ax), capitals, [*names, "Predictive"], unit, "Uncertainty added")
+    names = [_STEPS.get(k, k.capitalize()).replace(" and ", "\nand ") for k in table["source"]]
+    return waterfall(axis(ax), capitals, [*names, "Capital to hold"], unit, "Uncertainty added")

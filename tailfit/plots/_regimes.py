@@ -14,13 +14,16 @@ from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish, prin
 
 
 def plot_regimes(fit: RegimeFit, ax: Axes | None = None) -> Axes:
-    """The claim rate over time, on a background that shows the probability of each state.
+    """The frequency over time, on a background that shows the probability of each state.
 
     Without claims it shows the spells alone, and without regimes the rate alone.
 
     Args:
         fit: The result of `fit_regimes`.
         ax: The axis to draw on; by default that of a new figure.
+
+    Examples:
+        >>> ax = tf.plot_regimes(regimes)
     """
     state, ax = _state(fit), axis(ax)
     edges, counts, exposure, floor = state.timeline
@@ -87,6 +90,9 @@ def plot_spell_lengths(
         fit: The result of `fit_regimes`.
         ax: The axis to draw on; by default that of a new figure.
         interval: The probability of the band; by default the fit's own.
+
+    Examples:
+        >>> ax = tf.plot_spell_lengths(regimes)
     """
     state = _state(fit)
     if not state.found:

@@ -28,6 +28,10 @@ def plot_retention(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | N
             `plug_in`.
         ax: The axis to draw on; by default that of a new figure.
         unit: The unit of money, for the labels.
+
+    Examples:
+        >>> table = fit.capital_by_retention([50, 100], "var", reinsurance_loading=0.5)
+        >>> ax = tf.plot_retention(table, unit="million DKK")
     """
     needed = {"retention", "reinsurance_premium", "predictive"}
     if not isinstance(table, pd.DataFrame) or not needed <= set(table.columns):

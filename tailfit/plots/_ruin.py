@@ -36,6 +36,10 @@ def plot_ruin(
         formula: Another such table, whose plug-in curve is drawn beside the first one's.
         level: Marks the ruin probability of 1 − level; None marks nothing.
         unit: The unit of money, for the labels.
+
+    Examples:
+        >>> curve = fit.ruin_probability([200, 500, 1000, 2000], horizon=1, tolerance=0.01)
+        >>> ax = tf.plot_ruin(curve, unit="million DKK")
     """
     if not isinstance(table, pd.DataFrame) or not {"capital", "predictive"} <= set(table.columns):
         raise InputError("plot_ruin needs the table that fit.ruin_probability(capitals) returns.")

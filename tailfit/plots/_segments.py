@@ -23,6 +23,9 @@ def plot_segments(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | No
         table: With `part`, `segment`, `measure`, `predictive`, `lower`, `upper` and `plug_in`.
         ax: The axis to draw on; by default that of a new figure.
         unit: The unit of money, for the labels.
+
+    Examples:
+        >>> ax = tf.plot_segments(segments.capital("var"), unit="thousand EUR")
     """
     if "part" not in table or "measure" not in table or (table["part"] == "total").sum() != 1:
         raise InputError("plot_segments needs a table of Segments.capital, at one level.")

@@ -73,7 +73,10 @@ def finish(
             ax.set(**{f"{name}scale": "log"})
             low, high = side.get_view_interval()
             if 0 < low < high < 300 * low:
-                close = MaxNLocator(5) if high < 6 * low else LogLocator(subs=(1, 2, 5))
+                # Amounts of six digits would run into one another.
+                crowded = name == "x" and high > max(5e4, 20 * low)
+                subs = (1, 3) if crowded else (1, 2, 5)
+                close = MaxNLocator(5) if high < 6 * low else LogLocator(subs=subs)
                 side.set_major_locator(close)
             # Minor ticks would be half the work of drawing.
             side.set_minor_locator(NullLocator())

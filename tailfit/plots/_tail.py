@@ -24,6 +24,9 @@ def plot_survival(fit: Fit, ax: Axes | None = None) -> Axes:
     Args:
         fit: The result of `fit`, whose interval the band has.
         ax: The axis to draw on; by default that of a new figure.
+
+    Examples:
+        >>> ax = tf.plot_survival(fit)
     """
     ax, severity = axis(ax), fit._line.severity
     amounts, shares, _ = plotting_positions(severity)
@@ -50,6 +53,9 @@ def plot_qq(fit: Fit, ax: Axes | None = None) -> Axes:
     Args:
         fit: The result of `fit`, whose interval the band has.
         ax: The axis to draw on; by default that of a new figure.
+
+    Examples:
+        >>> ax = tf.plot_qq(fit)
     """
     ax, severity = axis(ax), fit._line.severity
     amounts, width = plotting_positions(severity)[0], fit._line.settings.interval
@@ -68,6 +74,9 @@ def plot_largest(fit: Fit, ax: Axes | None = None, *, number: int = 10) -> Axes:
         fit: The result of `fit`, whose interval the ranges have.
         ax: The axis to draw on; by default that of a new figure.
         number: How many claims to show.
+
+    Examples:
+        >>> ax = tf.plot_largest(fit, number=5)
     """
     ax, table = axis(ax), fit.largest_claims(number)
     label = f"{percent(table.attrs['interval'])} of samples from the model"
@@ -86,6 +95,9 @@ def plot_mean_excess(fit: Fit, ax: Axes | None = None) -> Axes:
     Args:
         fit: The result of `fit`, whose interval the band has.
         ax: The axis to draw on; by default that of a new figure.
+
+    Examples:
+        >>> ax = tf.plot_mean_excess(fit)
     """
     ax, severity = axis(ax), fit._line.severity
     width, amounts = fit._line.settings.interval, severity.sample.amounts
@@ -117,6 +129,9 @@ def plot_posterior(fit: Fit, ax: Axes | None = None) -> Axes:
     Args:
         fit: The result of `fit`.
         ax: The axis to draw on; by default that of a new figure.
+
+    Examples:
+        >>> ax = tf.plot_posterior(fit)
     """
     ax, chains = axis(ax), fit._line.parameters["xi"][0].reshape(fit._line.settings.chains, -1)
     edges = np.linspace(np.quantile(chains, 0.0005), np.quantile(chains, 0.9995), 31).tolist()

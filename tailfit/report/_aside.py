@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from tailfit._lifetime import end_with
 from tailfit.solvers import threads
 
 _ROOM = 2**21  # bytes for each picture; the caller draws any that is larger
@@ -36,8 +37,9 @@ def shared(make: Callable[[Any], str], items: Sequence[Any]) -> Iterator[Callabl
             stack.callback(os.close, end)
         with suppress(OSError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
+            parent = os.getpid()
             if not (fork := os.fork()):
-                _work(make, items, board, telling)
+                _work(make, items, board, telling, parent)
             stack.callback(_end, fork)
 
         def made(item: Any) -> str:
@@ -49,8 +51,11 @@ def shared(make: Callable[[Any], str], items: Sequence[Any]) -> Iterator[Callabl
         yield made
 
 
-def _work(make: Callable[[Any], str], items: Sequence[Any], board: mmap.mmap, telling: int) -> None:
+def _work(
+    make: Callable[[Any], str], items: Sequence[Any], board: mmap.mmap, telling: int, parent: int
+) -> None:
     try:
+        end_with(parent)
         for k in reversed(range(len(items))):
             if len(text := make(items[k]).encode()) <= _ROOM:
                 board[_ROOM * k : _ROOM * k + len(text)] = text

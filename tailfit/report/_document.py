@@ -1,16 +1,15 @@
 """What every report has: sections with their tables, notices and a headline, and three views."""
 
-from collections.abc import Iterator
-from itertools import accumulate
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from tailfit._files import Content, PathLike, csv, replace_folder, write_all
-from tailfit._notice import Audience, Gravity, Notice
+from tailfit._files import Content, PathLike, csv, rescuing, write_file, write_folder
+from tailfit._notice import Audience, Gravity
 from tailfit._warn import as_warnings, collected, distinct
-from tailfit.errors import DataWarning, FitWarning, InfiniteWarning, SamplingWarning, TailfitWarning
-from tailfit.report import _aside, _page, _sheets
+from tailfit.errors import TailfitWarning
+from tailfit.report import _aside, _page, _points, _sheets
 from tailfit.report._section import (
     Answer,
     Block,
@@ -22,11 +21,6 @@ from tailfit.report._section import (
     caution,
 )
 from tailfit.report.sections import SECTIONS, Opening
-
-_BY_KIND = (SamplingWarning, FitWarning, DataWarning, TailfitWarning)  # the gravest first
-_PAGE_ONE = (
-    2200  # the characters of headline, remarks and notices that fit beside the capital table
-)
 
 
 class Document:
@@ -45,6 +39,7 @@ class Document:
 
     def __init__(self, title: str, subject: str, brief: Brief) -> None:
         self._title = ": ".join(filter(None, [title, brief.claims.source]))
+        self._kind = "backtest" if subject == "backtest" else "report"
         candidates = [kind(brief) for kind in SECTIONS if subject in kind.subjects]
         self._sections = [each for each in candidates if each.wanted()]
         self._opening = next(each for each in self._sections if isinstance(each, Opening))
@@ -68,28 +63,45 @@ class Document:
         """Return the report as one self-contained page, and write it to `path` if given."""
         page = _page.fill("page", self._blocks(), title=self._title)
         if path is not None:
-            write_all({Path(path): page.encode()})
+            write_file(path, f"{self._kind} page", page.encode())
         return page
 
     def to_excel(self, path: PathLike) -> None:
         """Write an xlsx workbook: a summary, and a sheet for each table."""
-        write_all({Path(path): self._workbook()})
+        write_file(path, f"{self._kind} workbook", self._workbook)
 
     def to_csv(self, folder: PathLike) -> None:
-        """Write each table as `folder/<name>.csv`, and remove those of an earlier report."""
-        replace_folder(Path(folder), self._csv())
+        """Write each table as `folder/<name>.csv`, and remove those of an earlier `to_csv`."""
+        write_folder(folder, f"{self._kind} tables", self._csv())
 
     def save(self, folder: PathLike) -> None:
         """Write `report.html`, `report.xlsx`, `tables/*.csv`, and `fit.nc` or `fits/*.nc`.
 
-        A failure leaves an earlier report whole; success removes what is left of it.
+        Only the unedited files of an earlier report are replaced or removed. Any other file that is
+        in the way is kept under another name, with a warning. A failure changes nothing in the
+        folder, and its message says where the fit is kept.
         """
-        replace_folder(Path(folder), self._files())
+        self._save(folder, {})
+
+    def _save(
+        self,
+        folder: PathLike,
+        further: Mapping[str, Content],
+        inputs: Collection[Path] = (),
+        fork: bool = False,
+    ) -> None:
+        fits = self._opening.files()
+        if "segments" in self.tables:
+            # It says which file is which segment's.
+            fits = fits | {"tables/segments.csv": csv(self.tables["segments"])}
+        with rescuing(folder, fits):
+            write_folder(folder, self._kind, {**self._files(fork), **further}, inputs)
 
     def _files(self, fork: bool = False) -> dict[str, Content]:
         """A command, whose process is its own, may `fork` it to draw on two cores."""
         blocks = list(self._blocks())
-        drawings = [k.draw for each in blocks if isinstance(each, Pictures) for k in each.pictures]
+        flat = [k for each in blocks for k in (each.blocks if type(each) is FirstPage else [each])]
+        drawings = [k.draw for each in flat if isinstance(each, Pictures) for k in each.pictures]
         with _aside.shared(_page.image, drawings if fork else []) as image:
             files = {
                 **self._csv("tables/"),
@@ -106,45 +118,27 @@ class Document:
     def _remarks(self) -> list[Text]:
         return [text for each in self._sections for text in each.remarks()]
 
-    def _cautions(self) -> tuple[list[Notice], list[Notice], list[Notice]]:
-        """The notices not in the headline: under the table, on the first page, and after it."""
-
-        def rank(notice: Notice) -> tuple[bool, int]:
-            kinds = [issubclass(notice.kind, kind) for kind in _BY_KIND]
-            return notice.severity == Gravity.SLIGHT, kinds.index(True)
-
-        left = [each for each in self._notices if each not in self._leading]
-        infinite = [each for each in left if each.kind is InfiniteWarning and not each.about]
-        others = sorted((each for each in left if each not in infinite), key=rank)
-        room = _PAGE_ONE - sum(map(len, (*self.headline, *(each.words() for each in infinite))))
-        room -= sum(len(each.text) for each in self._remarks())
-        # Each notice's frame takes about a line.
-        lengths = accumulate(len(each.words("page")) + 100 for each in others)
-        first = others[: max(sum(used <= room for used in lengths), 1)]
-        first = [each for each in first if each.severity > Gravity.SLIGHT]
-        return infinite, first, others[len(first) :]
-
     def _blocks(self) -> Iterator[Block]:
-        infinite, first, further = self._cautions()
-        table, legend = self._opening.first_page()
-        page: list[Block] = [Answer(self.headline), *table, *self._remarks(), *legend]
-        page += [caution(each, "small") for each in infinite]
-        page += [Heading("Read before use", 3), *map(caution, first)] if first else []
-        if further:
-            more = "warning follows" if len(further) == 1 else "warnings follow"
-            page.append(Text("", lead=f"{len(further)} more {more}."))
-        yield from [FirstPage(page)] if table else page
-        if further:
-            yield Heading("Further warnings")
-            yield from map(caution, further)
-        for section in self._sections:
-            yield from section.blocks()
+        first = [block for each in self._sections for block in each.first_page()]
+        answer = Answer([text for each in self._sections for text in each.headline()])
+        if first:
+            points = [point for each in self._sections for point in each.points()]
+            closing = _points.things_to_know(points, self._notices, *self._opening.scale())
+            yield FirstPage([answer, *first, *closing])
+            yield from self._opening.measures(self._remarks())
+        else:
+            yield answer
+        yield from (k for each in self._sections if not each.appendix for k in each.blocks())
+        yield Heading("Appendix for the analyst", 1)
+        if self._notices:
+            yield Heading("Warnings")
+            yield from map(caution, _points.ranked(self._notices))
+        yield from (k for each in self._sections if each.appendix for k in each.blocks())
 
     def _workbook(self) -> bytes:
-        infinite, first, further = self._cautions()
         sentences = [*self.headline, *(each.text for each in self._remarks())]
-        figures = self._opening.figures()
-        summary = _sheets.Summary(self._title, sentences, figures, first + further + infinite)
+        others = [each for each in _points.ranked(self._notices) if each not in self._leading]
+        summary = _sheets.Summary(self._title, sentences, self._opening.figures(), others)
         shares = {name for each in self._sections for name in each.probabilities}
         return _sheets.workbook(summary, self.tables, shares)
 

@@ -1,15 +1,18 @@
 """Blocks and drawings as one page that needs no network."""
 
 import base64
+import hashlib
 import html
 import io
 import warnings
 from collections.abc import Callable, Iterable
+from importlib import resources
 from typing import Any
 
 import jinja2
 import matplotlib.style
 import numpy as np
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
@@ -33,7 +36,11 @@ def fill(template: str, blocks: Iterable[Block], **context: Any) -> str:
         lstrip_blocks=True,
     )
     page = environment.get_template(f"{template}.html.j2")
-    return page.render({"blocks": list(blocks), "image": image} | context)
+    # The page's policy lets this one script run, and no other.
+    script = resources.files("tailfit.report").joinpath("templates/explorer.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    own = {"blocks": list(blocks), "image": image, "script": Markup(script), "digest": digest}
+    return page.render(own | context)
 
 
 def image(draw: Callable[[Axes], object]) -> str:
@@ -66,6 +73,5 @@ def _fit_in(figure: Figure, ax: Axes) -> None:
 def framed(page: str) -> str:
     """A page for a notebook, in a frame that keeps its styles to itself."""
     style = "width: 100%; height: 44rem; border: 1px solid #d8dde4"
-    return (
-        f'<iframe title="Report" sandbox="" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
-    )
+    frame = f'<iframe title="Report" sandbox="allow-scripts" style="{style}"'
+    return f'{frame} srcdoc="{html.escape(page)}"></iframe>'

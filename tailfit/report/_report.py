@@ -1,8 +1,10 @@
 """The three reports: of a fit, of a portfolio's segments, and of a backtest."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 from tailfit._arrays import POSITIVE, number
+from tailfit._format import as_fraction
 from tailfit._warn import distinct
 from tailfit.errors import InputError
 from tailfit.fitting import Backtest, Fit, Segments
@@ -22,6 +24,11 @@ class Report(Document):
         warnings: Those of the fit, and those met while computing the tables. The latter are shown
             in the report and not emitted.
         headline: The answer in plain sentences, and any `IntensityWarning` that matters.
+
+    Examples:
+        >>> report = fit.report(solvency_sigma=0.08)
+        >>> capital = report.tables["capital"]
+        >>> page = report.to_html("report.html")
     """
 
     def __init__(
@@ -31,6 +38,8 @@ class Report(Document):
         solvency_sigma: float | None = None,
         reinsurance: Reinsurance = (),
         basis: str = "median",
+        programmes: Mapping[str, Any] | None = None,
+        cost_of_capital: float = 0.06,
         repricing: bool = False,
         backtest: Backtest | None = None,
         progress: Callable[[str], object] | None = None,
@@ -43,6 +52,8 @@ class Report(Document):
             solvency_sigma=checked_sigma(solvency_sigma),
             reinsurance=reinsurance,
             basis=basis,
+            programmes=programmes,
+            cost_of_capital=cost_of_capital,
             repricing=repricing,
             announce=progress or str,
             notices=fit._notices,
@@ -61,6 +72,11 @@ class SegmentReport(Document):
         warnings: Those of the fits, and those met while computing the tables. The latter are shown
             in the report and not emitted.
         headline: The answer in plain sentences, with any failed segment or sign of dependence.
+
+    Examples:
+        >>> report = segments.report()
+        >>> capital = report.tables["capital"]
+        >>> report.to_excel("segments.xlsx")
     """
 
     def __init__(
@@ -70,6 +86,8 @@ class SegmentReport(Document):
         solvency_sigma: float | None = None,
         reinsurance: Reinsurance | Mapping[str, Reinsurance] = (),
         basis: str = "median",
+        programmes: Mapping[str, Any] | None = None,
+        cost_of_capital: float = 0.06,
         repricing: bool = False,
         backtest: Backtest | None = None,
         progress: Callable[[str], object] | None = None,
@@ -87,6 +105,8 @@ class SegmentReport(Document):
             solvency_sigma=checked_sigma(solvency_sigma),
             reinsurance=reinsurance,
             basis=basis,
+            programmes=programmes,
+            cost_of_capital=cost_of_capital,
             repricing=repricing,
             announce=progress or str,
             notices=segments._notices,
@@ -95,7 +115,11 @@ class SegmentReport(Document):
 
 
 class BacktestReport(Document):
-    """A backtest's verdict, table and plots. Make one with `Backtest.report`."""
+    """A backtest's verdict, table and plots. Make one with `Backtest.report`.
+
+    Examples:
+        >>> page = backtest.report().to_html("backtest.html")
+    """
 
     def __init__(self, backtest: Backtest) -> None:
         brief = Brief(
@@ -119,6 +143,6 @@ def checked_sigma(sigma: float | None) -> float | None:
     """The standard formula's σ, if one is given."""
     if sigma is not None and number("solvency_sigma", sigma, POSITIVE) >= 1:
         raise InputError(
-            f"solvency_sigma is a fraction of the premium; give {sigma / 100:g} for {sigma:g}%."
+            f"solvency_sigma is a fraction of the premium; give {as_fraction(sigma, 8)}."
         )
     return sigma

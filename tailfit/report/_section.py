@@ -1,6 +1,6 @@
 """What a section of a report is, what it is given, and the blocks that it is made of."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from tailfit._notice import Notice
 from tailfit.data import Claims
-from tailfit.fitting import Backtest, Fit, Segments
+from tailfit.fitting import Backtest, Fit, Scenario, Segments
 from tailfit.forecast import Forecast
 
 Tables = dict[str, pd.DataFrame]
@@ -60,16 +60,41 @@ class Pictures(NamedTuple):
     pictures: Sequence[Picture]
 
 
+class Points(NamedTuple):
+    """The things to know, the weightiest first."""
+
+    sentences: Sequence[str]
+
+
+class Explorer(NamedTuple):
+    """Curves of ruin against capital, among which the reader moves; see `report/_explorer.py`."""
+
+    curves: Sequence[Any]
+    frame: Any
+
+
 class FirstPage(NamedTuple):
     blocks: Sequence["Block"]
 
 
-Block = Heading | Text | Answer | Bullets | Grid | Facts | Pictures | FirstPage
+Block = Heading | Text | Answer | Bullets | Grid | Facts | Pictures | Points | Explorer | FirstPage
+
+
+class Point(NamedTuple):
+    """A thing to know, and by about how much it could move the capital."""
+
+    text: str
+    effect: float
 
 
 def caution(notice: Notice, style: str = "warning") -> Text:
     """A notice as the page words it."""
     return Text(notice.words("page"), style, notice.kind.__name__)
+
+
+def forecast_of(subject: Fit | Scenario | Segments) -> Forecast:
+    """That of one line, or of the segments' total."""
+    return subject._total if isinstance(subject, Segments) else subject._model
 
 
 @dataclass(kw_only=True)
@@ -79,7 +104,9 @@ class Brief:
     Attributes:
         fit, segments: At most one of these. With neither, the report is that of the backtest.
         net: The fit or the segments under any reinsurance, once that section has priced it.
+        compared: The same under each of the `programmes` that has treaties.
         tables: Those of the sections so far.
+        curve: Gross ruin within a year on a fine grid, which several sections read.
         notices: Those of the fit, and once all tables are there, those of the sections.
     """
 
@@ -90,11 +117,15 @@ class Brief:
     solvency_sigma: float | None = None
     reinsurance: Any = ()
     basis: str = "median"
+    programmes: Mapping[str, Any] | None = None
+    cost_of_capital: float = 0.06
     repricing: bool = False
     announce: Callable[[str], object] = str
     net: Any = None
+    compared: dict[str, Any] = field(default_factory=dict)
     tables: Tables = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
+    curve: pd.DataFrame | None = None
 
 
 class Section:
@@ -103,10 +134,12 @@ class Section:
     Attributes:
         subjects: The reports that it can be part of.
         probabilities: Those of its tables whose values are probabilities.
+        appendix: Whether its part of the page is for the analyst, and comes last.
     """
 
     subjects: ClassVar[tuple[str, ...]] = ("fit",)
     probabilities: ClassVar[tuple[str, ...]] = ()
+    appendix: ClassVar[bool] = False
 
     def __init__(self, brief: Brief) -> None:
         self.brief, self.known = brief, brief.tables
@@ -122,9 +155,20 @@ class Section:
         return self.brief.segments
 
     @property
+    def subject(self) -> Fit | Segments:
+        return self.brief.fit or self.segments
+
+    @property
     def forecast(self) -> Forecast:
         """That of the fit, or of the segments' total."""
-        return self.segments._total if self.brief.fit is None else self.fit._model
+        return forecast_of(self.subject)
+
+    @property
+    def answer(self) -> pd.DataFrame:
+        """The capital by each measure on the terms of the answer: net, if there are treaties."""
+        if self.brief.net is None:
+            return self.known["capital"]
+        return self.known["net_capital"].query("side == 'net'")
 
     def wanted(self) -> bool:
         """Whether this report has the section. It may refuse what was asked, before any work."""
@@ -139,7 +183,15 @@ class Section:
         return ()
 
     def remarks(self) -> Iterable[Text]:
-        """Its sentences under the answer's table."""
+        """Its sentences under the table of capital."""
+        return ()
+
+    def first_page(self) -> Iterable[Block]:
+        """Its part of page one, under the answer."""
+        return ()
+
+    def points(self) -> Iterable[Point]:
+        """Its candidates for the things to know on page one."""
         return ()
 
     def blocks(self) -> Iterable[Block]:

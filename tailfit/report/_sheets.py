@@ -15,6 +15,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
 from tailfit._notice import Notice
+from tailfit._room import needing_room
 
 _UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]")
 _MOST_CHARACTERS = 32_767
@@ -133,7 +134,9 @@ def _format(value: float, share: bool, rounded: bool, digits: int) -> str:
 
 def _packed(book: Workbook) -> bytes:
     draft, final = io.BytesIO(), io.BytesIO()
-    ExcelWriter(book, zipfile.ZipFile(draft, "w")).save()
+    # Each sheet passes through a temporary file.
+    with needing_room("the workbook"), zipfile.ZipFile(draft, "w") as archive:
+        ExcelWriter(book, archive).save()
     with zipfile.ZipFile(draft) as source, zipfile.ZipFile(final, "w") as target:
         for name in source.namelist():
             target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)

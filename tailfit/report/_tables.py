@@ -5,6 +5,7 @@ import pandas as pd
 
 from tailfit._arrays import Flags, Floats
 from tailfit.data import Claims
+from tailfit.fitting import Fit
 from tailfit.forecast import VALUES, joined
 
 LEVEL = 0.995
@@ -18,6 +19,8 @@ CAPITALS = [
 ONE_YEAR = [(name, np.array([level]), years) for name, level, years in CAPITALS if years == 1]
 FEWER_DRAWS = 1000  # for the tables that only add colour
 LEAST = 1e-8  # ruin probabilities below this are shown only as that: their digits cost most of all
+ROUGH = 5e-3  # the tolerance of probabilities that are shown to two digits, which is twice as quick
+REACH = 30  # the factor on either side of the capital over which ruin is drawn
 _STEPS = np.array([1, 1.3, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8])
 
 
@@ -58,3 +61,26 @@ def round_amounts(low: float, high: float) -> Floats:
     powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
     amounts = np.array([float(f"{step}e{power}") for power in powers for step in _STEPS])
     return amounts[(amounts >= low) & (amounts <= high)]
+
+
+def steps(low: float, high: float) -> Floats:
+    """The amounts of 1, 2 or 5 times a power of ten."""
+    amounts = round_amounts(low, high)
+    return amounts[is_round(amounts)] if amounts.size else amounts
+
+
+def excess_amounts(fit: Fit) -> Floats:
+    """Where the mean excess is given."""
+    return steps(fit.threshold, 5 * fit.claims.amounts.max())
+
+
+def at(curve: pd.DataFrame | None, capitals: Floats) -> pd.DataFrame:
+    """The rows of a fine curve of ruin that are at these capitals."""
+    assert curve is not None
+    kept = curve["capital"].isin(capitals).to_numpy()
+    rows = curve[kept].reset_index(drop=True)
+    rows.attrs = {
+        name: np.asarray(each)[kept].tolist() if isinstance(each, list) else each
+        for name, each in curve.attrs.items()
+    }
+    return rows

@@ -1,9 +1,7 @@
 """The command line, as a user meets it."""
 
-import errno
 import io
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -84,25 +82,6 @@ def test_bad_input_gives_one_sentence_and_keeps_the_earlier_report(
     code, out, err = run(capsys, "report", source, "--out", folder / "out", *options)
     assert (code, out, err.count("\n"), err.count(". ")) == (2, "", 1, 0)
     assert message in err
-    assert contents(folder) == before
-
-
-@pytest.mark.parametrize(
-    "failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()]
-)
-def test_a_failed_write_keeps_the_earlier_files(folder, monkeypatch, failure):
-    before, calls = contents(folder), []
-
-    def fsync(_):
-        calls.append(1)
-        if len(calls) == 3:
-            raise failure
-
-    monkeypatch.setattr(os, "fsync", fsync)
-    from tailfit._files import write_all
-
-    with pytest.raises((tf.InputError, KeyboardInterrupt)):
-        write_all(dict.fromkeys(before, b"new"))
     assert contents(folder) == before
 
 

@@ -79,3 +79,22 @@ def test_a_backtest_for_people_and_for_programs(source, tmp_path):
     assert [row["observed"] for row in rows] == pytest.approx([last.sum(), last.max()], rel=1e-12)
     saved = pd.read_csv(tmp_path / "out/tables/backtest.csv")
     assert saved["at_least"].tolist() == pytest.approx([row["at_least"] for row in rows], rel=1e-9)
+
+
+def test_several_files_are_one_source(tmp_path, capsys):
+    for year in (2019, 2020):
+        rows = "".join(f"{year}-{month:02}-15,{year + month}\n" for month in range(1, 13))
+        (tmp_path / f"{year}.csv").write_text("Date,Loss\n" + rows)
+    (tmp_path / "job.toml").write_text(
+        'command = "check"\njson = true\nsource = ["2019.csv", "2020.csv"]'
+    )
+    files = [str(tmp_path / f"{year}.csv") for year in (2019, 2020)]
+    for command in (
+        ["check", *files, "--json"],
+        ["check", str(tmp_path / "*.csv"), "--json"],
+        ["run", str(tmp_path / "job.toml")],
+    ):
+        with pytest.raises(SystemExit, match="0"):
+            main(command)
+        facts = json.loads(capsys.readouterr().out)
+        assert (facts["claims"], facts["duration"]) == (24, 2)

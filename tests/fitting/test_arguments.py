@@ -17,7 +17,7 @@ CLAIMS = tf.Claims(AMOUNTS, duration=4)
         (
             tf.Claims(AMOUNTS + 5, duration=1, truncation=5),
             {"threshold": 2},
-            "below the reporting floor",
+            "below the lowest floor",
         ),
         (CLAIMS, {"loading": 0.1, "premium": 5}, "not both"),
         (CLAIMS, {"loading": -1}, "no premium"),

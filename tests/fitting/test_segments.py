@@ -229,7 +229,7 @@ def test_the_report_keeps_names_as_text_and_says_what_it_lacks(fitted, tmp_path)
     assert "&lt;b&gt;$" in page
     assert "<b>$" not in page
     drawings = [xml.dom.minidom.parseString(b64decode(x)) for x in findall('base64,([^"]+)', page)]
-    assert len(drawings) == 2
+    assert len(drawings) == 3
     cells = [
         c for sheet in openpyxl.load_workbook(out / "report.xlsx") for row in sheet for c in row
     ]

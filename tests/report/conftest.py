@@ -50,5 +50,6 @@ def write_all_sections(folder):
     claims.to_csv(folder / "claims.csv", index=False)
     options = "--loading 0.2 --threshold 1.5 --draws 80 --repricing --backtest --workers 1 --out"
     given = [str(folder / "claims.csv"), "--regimes", str(folder / "spells.csv")]
+    given += ["--option", "</script><b>Excess: unlimited xs 8", "--reinsurance-loading", "0.4"]
     with pytest.raises(SystemExit, match="0"):
         main(["report", *given, "--layer", "20 xs 5", *options.split(), str(folder)])

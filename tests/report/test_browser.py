@@ -48,6 +48,7 @@ def opened(path):
         page.on("request", lambda request: asked.append(request.url))
         # A request that the page's own policy blocks shows only in the console.
         page.on("console", lambda message: asked.append(message.text))
+        page.on("pageerror", lambda error: asked.append(str(error)))
         page.goto(path.as_uri())
         yield page, [url for url in asked if url != path.as_uri() and not url.startswith("data:")]
         browser.close()
@@ -58,7 +59,8 @@ def test_nothing_is_fetched_and_every_image_shows(opened):
     page, asked = opened
     assert asked == []
     assert set(page.evaluate("[...document.images].map(i => i.naturalWidth > 0)")) == {True}
-    assert page.evaluate("document.scripts.length") == 0
+    # The page's own script and its data, where it has curves.
+    assert page.evaluate("document.scripts.length") == 2 * page.locator(".explorer").count()
 
 
 @needs_browser
@@ -81,7 +83,7 @@ def test_the_answer_fits_on_the_first_printed_page(opened):
         "document.querySelector('.first, .answer').getBoundingClientRect().bottom + scrollY"
     )
     assert bottom < PRINTED_HEIGHT
-    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 15
+    assert 1 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) <= 20
 
 
 def test_every_axis_is_labelled(path):
@@ -101,3 +103,64 @@ def test_every_axis_is_labelled(path):
 def test_users_text_shows_as_it_was_written(opened, request):
     kind, text = request.node.callspec.params["path"], opened[0].inner_text("body")
     assert ("<script>" in text) == (kind in ("plain", "segments"))
+    assert ("</script><b>Excess" in text) == (kind == "sections")
+
+
+def figure(text):
+    return float(text.replace(",", "").rstrip("%"))
+
+
+def explored(opened):
+    page = opened[0]
+    page.emulate_media(media="screen")
+    page.reload()
+    return page
+
+
+@needs_browser
+def test_page_one_is_in_the_boards_words(opened, request):
+    if request.node.callspec.params["path"] == "backtest":
+        assert opened[0].locator(".first").count() == 0
+        return
+    first = opened[0].locator(".first")
+    assert not re.findall(r"\w+Warning|--[a-z]+|[a-z_]{3,}=|infinite|\blaw\b", first.inner_text())
+    assert first.locator("img").count() == 2
+    assert 1 <= first.locator(".points li").count() <= 3
+
+
+@needs_browser
+def test_the_reader_moves_the_capital_and_the_level(opened, request):
+    kind, page = request.node.callspec.params["path"], explored(opened)
+    if kind == "backtest":
+        assert page.locator(".explorer").count() == 0
+        return
+    answer = page.inner_text("#key td.main")
+    assert (page.inner_text("#capital-read"), page.inner_text("#ruin")) == (answer, "0.5%")
+    assert page.locator("#programme").is_visible() == (kind == "sections")
+    page.press("#capital-slider", "ArrowRight")
+    assert figure(page.inner_text("#capital-read")) > 0.9 * figure(answer)
+    assert figure(page.inner_text("#ruin")) <= 0.5
+    page.press("#level-slider", "Home")
+    period = figure(page.inner_text("#level-shown").split()[0])
+    assert figure(page.inner_text("#ruin")) == pytest.approx(100 / period)
+    assert figure(page.inner_text("#capital-read")) < figure(answer)
+    if kind == "sections":
+        page.reload()
+        page.select_option("#programme", index=1)
+        gross = page.inner_text("#key td:nth-of-type(2)")
+        assert (page.inner_text("#capital-read"), page.inner_text("#ruin")) == (gross, "0.5%")
+        page.select_option("#programme", index=2)
+        assert page.inner_text("#name") == "</script><b>Excess"
+    assert opened[1] == []
+
+
+@needs_browser
+def test_without_scripts_the_figures_stay_and_the_controls_go(opened, path):
+    context = opened[0].context.browser.new_context(offline=True, java_script_enabled=False)
+    page = context.new_page()
+    page.goto(path.as_uri())
+    assert not page.locator(".controls").is_visible()
+    if page.locator(".explorer").count():
+        answer = page.inner_text("#key td.main")
+        assert page.inner_text("#capital-read") == page.inner_text("#levels td.main") == answer
+    context.close()

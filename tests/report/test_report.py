@@ -28,27 +28,32 @@ def report(tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore:.*few extreme draws")
 def test_the_answer_comes_first_and_matches_the_tables(report):
-    text = unescape(re.sub(r"<style>.*</style>|<[^>]*>", " ", report.to_html(), flags=re.S))
+    text = unescape(re.sub(r"<(style|script).*?</\1>|<[^>]*>", " ", report.to_html(), flags=re.S))
     capital = report.tables["capital"].iloc[0]
     assert capital.equals(report.fit.capital().iloc[0])
     noise = report.tables["capital_errors"].loc[0, ["numerical_error", "monte_carlo_error"]].sum()
     order = [
         f"Hold capital of {known(capital['predictive'], noise)} ",
         "assumed because none was given",
-        "Read before use",
+        "What to know",
+        "Capital by each measure",
+        "Try another capital",
+        "Losses by return period",
+        "standard layers",
+        "Limits of the model",
+        "Appendix for the analyst",
         "Data and exclusions",
         "Assumptions and priors",
         "How well",
         "What the capital depends on",
         "Ruin against capital",
         "Numerical error",
-        "Limits of the model",
         "SHA-256",
     ]
     places = [text.index(part) for part in order]
     assert places == sorted(places)
     assert "80% interval" in text
-    assert "90%" not in re.sub(r"[\d.,]+% to [\d.,]+%|\b90%\s{2}", "", text)
+    assert not re.findall(r"\b90%", re.sub(r"[\d.,]+% to [\d.,]+%|\b90%\s{2}", "", text))
     for warning in report.warnings:
         assert f"{type(warning).__name__}  {warning.notice.words('page')}" in text
 
@@ -77,7 +82,7 @@ def test_a_costlier_power_tail_is_pointed_out(report):
 
 def test_users_text_stays_text(report, tmp_path):
     report.save(tmp_path)
-    assert "<script" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<script>alert" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert pd.read_csv(tmp_path / "tables/assumptions.csv")["value"][0].startswith(f"'{HOSTILE}")
     assert {path.stem for path in (tmp_path / "tables").glob("*.csv")} == set(report.tables)
 

@@ -13,14 +13,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::tailfit.errors.TailfitWarning")
 
 def test_each_section_reaches_the_page_and_the_workbook(all_sections):
     page = (all_sections / "report.html").read_text(encoding="utf-8")
-    first = page[: page.index("Data and exclusions")]
+    first = page[: page.index("Try another capital")]
     assert "The figures allow for regimes" in first
     assert "net of reinsurance. Without the reinsurance it would take" in first
     assert "Measure, net" in first
     assert "Does repricing lower" in page
     assert "Would it have held" in page
     sheets = pd.ExcelFile(all_sections / "report.xlsx").sheet_names
-    assert {"regime_change", "net_capital", "repricing", "backtest"} <= set(sheets)
+    assert {"regime_change", "net_capital", "repricing", "backtest", "programmes"} <= set(sheets)
 
 
 def test_regimes_are_saved_and_raise_the_capital(all_sections):

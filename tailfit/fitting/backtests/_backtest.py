@@ -56,6 +56,11 @@ class Backtest:
         failures: Why each year that could not be tested could not, by year.
         warnings: Those about the claims, and the doubts about each refit.
         seed: The seed that reproduces every figure.
+
+    Examples:
+        >>> backtest.table["year"].unique().tolist()
+        [1989, 1990]
+        >>> held, why = backtest.held, backtest.verdict
     """
 
     claims: Claims
@@ -83,6 +88,9 @@ class Backtest:
         are the predictive probabilities of so much and of so little as was `observed`, and
         `outside` is `"above"`, `"below"` or empty. If `censored`, more may have been lost. A total
         also has its quantile `loss`, and the `random_walk_loss` to compare it with.
+
+        Examples:
+            >>> years = backtest.table[["year", "observed", "lower", "median", "upper", "at_least"]]
         """
         return self._table.copy()
 
@@ -94,14 +102,21 @@ class Backtest:
         walk has a drift, and needs three earlier years with claims. Only years that have both
         losses count, and without any both are NaN.
 
-        Example:
-            >>> tf.backtest(claims, first_year=1989).loss
+        Examples:
+            >>> beats_random_walk = backtest.loss["model"] < backtest.loss["random_walk"]
+
+        References:
+            Gneiting and Raftery, "Strictly proper scoring rules, prediction, and estimation".
         """
         losses = self._table[["loss", "random_walk_loss"]].dropna().mean()
         return losses.set_axis(["model", "random_walk"]).rename("loss")
 
     def report(self) -> Any:
-        """The verdict, table and plots as a `BacktestReport`: a page, a workbook and CSV."""
+        """The verdict, table and plots as a `BacktestReport`: a page, a workbook and CSV.
+
+        Examples:
+            >>> backtest.report().to_excel("backtest.xlsx")
+        """
         return view("backtest", self)
 
 
@@ -133,6 +148,15 @@ def backtest(
         progress: Called with a few words as years finish.
         options: Those of `fit`. Premium, loading, expenses, attritional losses and interest have
             no bearing on claims.
+
+    Examples:
+        >>> last_year = tf.backtest(claims, first_year=1990, threshold=10, workers=1)
+        >>> last_year.table["observed"].round(1).tolist()  # total from the floor, and largest
+        [654.5, 144.7]
+
+    References:
+        Gneiting and Raftery, "Strictly proper scoring rules, prediction, and estimation": the
+        quantile loss.
     """
     options, years = with_defaults(claims, options, "backtest"), _years(claims, first_year)
     if share_tail and not by_segment:

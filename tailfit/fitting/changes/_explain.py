@@ -40,8 +40,8 @@ def explain_change(
     changes above it, so the last row has this capital:
 
     - "settings": the options of `fit`, the seed and the version of tailfit;
-    - "development of old claims": the earlier period's claims as now known, late reports included;
-    - "new claims": the past number of claims and the sizes of all but the largest tenth, with the
+    - "development of old claims": the earlier period's claims as now known, IBNR claims included;
+    - "new claims": the past frequency and the sizes of all but the largest tenth, with the
       events, delays, open claims and attritional losses;
     - "level": next year's numbers and prices against the past's: drift, shocks, inflation, exposure
       and regimes;
@@ -59,8 +59,10 @@ def explain_change(
         measure: As for `Fit.capital`, like `level`, `horizon` and `tolerance`.
         progress: Called with a few words at the start of each stage.
 
-    Example:
-        >>> fit.explain_change(tf.load("last_year.nc"), "var")
+    Examples:
+        >>> a_year_ago = tf.load_dataset("danish_fire", period=(1980, 1989))
+        >>> earlier = tf.fit(a_year_ago, loading=0.2, threshold=10)
+        >>> steps = fit.explain_change(earlier, "var")
     """
     if not isinstance(earlier, Figures):
         raise InputError(

@@ -67,6 +67,15 @@ def fit_segments(
             `projection` and `complete` may be.
             Interest, inflation and a record of spells are common to all. Hidden regimes,
             delays and development are each one's own.
+
+    Examples:
+        >>> covers = tf.read_wide("danish_fire_multi", ["Building", "Contents"])
+        >>> fitted = tf.fit_segments(covers, loading=0.2, threshold=5, workers=1)
+        >>> list(fitted.fits)
+        ['Building', 'Contents']
+
+    References:
+        See `fit`.
     """
     options = with_defaults(claims, options, "fit_segments")
     check_workers(workers, scheduler)
@@ -110,7 +119,7 @@ class Plan(NamedTuple):
             raise InputError(
                 "One premium cannot be given to every segment. Give each its own, as a mapping "
                 "from its name (--segment-premium NAME=X), or share it out in proportion to the "
-                f"claims with a loading of {loading:.4g}."
+                f"claims with a loading of {max(loading, -0.9999):.4g}."
             )
         own = {key: by_name(key, options[key], names) for key in _BY_SEGMENT}
         if not isinstance(options["attritional"], Mapping | None):

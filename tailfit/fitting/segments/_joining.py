@@ -19,6 +19,7 @@ from tailfit.forecast import Line
 
 _SAME_BURST = 3  # days between the starts of two lines' bursts
 _CLEAR_EVENTS, _LIKELY = 2, 0.75
+_FEW = 100  # draws enough to show how a line's claims arrive
 _REPLACED = Notice(
     AssumptionWarning,
     "segments.spells_replaced",
@@ -97,7 +98,7 @@ def _singles(
         keys = (days - days.min()).astype(np.intp)
     singles = {}
     for name, line in lines.items():
-        stream, own = line.stream(), np.asarray(claims.segments == name)
+        stream, own = line.first(_FEW).stream(), np.asarray(claims.segments == name)
         if np.any(stream.dispersion) or stream.clock or (by_day and name not in clear):
             continue
         alone = event_numbers(line.claims)[0] < 0 if stream.events else np.ones(own.sum(), bool)

@@ -53,6 +53,11 @@ class Segments(Parts):
     Attributes:
         claims: Those of all segments, restated if there was inflation.
         seed: The seed that reproduces every figure.
+
+    Examples:
+        >>> list(segments.fits)
+        ['Liability', 'Motor', 'Property']
+        >>> capital = segments.capital("var")[["part", "segment", "predictive"]]
     """
 
     claims: Claims
@@ -110,11 +115,18 @@ class Segments(Parts):
         the part of their events, or else claims, that comes together at an equally rare size.
         `shock_correlation` is that of next year's levels, and `shock_chance` the probability that
         it is not zero. Both estimates are posterior medians, with an interval.
+
+        Examples:
+            >>> pairs = segments.dependence()[["first", "second", "p_value", "clear"]]
         """
         return self._dependence.copy()
 
     def summary(self, *, interval: float | None = None) -> pd.DataFrame:
-        """A row a segment: claims, amount, largest, premium, ξ with its interval, and failure."""
+        """A row a segment: claims, amount, largest, premium, ξ with its interval, and failure.
+
+        Examples:
+            >>> lines = segments.summary()
+        """
         grouped = self.claims.to_frame().groupby("segment")["amount"]
         frame = grouped.agg(claims="size", amount="sum", largest="max")
         frame = frame.loc[in_order(frame.index)]
@@ -144,9 +156,9 @@ class Segments(Parts):
         Treaties and terms apply to each segment, or as a mapping to the segments named. Figures
         are then net. They have no part for whole events, which a segment's terms would cut across.
 
-        Example:
-            >>> net = segments.scenario({"Motor": [tf.Layer(retention=2, limit=5, loading=0.3)]})
-            >>> net.capital("var")
+        Examples:
+            >>> layer = tf.Layer(retention=100, limit=400, loading=0.3)
+            >>> net = segments.scenario({"Motor": [layer]}).capital("var")
         """
         if not isinstance(premium, Mapping | pd.Series | None):
             raise InputError(
@@ -192,8 +204,9 @@ class Segments(Parts):
     def treaties(self, *, interval: float | None = None) -> pd.DataFrame:
         """The table of `Scenario.treaties` for the segments of a `scenario`, after their names.
 
-        Example:
-            >>> segments.scenario(tf.Layer(retention=2, limit=5, loading=0.3)).treaties()
+        Examples:
+            >>> layer = tf.Layer(retention=100, limit=400, loading=0.3)
+            >>> table = segments.scenario(layer).treaties()
         """
         tables, notices = [], {}
         for name, terms in self._terms.items():
@@ -221,8 +234,15 @@ class Segments(Parts):
         The intervals of the sum and of the diversification are those of each draw's own. One
         infinite capital less another is NaN, and so is an interval that more such draws would
         belong to than one of its tails holds. The errors in `attrs` have an entry a row.
+
+        Examples:
+            >>> table = segments.capital("var")
+            >>> saved = table.loc[table["part"] == "diversification", "predictive"].item()
+
+        References:
+            See `RiskProcess.capital`.
         """
-        levels = several("level", level, PROBABILITY)
+        levels = self._several("level", level, PROBABILITY)
         question = choice("measure", measure, MEASURES), levels, horizon
         return self._capitals([question], interval, tolerance)[0]
 
@@ -243,8 +263,12 @@ class Segments(Parts):
         After the five values come its `share` of the total, the segment's capital `alone`, and the
         `monte_carlo_error` of its part. The simulation's work is in proportion to `effort`.
 
-        Example:
-            >>> segments.allocate("var")[["segment", "predictive", "alone"]]
+        Examples:
+            >>> parts = segments.allocate("var", effort=0.1)[["segment", "predictive", "alone"]]
+
+        References:
+            Tasche, "Capital allocation to business units and sub-portfolios: the Euler principle",
+            arXiv:0708.2542.
         """
         levels = several("level", number("level", level), PROBABILITY)
         forecast, question = self._forecast(interval, tolerance), (measure, levels, horizon)
@@ -266,9 +290,16 @@ class Segments(Parts):
         interval: float | None = None,
         tolerance: float = TOLERANCE,
     ) -> pd.DataFrame:
-        """The probability of ruin of the total, and of each segment from the same capital."""
+        """The probability of ruin of the total, and of each segment from the same capital.
+
+        Examples:
+            >>> table = segments.ruin_probability(3000, horizon=1)
+
+        References:
+            See `RiskProcess.ruin_probability`.
+        """
         question, forecast = (
-            (several("capital", capital), horizon),
+            (self._several("capital", capital), horizon),
             self._forecast(interval, tolerance),
         )
         total = forecast.ruin_probability(*question)
@@ -288,19 +319,25 @@ class Segments(Parts):
     ) -> pd.DataFrame:
         """The table of `Fit.repricing` for the total, whose premium follows all its claims.
 
-        Example:
-            >>> segments.repricing(capital=500, horizon=5, rules=[tf.MovingWindow(3)])
+        Examples:
+            >>> rules = [tf.MovingWindow(3)]
+            >>> table = segments.repricing(capital=3000, horizon=2, rules=rules, effort=0.1)
+
+        References:
+            Asmussen, "On the ruin problem for some adapted premium rules".
         """
         forecast = self._forecast(interval, tolerance).asking(
             effort=number("effort", effort, POSITIVE)
         )
-        return repricing(forecast, several("capital", capital), horizon, rules)
+        return repricing(forecast, self._several("capital", capital), horizon, rules)
 
     def simulate(self, years: int, *, seed: int | None = None) -> pd.DataFrame:
         """The year-loss table of `Fit.simulate`, with a row for each year and segment.
 
-        Example:
-            >>> segments.simulate(10_000).pivot(index="year", columns="line", values="net")
+        Examples:
+            >>> years = segments.simulate(10_000).pivot(index="year", columns="line", values="net")
+            >>> years.shape
+            (10000, 3)
         """
         return year_loss_table(self._forecast(None, TOLERANCE), years, seed)
 
@@ -310,14 +347,18 @@ class Segments(Parts):
         solvency_sigma: float | None = None,
         reinsurance: Reinsurance | Mapping[str, Reinsurance] = (),
         basis: str = "median",
+        programmes: Mapping[str, Any] | None = None,
+        cost_of_capital: float = 0.06,
         repricing: bool = False,
         backtest: Any = None,
         progress: Progress = None,
     ) -> Any:
         """Compute the `SegmentReport`. The arguments are those of `Fit.report` and `scenario`."""
-        extras = {
+        extras: dict[str, Any] = {
             "reinsurance": reinsurance,
             "basis": basis,
+            "programmes": programmes,
+            "cost_of_capital": cost_of_capital,
             "repricing": repricing,
             "backtest": backtest,
         }
@@ -331,6 +372,9 @@ class Segments(Parts):
         return (
             self._total.interval if interval is None else number("interval", interval, PROBABILITY)
         )
+
+    def _draws(self) -> int:
+        return self._portfolio.draws
 
     def _forecast(self, interval: float | None, tolerance: float) -> Forecast:
         """No figure of the total comes without the notices that qualify it."""

@@ -21,6 +21,7 @@ _OWN = "each segment's own, which the report of its saved fit gives"
 
 
 class Assumptions(Section):
+    appendix = True
     subjects = ("fit", "segments", "backtest")
 
     def tables(self) -> Tables:
@@ -211,7 +212,7 @@ def run(line: Line) -> Items:
     settings, posterior = line.settings, line.severity.posterior
     sampling = (
         f"{settings.draws:,} draws in {settings.chains} chains, "
-        f"{posterior.diverging.sum()} divergent; {posterior.sampler}"
+        f"{posterior.sampled_diverging.sum()} divergent; {posterior.sampler}"
     )
     return [("Sampling", sampling), *origin(line.claims, settings.seed, line.versions)]
 

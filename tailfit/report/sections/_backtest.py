@@ -65,6 +65,10 @@ class Past(Opening):
     def headline(self) -> tuple[str, ...]:
         return self.backtest.verdict if self.alone else ()
 
+    def first_page(self) -> list[Block]:
+        verdict = " ".join(self.backtest.verdict[:2])
+        return [] if self.alone else [Text(verdict, lead="Past years.", id="verdict")]
+
     def figures(self) -> pd.DataFrame:
         table = self.known["backtest"]
         figures = table[["observed", "median", "lower", "upper"]].map(rounded)

@@ -1,7 +1,7 @@
 """The capital by each measure, with which the report of a fit opens."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -10,12 +10,13 @@ from markupsafe import Markup
 from tailfit._files import Content
 from tailfit._format import percent, rounded, significant
 from tailfit.report import _tables, _words
-from tailfit.report._section import Block, Grid, Rows, Section, Tables, Text
+from tailfit.report._section import Block, Grid, Heading, Rows, Section, Tables, Text
 
 _COLUMNS = Markup(
     "<b>Predictive</b> is the figure to act on: it meets the target on average over every model "
     "that the claims allow. <b>Median</b> and <b>interval</b> describe the figure that would be "
-    "right if the model were known. <b>Plug-in</b> takes the maximum-likelihood estimates as exact."
+    "right if the model were known. <b>Plug-in</b> takes the maximum-likelihood estimates as "
+    "exact, and so leaves out parameter risk."
 )
 
 
@@ -53,9 +54,24 @@ class Opening(Section):
         figures.insert(0, "Capital" if self.brief.net is None else "Net capital", labels)
         return figures.assign(Gross=gross) if (gross := self.gross(rounded)) else figures
 
-    def first_page(self) -> tuple[list[Block], list[Block]]:
-        """The table under the answer, and how to read it."""
-        return [], []
+    def key_rows(self, count: int) -> Grid:
+        """The first rows of that table, in the words of page one."""
+        header, *rows = self.rows()
+        own = "Net capital" if self.brief.net is not None else "Capital"
+        net = ", net" * (self.brief.net is not None)
+        table = [["", own, *header[5:], header[3] + net, f"Best estimates alone{net}"]]
+        table += [[row[0], row[1], *row[5:], row[3], row[4]] for row in rows[:count]]
+        return Grid(table, "key")
+
+    def scale(self) -> tuple[float, float]:
+        """The capital of the answer and the claims of a year, against which effects are weighed."""
+        capital = float(self.overview()[0]["predictive"].iloc[0])
+        cost = sum(self.forecast.costs.values())
+        return capital if 0 < capital < math.inf else cost, cost
+
+    def measures(self, remarks: Iterable[Text]) -> Iterable[Block]:
+        """The full table that follows page one, with the sections' remarks."""
+        return ()
 
     def files(self) -> dict[str, Content]:
         """The saved fits, by their place in the report's folder."""
@@ -98,10 +114,10 @@ class Capital(Opening):
             amount = text["predictive"] + _words.unit(self.forecast)
             yield f"Hold capital of {amount} to keep {risk}{net}.{gross}"
         yield (
-            "This allows for what the claims leave uncertain. If the claim law and rate were "
-            f"known, the capital needed would be between {text['lower']} and {text['upper']}, with "
-            f"probability {percent(capital.attrs['interval'])}. Taking the best estimates as exact "
-            f"would give {text['plug_in']}."
+            "This allows for parameter risk. If frequency and severity were known, the capital "
+            f"needed would be between {text['lower']} and {text['upper']}, with probability "
+            f"{percent(capital.attrs['interval'])}. Taking the best estimates as exact would give "
+            f"{text['plug_in']}."
         )
         yield _words.rests_on(self.forecast)
 
@@ -118,14 +134,17 @@ class Capital(Opening):
         rows = self.known["net_capital"]["side"] == side
         return self.known["net_capital"][rows], self.known["net_capital_errors"][rows]
 
-    def first_page(self) -> tuple[list[Block], list[Block]]:
+    def first_page(self) -> list[Block]:
+        return [self.key_rows(2)]
+
+    def measures(self, remarks: Iterable[Text]) -> Iterator[Block]:
         closing = (
             "Ruin is a reserve below zero at any moment. VaR and TVaR are those of the year's "
             "claims less its premium, at the Solvency II and Swiss levels; a negative one means "
-            "that the premium covers it. They measure underwriting risk only, and are not a "
-            "solvency capital requirement."
+            "that the premium covers it."
         )
-        return [Grid(self.rows(), "capital")], [self.legend("Capital", closing)]
+        yield from (Heading("Capital by each measure"), Grid(self.rows(), "capital"))
+        yield from (*remarks, self.legend("Capital", closing))
 
     def files(self) -> dict[str, Content]:
         return {"fit.nc": self.fit._saved}

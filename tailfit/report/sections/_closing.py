@@ -34,6 +34,7 @@ _LIMITS = (
 
 
 class Errors(Section):
+    appendix = True
     subjects = ("fit", "segments")
 
     def blocks(self) -> Iterator[Block]:
@@ -65,6 +66,7 @@ class Limits(Section):
 
 
 class Reproducing(Section):
+    appendix = True
     subjects = ("fit", "segments", "backtest")
 
     def blocks(self) -> list[Block]:

@@ -64,6 +64,8 @@ _CAPTIONS = {
 
 
 class Diagnostics(Section):
+    appendix = True
+
     def tables(self) -> Tables:
         self.brief.announce("Checking the tail")
         fit = self.fit
@@ -96,8 +98,8 @@ class Diagnostics(Section):
                     Notice(
                         FitWarning,
                         "tail.not_gpd",
-                        "The claims above the threshold depart from a generalised Pareto law "
-                        f"(Anderson-Darling p-value {test.p_value:.1g})",
+                        "The claims above the threshold depart from a generalised Pareto "
+                        f"distribution (Anderson-Darling p-value {test.p_value:.1g})",
                         "look at the quantile plot for piles of round or capped amounts, or try a "
                         "higher threshold",
                         figures={"p_value": test.p_value},
@@ -109,6 +111,10 @@ class Diagnostics(Section):
         fit, interval = self.fit, self.forecast.interval
         shares = {name: percent(each) for name, each in self.known["probabilities"].to_numpy()}
         yield Heading("How well the model fits")
+        if fit._line.restated is not fit.claims:
+            yield Text(
+                "Thresholds and the checks of the tail are for claims restated to next year."
+            )
         yield Grid(parameter_rows(fit.summary()), "parameters")
         yield Text(
             "The larger ξ, the heavier the tail: from 0.5 a claim has no finite variance, and from "
@@ -123,7 +129,7 @@ class Diagnostics(Section):
             )
         for row in self.known["goodness_of_fit"].itertuples():
             yield Text(
-                "The Anderson-Darling test of a generalised Pareto law above "
+                "The Anderson-Darling test of a generalised Pareto distribution above "
                 f"{significant(row.threshold, 4)} has a p-value of {significant(row.p_value, 2)}."
             )
         drawings = (
@@ -193,4 +199,4 @@ def _counts(tests: pd.DataFrame) -> list[Block]:
         )
     if len(rows) == 1:
         text = "One year of claims cannot show a trend or overdispersion."
-    return [Heading("Numbers of claims", 3), Text(text), Grid(rows, "count-tests")]
+    return [Heading("Frequency", 3), Text(text), Grid(rows, "count-tests")]

@@ -9,7 +9,7 @@ from tailfit._format import percent, significant
 from tailfit.components import Delay, Development, open_share
 from tailfit.fitting import Fit
 from tailfit.plots import plot_delay, plot_development
-from tailfit.report._section import Block, Grid, Picture, Pictures, Text
+from tailfit.report._section import Block, Grid, Picture, Pictures, Point, Text
 from tailfit.report.sections._by_line import ByLine
 
 _YEARS, _NOTABLE = 12, 0.02
@@ -17,7 +17,7 @@ _YEARS, _NOTABLE = 12, 0.02
 
 class Late(ByLine):
     kinds = Delay, Development
-    key, title = "ultimates", "Late reports and open claims"
+    key, title = "ultimates", "Late reports (IBNR) and open claims"
 
     def table(self, fit: Fit) -> pd.DataFrame:
         return fit.ultimates()
@@ -26,10 +26,16 @@ class Late(ByLine):
         totals = self.known[self.key].query("year == 'total'")
         if abs(change := totals["ultimate"].sum() / totals["amount"].sum() - 1) >= _NOTABLE:
             yield Text(
-                "With late reports and the development of open claims, the past years are "
+                "With IBNR and the development of open claims, the past years are "
                 f"expected to end {abs(change):.0%} {'higher' if change > 0 else 'lower'} than "
                 "recorded. The figures allow for that."
             )
+
+    def points(self) -> Iterator[Point]:
+        totals = self.known[self.key].query("year == 'total'")
+        change = 1 - totals["amount"].sum() / totals["ultimate"].sum()
+        for remark in self.remarks():
+            yield Point(remark.text, abs(change) * sum(self.forecast.costs.values()))
 
     def own(self, fit: Fit, table: pd.DataFrame) -> Iterator[Block]:
         delay, development = fit._line.part(Delay), fit._line.part(Development)
@@ -74,7 +80,7 @@ class Late(ByLine):
         yield Grid([[*header, f"{width} interval"], *rows], main=6)
         yield Text(
             "Developed amounts include the claims that will cross the floor, and ultimates the "
-            "late reports too. They serve to read the past rightly, and are no reserve."
+            "IBNR too. They serve to read the past rightly, and are no reserve."
             + " All amounts are restated for inflation."
             * fit.claims._origin.restated,
             "small",

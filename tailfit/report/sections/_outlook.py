@@ -4,29 +4,40 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from tailfit._format import percent, significant
-from tailfit.fitting import Fit, Segments
 from tailfit.forecast import Line
-from tailfit.plots import plot_next_year, plot_sources
+from tailfit.plots import plot_next_year
 from tailfit.report import _words
-from tailfit.report._section import Block, Grid, Heading, Picture, Pictures, Section, Tables, Text
+from tailfit.report._section import (
+    Block,
+    Grid,
+    Heading,
+    Picture,
+    Pictures,
+    Point,
+    Rows,
+    Section,
+    Tables,
+    Text,
+)
 
 _QUANTITIES = {"total": "Total claims", "claims": "Number of claims", "largest": "Largest claim"}
 _BENCHMARKS = {"alpha": "Index α", "claims_a_year": "Claims a year above the amount"}
-_NOTABLE = 0.05
+_NOTABLE, _ROUGH = 0.05, 1e-2
+_PERIODS = np.array([2, 10, 20, 50, 100, 200, 500])
 
 
 class Outlook(Section):
     subjects = ("fit", "segments")
 
-    @property
-    def subject(self) -> Fit | Segments:
-        return self.brief.fit or self.segments
-
     def tables(self) -> Tables:
         self.brief.announce("Forecasting next year")
-        tables = {"next_year": self.subject.next_year(tolerance=1e-2)}
+        subject = self.subject
+        periods = subject.next_year(1 - 1 / _PERIODS, ["total", "occurrence"], tolerance=_ROUGH)
+        periods.insert(1, "return_period", np.tile(_PERIODS, 2))
+        tables = {"next_year": subject.next_year(tolerance=_ROUGH), "return_periods": periods}
         if self.brief.fit is None:
             return tables
         tables["sources"], credibility = self.fit.sources(), self.fit.credibility()
@@ -37,36 +48,35 @@ class Outlook(Section):
         if self.brief.fit and line.drift and max(map(abs, _changes(line))) > _NOTABLE:
             yield Text(_levels(line))
 
+    def points(self) -> Iterator[Point]:
+        line, cost = self.forecast.portfolio.leader, sum(self.forecast.costs.values())
+        for remark in self.remarks():
+            yield Point(remark.text, cost * max(map(abs, _changes(line))))
+
     def blocks(self) -> Iterator[Block]:
         table, line = self.known["next_year"], self.forecast.portfolio.leader
-        yield Heading("Next year")
+        gross = ", gross" * (self.brief.net is not None)
+        yield Heading(f"Next year{gross}")
         if self.brief.fit and line.drift and not list(self.remarks()):
             yield Text(_levels(line))
-        rows = [["Predictive", *(percent(each, 3) for each in table["level"].unique())]]
+        rows = [["Predictive quantile", *(percent(each, 3) for each in table["level"].unique())]]
         for name, own in table.groupby("quantity", sort=False)["predictive"]:
             rows.append(
                 [_QUANTITIES[name], *(significant(x, 3 if name == "claims" else 2) for x in own)]
             )
         yield Grid(rows, "next-year", main=2)
-        pictures = []
         if line.claims.dates is not None:
-            caption = "The range allows for chance, and for all that the past leaves uncertain."
-            pictures += [
-                Picture(
-                    f"{_QUANTITIES[k]}, next year",
-                    caption,
-                    partial(plot_next_year, self.subject, quantity=k),
-                )
-                for k in ("total", "claims")
-            ]
-        if "sources" in self.known and np.isfinite(self.known["sources"]["capital"]).all():
-            caption = (
-                "Each step adds one uncertainty to those above it, for the capital of the answer. "
-                "The plug-in already stands at the best estimate of next year's levels."
-            )
-            draw = partial(plot_sources, self.known["sources"], unit=line.claims.unit)
-            pictures.append(Picture("Where the capital comes from", caption, draw))
-        yield Pictures(pictures)
+            caption = "The range allows for chance and for parameter risk."
+            draw = partial(plot_next_year, self.subject, quantity="claims")
+            yield Pictures([Picture("Frequency, past and to come", caption, draw)])
+        yield Heading("Losses by return period", 3)
+        yield Grid(_period_rows(self.known["return_periods"]), "return-periods")
+        yield Text(
+            "A loss with a return period of 200 years is exceeded next year with a probability of "
+            "0.5%. The aggregate loss is the year's total, with any attritional losses. The "
+            "occurrence loss is the largest from one cause: a claim, or all claims of one event.",
+            "small",
+        )
         if "credibility" in self.known:
             yield Heading("How much is the benchmark", 3)
             width = percent(self.forecast.interval)
@@ -82,6 +92,22 @@ class Outlook(Section):
                 for row in self.known["credibility"].itertuples()
             ]
             yield Grid(rows, "credibility", main=4)
+
+
+def _period_rows(table: pd.DataFrame) -> Rows:
+    width = f"{percent(table.attrs['interval'])} interval"
+    sides = [own for _, own in table.groupby("quantity", sort=False)]
+    rows = [["Return period", "Aggregate loss", width, "Occurrence loss", width]]
+    for pair in zip(*(own.itertuples() for own in sides), strict=True):
+        cells = [
+            [
+                significant(row.predictive, 2),
+                f"{_words.amount(row.lower)} to {_words.amount(row.upper)}",
+            ]
+            for row in pair
+        ]
+        rows.append([f"{pair[0].return_period} years", *cells[0], *cells[1]])
+    return rows
 
 
 def _changes(line: Line) -> tuple[float, float]:
@@ -100,8 +126,7 @@ def _levels(line: Line) -> str:
     assert line.drift is not None
     complete = " once they are complete" * (line.rise != line.drift.best)
     which = "single claims" if "events" in line.components else "claims"
-    restated = " Thresholds and the checks of the tail are for the claims restated to that year."
     return (
-        f"Against the mean of the past years{complete}, next year's number of {which} is expected "
-        f"to be {number}, and the mean claim {size}.{restated * (line.restated is not line.claims)}"
+        f"Against the mean of the past years{complete}, next year's frequency of {which} is "
+        f"expected to be {number}, and the mean severity {size}. The figures allow for that."
     )

@@ -21,34 +21,32 @@ _HORIZONS = {
     np.inf: ("Ruin at any time", "At any time"),
 }
 _TIMES = np.array([1.0, 2.0, 5.0, 10.0, 20.0])
-# Probabilities are shown to two digits, for which this is enough and twice as quick.
-_TOLERANCE = 5e-3
 
 
 class Ruin(Section):
+    appendix = True
     probabilities = ("ruin_probability", "asymptotic", "ruin_time")
 
     def tables(self) -> Tables:
         self.brief.announce("Solving for the ruin curves")
         fit, centre = self.fit, _tables.centre(self.known["capital"], self.fit.claims)
-        grid = round_amounts(centre / 30, centre * 30)
-        forecast = self.forecast.asking(tolerance=_TOLERANCE, least=LEAST)
-        exact = [forecast.ruin_probability(grid, years) for years in _HORIZONS]
+        grid = round_amounts(centre / _tables.REACH, centre * _tables.REACH)
+        forecast = self.forecast.asking(tolerance=_tables.ROUGH, least=LEAST)
+        exact = [_tables.at(self.brief.curve, grid), forecast.ruin_probability(grid, np.inf)]
         formulas = [_if_it_applies(fit.ruin_probability, grid, h, "asymptotic") for h in _HORIZONS]
 
         self.brief.announce("Solving for the time of ruin")
         at = _tables.anchor(self.known["capital"], fit.claims)
         fewer = (
             forecast.of_line(fit._line.varied(FEWER_DRAWS))
-            .asking(tolerance=2 * _TOLERANCE)
+            .asking(tolerance=2 * _tables.ROUGH)
             .solvable()
         )
         limit = _if_it_applies(ruin_time.law, fewer, at, _TIMES, "asymptotic")
-        amounts = round_amounts(fit.threshold, 5 * fit.claims.amounts.max())
         with warnings.catch_warnings():
             # The expected shortfall has already said why predictive means are infinite.
             warnings.simplefilter("ignore", InfiniteWarning)
-            excess = fit.mean_excess(amounts[is_round(amounts)])
+            excess = fit.mean_excess(_tables.excess_amounts(fit))
         return {
             "ruin_probability": stacked([*exact]),
             "asymptotic": stacked([*map(_beside, exact, formulas)]),
@@ -117,13 +115,22 @@ class Ruin(Section):
         yield Grid(value_rows(table, "Capital", labels))
         table = self.known["mean_excess"]
         yield Heading("Mean excess", 3)
+        yield Text("By how much a claim above an amount exceeds it on average.")
+        labels = [significant(each, 1) for each in table["threshold"]]
+        yield Grid(value_rows(table, "Amount", labels), "mean-excess")
+        if (limited := self.known.get("limited_mean_excess")) is None:
+            return
         yield Text(
-            "By how much a claim above an amount exceeds it on average. The predictive value is "
-            "infinite when that of the TVaR is, and for the same reason."
+            "The predictive value is infinite because that of the TVaR is. With a largest possible "
+            "loss it is as follows."
         )
-        yield Grid(
-            value_rows(table, "Amount", [significant(each, 1) for each in table["threshold"]])
-        )
+        columns = [
+            [f"No claim above {limit:,.12g}"]
+            + [amount(k.predictive) if k.threshold < limit else "n/a" for k in own.itertuples()]
+            for limit, own in limited.groupby("largest_possible_loss")
+        ]
+        rows = zip(["Amount", *labels], *columns, strict=True)
+        yield Grid([list(row) for row in rows], "limited-mean-excess")
 
 
 def _if_it_applies(method: Callable[..., pd.DataFrame], *arguments: object) -> pd.DataFrame | None:

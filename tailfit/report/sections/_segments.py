@@ -7,7 +7,6 @@ import pandas as pd
 
 from tailfit._format import percent, significant
 from tailfit._messages import listed
-from tailfit.fitting import TOLERANCE
 from tailfit.plots import plot_ruin, plot_segments
 from tailfit.report import _tables, _words
 from tailfit.report._section import (
@@ -29,14 +28,9 @@ class Parts(Section):
     probabilities = ("ruin_probability",)
 
     def tables(self) -> Tables:
-        self.brief.announce("Solving for the total's ruin curve")
         centre = _tables.centre(self.known["capital"], self.brief.claims)
-        forecast = self.forecast.asking(tolerance=TOLERANCE, least=_tables.LEAST)
-        return {
-            "ruin_probability": forecast.ruin_probability(
-                _tables.round_amounts(centre / 10, centre * 10), 1.0
-            )
-        }
+        capitals = _tables.round_amounts(centre / 10, centre * 10)
+        return {"ruin_probability": _tables.at(self.brief.curve, capitals)}
 
     def headline(self) -> Iterator[str]:
         streams = self.forecast.streams(best=True)

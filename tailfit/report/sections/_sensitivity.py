@@ -6,12 +6,16 @@ from tailfit._format import percent
 from tailfit._warn import warn
 from tailfit.bayes import FAMILIES
 from tailfit.fitting import power_tail
-from tailfit.report._section import Block, Grid, Heading, Section, Tables, Text
+from tailfit.report._section import Block, Grid, Heading, Point, Section, Tables, Text
 from tailfit.report._tables import LEVEL
 from tailfit.report._words import amount
 
+_ALLOWED = 0.03  # the least weight of a family that is worth a word on page one
+
 
 class Sensitivity(Section):
+    appendix = True
+
     def tables(self) -> Tables:
         self.brief.announce("Varying the tail")
         table = self.fit.sensitivity("var", LEVEL, resample=False)
@@ -20,6 +24,22 @@ class Sensitivity(Section):
             for row in table[table["to"] == "gpd"].itertuples():
                 warn(*power_tail(row.weight, table["predictive"].iloc[0], row.predictive))
         return {"sensitivity": table}
+
+    def points(self) -> Iterator[Point]:
+        """The family of tails that moves the figure most, among those that the claims allow."""
+        table = self.known["sensitivity"]
+        rows, own = table[(table["varied"] == "tail") & (table["weight"] > _ALLOWED)], table.iloc[0]
+        effects = (rows["predictive"] - own["predictive"]).abs().dropna()
+        warned = any(each.code == "tail.power_weight" for each in self.brief.notices)
+        if len(effects) and not warned:
+            row = rows.loc[effects.idxmax()]
+            yield Point(
+                f"The claims do not settle the shape of the tail. The figures give a "
+                f"{FAMILIES[row['to']].title} tail a weight of {row['weight']:.0%}; taking it as "
+                f"certain would move the {'gross ' * (self.brief.net is not None)}one-year VaR "
+                f"to about {amount(row['predictive'])}.",
+                effects.max(),
+            )
 
     def blocks(self) -> Iterator[Block]:
         table = self.known["sensitivity"]

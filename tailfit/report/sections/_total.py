@@ -1,7 +1,7 @@
 """The capital of a portfolio's total, with which the report on its segments opens."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,12 @@ from markupsafe import Markup
 
 from tailfit._files import Content
 from tailfit._format import percent
-from tailfit._messages import listed, option
+from tailfit._messages import listed
 from tailfit._warn import collected, warn
 from tailfit.fitting import TOLERANCE, Segments
 from tailfit.plots import PARTS
 from tailfit.report import _tables, _words
-from tailfit.report._section import Block, Grid, Tables
+from tailfit.report._section import Block, Grid, Heading, Tables, Text
 from tailfit.report.sections._capital import Opening
 from tailfit.report.sections._sharing import basis
 
@@ -54,18 +54,25 @@ class Total(Opening):
         if total.endless and (endless := np.isinf(total.process.severity.mean()).mean()) > 0.5:
             yield (
                 f"With probability {percent(endless)}, some segment's claims have no finite mean, "
-                "so the capital comes from claims far beyond any seen; if cover is limited, give "
-                f"{option('claim_limit')}."
+                "so the capital comes from claims far beyond any seen; if cover is limited, state "
+                "the claim limit."
             )
 
-    def first_page(self) -> tuple[list[Block], list[Block]]:
-        overall = 1 + int(np.sum(self.overview()[0]["part"] != "segment"))
+    def first_page(self) -> list[Block]:
+        return [self.key_rows(self._overall())]
+
+    def _overall(self) -> int:
+        return int(np.sum(self.overview()[0]["part"] != "segment"))
+
+    def measures(self, remarks: Iterable[Text]) -> Iterator[Block]:
         closing = Markup(
             "The <b>total</b> is one reserve for all segments; the <b>plain sum</b> gives each its "
-            "own. These measure underwriting risk only, and are not a solvency capital requirement."
+            "own."
         )
         what = f"Capital for {_words.measures(self.known['capital'])[0]}"
-        return [Grid(self.rows()[:overall], "capital")], [self.legend(what, closing)]
+        yield Heading("The total and its parts")
+        yield Grid(self.rows()[: 1 + self._overall()], "capital")
+        yield from (*remarks, self.legend(what, closing))
 
     def files(self) -> dict[str, Content]:
         fits, events = self.segments.fits, self.segments.events
@@ -132,7 +139,7 @@ def _answer(
         answer,
         *([] if apart else [f"The total is one reserve, {shared}."]),
         _benefit(values, text, errors["monte_carlo_error"].set_axis(parts)["diversification"]),
-        f"If the claim laws and rates were known, the total would need between {total['lower']} "
+        f"If frequency and severity were known, the total would need between {total['lower']} "
         f"and {total['upper']}, with probability {percent(capital.attrs['interval'])}. Taking the "
         f"best estimates as exact would give {total['plug_in']}.",
         _words.rests_on(segments._total),
