@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: report report-interest test test-slow lint reference benchmark accuracy books files insurers calibration coverage validation
+.PHONY: report report-interest test test-slow lint reference docs gallery notebooks dataset benchmark accuracy books files insurers calibration coverage validation
 
 report: $(READY)
 	$(BIN)/tailfit report danish_fire --loading 0.2 --interest 0.03 --out reports/danish_fire
@@ -23,7 +23,19 @@ lint: $(READY)
 	$(BIN)/mypy tailfit
 
 reference: $(READY)
-	$(BIN)/python docs/reference.py
+	$(BIN)/python docs/site/options.py
+
+docs: $(VENV)/.docs
+	$(BIN)/python docs/site/build.py
+
+gallery: $(READY)
+	$(BIN)/python docs/site/draw.py
+
+notebooks: $(READY)
+	$(BIN)/python notebooks/run.py
+
+dataset: $(READY)
+	$(BIN)/python datasets/simulate_insurer.py
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/solvers.py
@@ -53,4 +65,8 @@ $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tailfit needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	touch $@
+
+$(VENV)/.docs: $(READY)
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	touch $@

@@ -160,11 +160,11 @@ def page(cells: pd.DataFrame) -> str:
         .read_text(encoding="utf-8")
         .format(
             calibration=table(
-                "Law, Claims, Samples, Coverage, Exceeded, Width, "
+                "Severity, Claims, Samples, Coverage, Exceeded, Width, "
                 "Top 10%: coverage, Top 10%: exceeded, Plug-in: exceeded",
                 calibration,
             ),
-            verdicts=table("Law, Claims, Fréchet, Gumbel, Light, Undecided", verdicts),
+            verdicts=table("Severity, Claims, Fréchet, Gumbel, Light, Undecided", verdicts),
             diverged=int(cells["diverged"].sum()),
             fits=int(cells["samples"].sum()),
         )

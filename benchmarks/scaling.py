@@ -17,7 +17,7 @@ from segments import portfolio
 
 import tailfit as tf
 
-JOBS = ("claims", "draws", "dask")
+JOBS = ("claims", "draws", "segments", "dask", "backtest")
 
 
 def sizes(job: str, folder: str) -> None:
@@ -30,9 +30,11 @@ def sizes(job: str, folder: str) -> None:
             frame.to_csv(Path(folder, "claims.csv"), index=False)
             source = ["claims.csv"]
         terms = ["--loading", 0.2, "--interest", 0.03, "--out", "out"]
-        runs.append(
-            timed([Path(sys.executable).with_name("tailfit"), "report", *source, *terms], folder)
-        )
+        command = [Path(sys.executable).with_name("tailfit"), "report", *source, *terms]
+        if job == "segments":
+            script = Path(__file__).with_name("segments.py").absolute()
+            command = [sys.executable, script, "--segments", 4 * factor]
+        runs.append(timed(command, folder))
         if runs[-1].failed:
             sys.exit(runs[-1].output)
     small, large = runs
@@ -43,7 +45,15 @@ def sizes(job: str, folder: str) -> None:
     )
 
 
-def workers(folder: str) -> None:
+def on_dask(job: str, warming: bool, scheduler: str) -> pd.DataFrame:
+    options = {"loading": 0.2, "scheduler": scheduler}
+    if job == "backtest":
+        first = 2023 if warming else 2019
+        return tf.backtest(portfolio(1, 2000), first_year=first, **options).table
+    return tf.fit_segments(portfolio(4 if warming else 12, 2000), **options).capital()
+
+
+def workers(job: str, folder: str) -> None:
     """Workers are timed on their second batch, when they have made their imports."""
     import distributed
 
@@ -51,14 +61,14 @@ def workers(folder: str) -> None:
     for count in (1, 2):
         local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
         with distributed.LocalCluster(n_workers=count, threads_per_worker=1, **local) as cluster:
-            options = {"loading": 0.2, "scheduler": cluster.scheduler_address}
-            for size in (4, 12):
+            for warming in (True, False):
                 start = time.perf_counter()
-                table = tf.fit_segments(portfolio(size, 2000), **options).capital()
+                table = on_dask(job, warming, cluster.scheduler_address)
             found.append((time.perf_counter() - start, table))
     (one, first), (two, second) = found
     same = "the same" if first.equals(second) else "DIFFERENT"
-    print(f"12 segments on Dask: {one:.1f} s on one worker, {two:.1f} s on two, {same} figures")
+    what = "A backtest of 6 years" if job == "backtest" else "12 segments"
+    print(f"{what} on Dask: {one:.1f} s on one worker, {two:.1f} s on two, {same} figures")
 
 
 def main() -> None:
@@ -67,7 +77,7 @@ def main() -> None:
     warnings.simplefilter("ignore", tf.TailfitWarning)
     with tempfile.TemporaryDirectory() as folder:
         for job in parser.parse_args().jobs or JOBS:
-            workers(folder) if job == "dask" else sizes(job, folder)
+            workers(job, folder) if job in ("dask", "backtest") else sizes(job, folder)
 
 
 if __name__ == "__main__":

@@ -8,17 +8,20 @@ The two take turns, each with its own defaults and with caches that start empty.
 """
 
 import argparse
+import datetime as dt
 import json
 import os
+import random
 import statistics
 import sys
 import tempfile
 from pathlib import Path
 
+import openpyxl
 from _timing import Run, timed
 
 REPORT = ["report", "danish_fire", "--loading", "0.2", "--interest", "0.03", "--out", "out"]
-JOBS = ("report", "capital", "questions", "segments")
+JOBS = ("report", "capital", "questions", "segments", "workbook")
 QUESTIONS = """
 import json, time, warnings
 import arviz as az
@@ -72,6 +75,18 @@ def show(name: str, pairs: list[list[float]], memory: list[list[float]] | None =
     print(text, flush=True)
 
 
+def write_workbook(path: Path, rows: int) -> None:
+    """Claims of ten years, each with a number, a date, a cause and an amount."""
+    rng, book = random.Random(1), openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(["Claim ID", "Loss date", "Cause", "Amount"])
+    for row in range(rows):
+        day = dt.date(2011, 1, 1) + dt.timedelta(rng.randrange(3653))
+        cause = rng.choice(["Fire", "Storm", "Theft", "Water"])
+        sheet.append([f"C{row:08}", day, cause, round(2000 * rng.paretovariate(1.5) - 1900, 2)])
+    book.save(path)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("new", type=Path)
@@ -97,6 +112,9 @@ def main() -> None:
             new, old = (json.loads(each.splitlines()[-1]) for each in outputs)
             for name in new:
                 show(name, [[new[name], old[name]]])
+        if "workbook" in jobs:
+            write_workbook(path := Path(folder, "claims.xlsx"), 1_000_000)
+            compare("A workbook of a million rows", 1, "tailfit", "check", path)
         if "segments" in jobs:
             script = Path(__file__).with_name("segments.py").absolute()
             for side in sides:

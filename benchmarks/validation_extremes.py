@@ -149,7 +149,7 @@ def extremes(
     horizons = [horizon for horizon in (20, 200, 2000, 20_000) if horizon >= shortest]
     setting = f"{text} The level is the horizon, and the figure the probability that the normed "
     setting += f"maximum exceeds 1. {simulated}"
-    yield f"{maximum}: law of the maximum, {name}", setting, by_level(horizons, normed)
+    yield f"{maximum}: distribution of the maximum, {name}", setting, by_level(horizons, normed)
 
     limit = process.maximum_excess(amount, events=EVENTS // 10, seed=next(SEEDS))
     found = by_level(
@@ -212,8 +212,8 @@ def levy() -> Iterator[Study]:
     setting = f"{text} The reference is the exact Mittag-Leffler tail."
     found = table(levels, formula, tf.Result(tail, 0 * tail))
     yield f"{A}, Corollary 2.5: stationary tail, stable", setting, found
-    text += " The mean cycle length and the stationary law inside the formulas are simulated too, "
-    text += "and have infinite variance."
+    text += " The mean cycle length and the stationary distribution inside the formulas are "
+    text += "simulated too, and have infinite variance."
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "With a tail index of 2 or less")
         found = list(extremes("stable", stable, text, sources, levels, amount=3, shortest=200))
