@@ -4,6 +4,7 @@ import types
 
 import insurer
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -47,6 +48,23 @@ def test_claims_cross_the_floor_in_either_direction(reserve, listing):
     assert own.counts.mean(axis=0)[-2:].mean() == pytest.approx(above, rel=0.1)
     assert own.rise * len(claims) == pytest.approx(np.sum(frame["amount"] >= 3), rel=0.03)
     assert 1 / np.log(claims.amounts / 3).mean() == pytest.approx(1.8, rel=0.04)
+
+
+def test_the_seed_hardly_moves_the_largest_ultimates():
+    claims = tf.load_dataset("simulated_insurer", segment="Line", select="Liability")
+    tops = [np.sort(developed(claims, seed=seed)[1].amounts)[-40:] for seed in range(6)]
+    assert_allclose(tops, np.tile(np.mean(tops, axis=0), (6, 1)), rtol=0.05)
+
+
+def test_the_ultimates_of_equal_claims_are_the_expected_lognormal_order_statistics():
+    dates = np.datetime64("2010-01-01") + np.arange(101) * 36
+    frame = pd.DataFrame({"date": dates, "amount": 10.0, "status": "open"})
+    frame.loc[0, ["amount", "status"]] = 1e-3, "closed"  # so that the source has no floor to cross
+    ultimates = developed(tf.read_claims(frame), development=Pattern.of({1: 1.5}))[1].amounts
+    logs = np.sort(np.log(ultimates))[1:]
+    normal = np.sort(np.random.default_rng(0).normal(size=(20_000, 100))).mean(axis=0)
+    sigma = 0.2 + np.log(1.5) / 2
+    assert_allclose(np.exp(logs - logs.mean()), np.exp(sigma * normal), rtol=0.04)
 
 
 @pytest.mark.slow

@@ -47,7 +47,7 @@ class Development(Completion):
     def fit(
         cls, claims: Claims, settings: Settings, reported: Callable[[], Seen | None]
     ) -> tuple[Self, Claims] | None:
-        """The component, and the claims at the most typical draw of their ultimates.
+        """The component, and the claims at a typical set of ultimates.
 
         `reported` gives the share of each time's claims that is reported, if that is modelled.
         """
@@ -64,8 +64,9 @@ class Development(Completion):
         def outcome(k: int) -> Outcome:
             return book.outcome(factors[k], crossing, np.random.default_rng(seeds[k]))
 
-        sums = np.array([book.sums(outcome(k)) for k in range(size)])
-        counts, amounts, excess, kept = sums[:, :4].swapaxes(0, 1)
+        summaries = [(book.sums(each), book.logs(each)) for each in map(outcome, range(size))]
+        sums = np.array([each[0] for each in summaries])
+        counts, amounts, excess = sums[:, :3].swapaxes(0, 1)
         flat = np.hstack([sums[..., -4:].reshape(size, -1), sums.sum(axis=2)])
         misses = (flat - flat.mean(axis=0)) / np.maximum(
             flat.std(axis=0), 1e-9 * flat.mean(axis=0) + 1e-300
@@ -73,8 +74,10 @@ class Development(Completion):
         misses[:, -sums.shape[1] :] *= 2
         best = int(np.argmin(np.sum(misses**2, axis=1)))
         expected = counts.mean(axis=0)
-        developed = book.as_claims(outcome(best), kept[best], expected)
-        numbers, prices = _levels(counts, excess, expected, excess[best] / counts[best].clip(1e-9))
+        typical = book.averaged(outcome(best), np.array([each[1] for each in summaries]))
+        own = book.sums(typical)
+        developed = book.as_claims(typical, own[3], expected)
+        numbers, prices = _levels(counts, excess, expected, own[2] / own[0].clip(1e-9))
         now = book.amounts[book.open]
         shown = np.argsort(-now)[:_SHOWN]
         ranges = np.quantile(factors[:, shown], [0.05, 0.5, 0.95], axis=0) * now[shown]
@@ -206,14 +209,33 @@ class _Book(NamedTuple):
         return crossing.outcome(*self._developed(factors), self.floors, generator)
 
     def sums(self, outcome: Outcome) -> Floats:
-        """[6, year]: the claims, their total and its part above the origin; and of those that are
-        kept, the number and two measures of their tail."""
+        """[4, year]: the claims, their total, its part above the origin, and the number kept."""
         amounts, weights = outcome
-        kept, scale = weights > 0, self.amounts.sum() / np.count_nonzero(self.amounts)
         excess = np.maximum(amounts - self.origin, 0)
-        terms = weights, weights * amounts, weights * excess, kept
-        tails = kept * np.log1p(amounts / scale) ** 2, kept * (amounts / scale) ** 1.5
-        return np.array([np.bincount(self.year, each, self.years) for each in (*terms, *tails)])
+        terms = weights, weights * amounts, weights * excess, weights > 0
+        return np.array([np.bincount(self.year, each, self.years) for each in terms])
+
+    def logs(self, outcome: Outcome) -> Floats:
+        """The open claims' log amounts, moved to a common floor; −∞ for those that are not kept."""
+        amounts = (outcome.amounts - self.floors + self.origin)[self.open]
+        kept = outcome.weights[self.open] > 0
+        return np.log(amounts, out=np.full(amounts.size, -np.inf), where=kept)
+
+    def averaged(self, outcome: Outcome, logs: Floats) -> Outcome:
+        """The outcome with its largest open claim at the mean of all outcomes' largest, and so on.
+
+        Any one outcome would carry its luck into the levels and the tail. Averaging within years
+        takes it out of the levels. That thins the tail, which averaging over all years restores.
+        """
+        own, years = self.logs(outcome), self.year[self.open]
+        for group in (*(years == each for each in np.unique(years)), np.full(own.size, True)):
+            order = np.flatnonzero(group)[np.argsort(own[group], kind="stable")]
+            means = np.sort(logs[:, group]).mean(axis=0)
+            # The lowest ranks, which not all outcomes have, stay as they are.
+            own[order] = np.where(np.isfinite(means), means, own[order])
+        amounts = outcome.amounts.copy()
+        amounts[self.open] = self.floors[self.open] + np.maximum(np.exp(own) - self.origin, 0)
+        return outcome._replace(amounts=amounts)
 
     def as_claims(self, outcome: Outcome, counts: Floats, expected: Floats) -> Claims:
         """`counts` is how many each year has in this outcome, of the `expected` ones."""
