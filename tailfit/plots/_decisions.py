@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from tailfit._arrays import Floats
 from tailfit.errors import InputError
 from tailfit.plots._style import (
     FORMULA,
@@ -16,6 +17,8 @@ from tailfit.plots._style import (
     with_unit,
 )
 from tailfit.plots._waterfall import waterfall
+
+_LINE = 0.1  # the height that a name takes, as a share of the figures' range
 
 
 def plot_change(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
@@ -73,20 +76,30 @@ def plot_programmes(
     for name in table.loc[~finite, "programme"]:
         text = printable(str(name)).replace("$", r"\$")
         ax.plot([], [], "x", color=MUTED, label=f"{text}: infinite")
+    low, high = ax.get_ylim()
     middle = (shown["capital"].min() + shown["capital"].max()) / 2
-    for k, row in enumerate(shown.sort_values("capital").itertuples()):
+    shown = shown.sort_values("total_cost")
+    heights = _apart(shown["total_cost"].to_numpy(), _LINE * (high - low))
+    for row, height in zip(shown.itertuples(), heights, strict=True):
         side = 1 if row.capital <= middle else -1
         ax.annotate(
             f"{printable(str(row.programme))} ({row.probability_cheapest:.0%})",
             (row.capital, row.total_cost),
-            (6 * side, -11 if k % 2 else 5),
-            textcoords="offset points",
+            (12 * side, height),
+            textcoords=("offset points", "data"),
+            arrowprops={"arrowstyle": "-", "color": MUTED, "lw": 0.5, "relpos": (side < 0, 0.5)},
             ha="left" if side > 0 else "right",
+            va="center",
             size="small",
             parse_math=False,
         )
-    low, high = ax.get_ylim()
     # The top is left free for the legend.
-    ax.set_ylim(low, high + 0.3 * (high - low))
+    ax.set_ylim(low, max(high, heights[-1]) + 0.3 * (high - low))
     names = with_unit("Capital", unit), with_unit("Margin and cost of capital, a year", unit)
     return finish(ax, *names, legend="upper left")
+
+
+def _apart(heights: Floats, gap: float) -> Floats:
+    """Rising heights, each raised as far as it takes to clear the one before by `gap`."""
+    steps = gap * np.arange(heights.size)
+    return np.maximum.accumulate(heights - steps) + steps

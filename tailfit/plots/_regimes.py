@@ -10,7 +10,7 @@ from tailfit._format import percent
 from tailfit.components import RegimeFit, RegimeState
 from tailfit.errors import InputError
 from tailfit.laws import GPD
-from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish, printable
+from tailfit.plots._style import FORMULA, MODEL, MUTED, axis, band, finish, printable, year_ticks
 
 
 def plot_regimes(fit: RegimeFit, ax: Axes | None = None) -> Axes:
@@ -65,7 +65,7 @@ def plot_regimes(fit: RegimeFit, ax: Axes | None = None) -> Axes:
     else:
         ax.set_yticks([])
     ax.set_xlim(edges[0], edges[-1])
-    ax.ticklabel_format(axis="x", useOffset=False)
+    year_ticks(ax)
     finish(ax, "Year", label).grid(False)
     ax.legend(
         frameon=False,

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from numpy.testing import assert_allclose
 
 import tailfit as tf
@@ -116,3 +118,14 @@ def test_segments_are_compared_on_their_total():
         assert table["capital"][k] == net.capital("var")["predictive"][0]
         totals = net.treaties()[["premium", "predictive"]].sum()
         assert_allclose(table.loc[k, ["premium", "recovery"]].tolist(), totals, rtol=1e-6)
+
+
+def test_the_names_of_programmes_that_cost_alike_do_not_overlap():
+    costs = np.array([100, 40, 40.2, 40.4, 40.5, 41])
+    table = pd.DataFrame({"programme": [f"Programme {k}" for k in range(6)], "total_cost": costs})
+    table = table.assign(capital=[900, *range(300, 305)], lower=costs - 5, upper=costs + 5)
+    table.attrs["interval"] = 0.9
+    ax = tf.plot_programmes(table.assign(probability_cheapest=1 / 6), Figure((5, 3)).subplots())
+    ax.figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(each) for each in ax.texts]
+    assert [each.count_overlaps(boxes) for each in boxes] == [1] * 6
