@@ -92,7 +92,12 @@ def sample(graph: Graph, data: Data, start: Floats, draws: int, chains: int, see
         positions, diverging = _chains(target, draws, chains, seed, acceptance, threads())
         if not diverging.any():
             break
-    return Chains(model.parameters(centre + positions @ axes.T), diverging, acceptance)
+    return Chains(model.parameters(_points(centre, axes, positions)), diverging, acceptance)
+
+
+def _points(centre: Floats, axes: Floats, positions: Floats) -> Floats:
+    """Not by BLAS, whose rounding depends on its number of threads."""
+    return centre + np.einsum("...k,jk->...j", positions, axes)
 
 
 def _starts(size: int) -> Callable[[int], Floats]:
@@ -148,7 +153,7 @@ def run_in_python(
     )
     # The density holds Python's global lock, so more threads would only contend for it.
     positions, diverging = _chains(target, draws, chains, seed, acceptance, 1)
-    return centre + positions @ axes.T, diverging
+    return _points(centre, axes, positions), diverging
 
 
 def _chains(

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -108,6 +109,8 @@ np.save("xi.npy", fit.idata.posterior["xi"])
 
 def test_an_unguarded_script_is_lazy_silent_and_repeatable(fit, tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
-    run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True)
+    # As in a worker or a command, whose draws must be those of any other process.
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, env=env)
     assert (run.returncode, run.stdout, run.stderr) == (0, b"", b"")
     np.testing.assert_array_equal(np.load(tmp_path / "xi.npy"), fit.idata.posterior["xi"])
