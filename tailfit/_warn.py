@@ -10,6 +10,8 @@ from pathlib import Path
 from tailfit._notice import Notice
 from tailfit.errors import TailfitWarning
 
+_ERRORS = ("accuracy", "accuracy.simulation")
+
 
 def warn(*notices: Notice | TailfitWarning) -> None:
     """Warn of each, pointing at the first caller outside tailfit."""
@@ -66,3 +68,14 @@ def labelled(label: str) -> Iterator[None]:
     with collected() as notices:
         yield
     warn(*(each.concerning(label) for each in notices))
+
+
+@contextmanager
+def errors_of(label: str) -> Iterator[None]:
+    """For a side figure of a model whose own notices are given elsewhere.
+
+    Only a solver's or a simulation's large error is new, and it is given after the label.
+    """
+    with collected() as notices:
+        yield
+    warn(*(each.concerning(label) for each in distinct(notices) if each.code in _ERRORS))

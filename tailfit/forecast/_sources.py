@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats
-from tailfit._warn import collected
+from tailfit._warn import errors_of
 from tailfit.components import COMPONENTS, Component, Picks, Stream
 from tailfit.forecast._forecast import Forecast
 from tailfit.forecast._line import Line
@@ -36,11 +36,11 @@ def sources(forecast: Forecast, measure: str, levels: Floats, horizon: float) ->
     The steps share their draws, so that noise cancels from their differences. They are fewer than
     those of the last figure, from which they are measured back.
     """
-    figure, steps = forecast.capitals(measure, levels, horizon), dict(_steps(forecast))
-    with collected():
-        rough = np.array(
-            [each.capitals(measure, levels, horizon).predictive[0] for each in steps.values()]
-        )
+    figure, steps = forecast.capitals(measure, levels, horizon), {}
+    for name, each in _steps(forecast):
+        with errors_of(f"The step for {name}"):
+            steps[name] = each.capitals(measure, levels, horizon).predictive[0]
+    rough = np.array([*steps.values()])
     last = figure.predictive[0]
     shift = last - rough[-1] if np.isfinite([last, rough[-1]]).all() else 0.0
     capitals = np.r_[figure.plug_in[0], rough[:-1] + shift, last]

@@ -13,7 +13,7 @@ import scipy
 from tailfit import _limits
 from tailfit._arrays import Floats, choice, count
 from tailfit._notice import Notice
-from tailfit._warn import collected, warn
+from tailfit._warn import errors_of, warn
 from tailfit.components import EventStream, Stream
 from tailfit.errors import AssumptionWarning
 from tailfit.forecast._figure import VALUES, Figure
@@ -50,7 +50,7 @@ def total_claims(forecast: Forecast, years: float, levels: Floats, observed: flo
     fewer = Forecast(
         forecast.portfolio.first(_QUANTILE_DRAWS), forecast.terms, forecast.interval, 1e-2
     )
-    with collected():
+    with errors_of("The range of the total"):
         if years == 1:
             quantiles = np.concatenate(
                 [_total(fewer, each).predictive for each in _groups(fewer, "total", levels)]

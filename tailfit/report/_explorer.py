@@ -129,11 +129,20 @@ def drawn(curve: Curve, axes: Frame) -> dict[str, Any]:
     }
 
 
+def simulation_error(curve: Curve) -> float:
+    """The largest standard error among the probabilities that are shown, relative to its value."""
+    shown = _usable(curve)["predictive"]
+    return float(np.max(_errors(curve)[: len(shown)] / shown.clip(lower=_RAREST)))
+
+
+def _errors(curve: Curve) -> Floats:
+    return np.asarray(curve.table.attrs.get("simulation_error", np.zeros(len(curve.table))))
+
+
 def _usable(curve: Curve) -> pd.DataFrame:
     """The points up to the first that is too rare to draw or too noisy to trust."""
     table = curve.table
-    errors = np.asarray(table.attrs.get("simulation_error", np.zeros(len(table))))
-    beyond = (table["capital"] > curve.capital) & (errors > _NOISY * table["predictive"])
+    beyond = (table["capital"] > curve.capital) & (_errors(curve) > _NOISY * table["predictive"])
     beyond |= (table["predictive"] < _RAREST).shift(fill_value=False)
     return table[~beyond.cummax() | (table.index == 0)]
 

@@ -1,5 +1,6 @@
 """The things to know, and the tables that actuaries look for, against independent figures."""
 
+import re
 import warnings
 
 import insurer
@@ -129,3 +130,22 @@ def test_a_steep_curve_is_read_well_too():
     table = pd.DataFrame({"capital": grid, "predictive": ruin(grid)})
     for period, capital in _explorer.capitals(_explorer.Curve("", table, needed, "")).items():
         assert capital == pytest.approx(100 * np.sqrt(np.log(period / 2)), rel=0.01)
+
+
+def test_a_missed_tolerance_in_a_side_figure_reaches_the_appendix(report, monkeypatch):
+    def missed(what, *_):
+        if what in ("predictive capital", "predictive ruin probability"):
+            warnings.warn(tf.AccuracyWarning(f"The {what} is rough."), stacklevel=1)
+
+    monkeypatch.setattr("tailfit.forecast._forecast.check_accuracy", missed)
+    page = report.fit.report(reinsurance=tf.Layer(retention=100, limit=200, loading=0.3)).to_html()
+    body, appendix = page.split("Appendix for the analyst")
+    assert "is rough" not in body
+    for label in ("With no claim above", "The step for parameters", "curve of ruin"):
+        assert re.search(f"{label}[^<]* is rough", appendix)
+
+
+def test_the_page_gives_the_simulation_error_of_the_points_that_it_shows():
+    table = pd.DataFrame({"capital": [1.0, 2, 3, 4], "predictive": [0.1, 0.005, 1e-3, 1e-4]})
+    table.attrs["simulation_error"] = [1e-3, 1e-4, 8e-5, 5e-5]  # the last is too noisy to show
+    assert _explorer.simulation_error(_explorer.Curve("A", table, 2, "2")) == pytest.approx(0.08)

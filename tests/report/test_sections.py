@@ -19,6 +19,8 @@ def test_each_section_reaches_the_page_and_the_workbook(all_sections):
     assert "Measure, net" in first
     assert "Does repricing lower" in page
     assert "Would it have held" in page
+    assert "Past years, gross." in first
+    assert "Warning</" not in page[: page.index("Appendix for the analyst")]
     sheets = pd.ExcelFile(all_sections / "report.xlsx").sheet_names
     assert {"regime_change", "net_capital", "repricing", "backtest", "programmes"} <= set(sheets)
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from tailfit._format import percent, rounded, significant
-from tailfit._notice import Notice
+from tailfit._notice import Gravity, Notice
 from tailfit._warn import distinct, warn
 from tailfit.errors import FitWarning, InputError
 from tailfit.fitting import QUANTITIES, Backtest
@@ -22,7 +23,6 @@ from tailfit.report._section import (
     Rows,
     Tables,
     Text,
-    caution,
 )
 from tailfit.report.sections._capital import Opening
 
@@ -60,6 +60,11 @@ class Past(Opening):
         verdict = self.backtest.verdict
         if not self.backtest.held and not self.alone:
             warn(Notice(FitWarning, "backtest.failed", f"{verdict[0]} {verdict[-1]}"))
+        # These concern the refits, and so stay off page one.
+        further = [
+            each for each in distinct(self.backtest.warnings) if each not in self.brief.notices
+        ]
+        warn(*(replace(each.concerning("Backtest"), severity=Gravity.SLIGHT) for each in further))
         return {"backtest": self.backtest.table}
 
     def headline(self) -> tuple[str, ...]:
@@ -67,7 +72,8 @@ class Past(Opening):
 
     def first_page(self) -> list[Block]:
         verdict = " ".join(self.backtest.verdict[:2])
-        return [] if self.alone else [Text(verdict, lead="Past years.", id="verdict")]
+        side = ", net" if self.backtest._net else ", gross" * (self.brief.net is not None)
+        return [] if self.alone else [Text(verdict, lead=f"Past years{side}.", id="verdict")]
 
     def figures(self) -> pd.DataFrame:
         table = self.known["backtest"]
@@ -100,7 +106,6 @@ class Past(Opening):
                 Heading(words.capitalize(), 3),
                 Grid(backtest_rows(backtest.table, quantity)),
             )
-        yield from (caution(n) for n in distinct(backtest.warnings) if n not in self.brief.notices)
 
 
 def backtest_rows(table: pd.DataFrame, quantity: str) -> Rows:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailfit._arrays import Floats
 from tailfit._format import percent
-from tailfit._warn import collected
+from tailfit._warn import collected, warn
 from tailfit.fitting import TOLERANCE, Scenario, Segments
 from tailfit.report import _explorer, _tables, _words
 from tailfit.report._section import (
@@ -58,27 +58,40 @@ class Exploring(Section):
         return np.unique([*coarse, *(float(f"{each:.3g}") for each in between), centre])
 
     def _net(self, name: str, side: Scenario | Segments) -> _explorer.Curve:
-        # The figure's own warnings came with the section that asked for it, and the curve is cut
-        # where it turns noisy.
+        # The capital's warnings came with the section that asked for it.
         with collected():
             forecast = forecast_of(side)
             if isinstance(side, Segments):
                 forecast = forecast.asking(tolerance=TOLERANCE)
             capital = forecast.capital("ruin", np.array([_tables.LEVEL]), 1.0)
+        with collected() as notices:
             rough = forecast.asking(tolerance=self._tolerance, least=_RAREST)
             table = rough.ruin_probability(self._capitals(capital, _NEAR), 1.0)
+        # A simulated curve is cut where it turns noisy, and the page gives the error of the rest.
+        warn(
+            *(
+                each.concerning(f"{name}, curve of ruin")
+                for each in notices
+                if each.code == "accuracy"
+            )
+        )
         return _curve(name, table, capital, _tables.capital_errors([capital]))
 
     def blocks(self) -> Iterator[Block]:
         unit = self.brief.claims.unit
         axes = _explorer.frame(self.curves, f"Capital ({unit})" if unit else "Capital")
+        noise = max(map(_explorer.simulation_error, self.curves))
+        simulated = (
+            f" Simulation adds an error of up to {percent(noise, 1)} of a probability shown."
+        )
         yield Heading("Try another capital or level")
         yield Explorer([_explorer.drawn(each, axes) for each in self.curves], axes)
         yield Text(
             "The line is the predictive probability of ruin, and the band its "
             f"{percent(self.forecast.interval)} interval."
             + " Grey lines are the other programmes." * (len(self.curves) > 1)
-            + " Return periods other than 200 years are read off the curve, to about 2%.",
+            + " Return periods other than 200 years are read off the curve, to about 2%."
+            + simulated * (noise > 0),
             "small",
         )
         yield Grid(_explorer.level_rows(self.curves), "levels", main=4)

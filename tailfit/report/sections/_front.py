@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tailfit._warn import collected
+from tailfit._warn import collected, errors_of
 from tailfit.plots import plot_next_year, plot_sources
 from tailfit.report._section import Block, Picture, Pictures, Section, Tables
 
@@ -19,7 +19,7 @@ class FrontPictures(Section):
     def tables(self) -> Tables:
         brief, side = self.brief, self.brief.net or self.subject
         name = "sources" if brief.net is None else "net_sources"
-        with collected():
+        with errors_of("The pictures of page one"):
             if brief.claims.dates is not None:
                 # The forecast keeps this, so that drawing it is quick.
                 side.next_year(quantity="total", tolerance=1e-2)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from tailfit._format import percent, significant
-from tailfit._warn import collected
+from tailfit._warn import errors_of
 from tailfit.forecast import Forecast
 from tailfit.report import _tables, _words
 from tailfit.report._section import Block, Grid, Heading, Point, Section, Tables, Text, forecast_of
@@ -36,7 +36,7 @@ class LargestLoss(Section):
             for limit in limits if forecast.exact else limits[:2]:
                 limited = forecast.asking(tolerance=_ROUGH).limited(limit, _tables.FEWER_DRAWS)
                 labels = {"side": side, _LIMIT: limit}
-                with collected():
+                with errors_of(f"With no claim above {limit:,.12g}, {side}"):
                     capitals += [_labelled(each, labels) for each in _capitals(limited)]
                 if self.brief.fit and side == "gross":
                     excess = limited.mean_excess(_tables.excess_amounts(self.fit))
