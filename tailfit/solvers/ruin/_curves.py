@@ -8,6 +8,7 @@ import numpy as np
 from tailfit._arrays import Floats, Integers
 from tailfit._compiling import compiled, kernel
 from tailfit.laws import LEFT, POWERS, RIGHT, TERMS
+from tailfit.solvers._batch import chunks, in_parallel
 from tailfit.solvers._integrals import locate, polynomial, position
 
 # A curve is laid out as a law's table, with the relative error where that has the mass.
@@ -40,7 +41,8 @@ class Curves(NamedTuple):
         for rows, part in parts:
             starts[rows], ends[rows] = part.starts + offset, part.ends + offset
             offset += len(part.cells)
-        cells = np.concatenate([np.empty((0, COLUMNS)), *(part.cells for _, part in parts)])
+        own = [part.cells for _, part in parts] or [np.empty((0, COLUMNS))]
+        cells = own[0] if len(own) == 1 else np.concatenate(own)
         return cls(starts, ends, cells, parts[0][1].floor if parts else 0.0)
 
     def moved(self, amounts: Floats) -> "Curves":
@@ -68,8 +70,16 @@ class Curves(NamedTuple):
 
         One figure a draw, or if `pooled` one for the curves' mean. Infinite if it is off the end.
         """
-        size = len(self.starts) if pooled else 1
-        return _invert(self.starts, self.ends, self.cells, self.floor, probability, size)
+        everyone = np.arange(len(self.starts))
+
+        def invert(rows: Integers) -> tuple[Floats, Floats]:
+            size = rows.size if pooled else 1
+            return _invert(
+                self.starts[rows], self.ends[rows], self.cells, self.floor, probability, size
+            )
+
+        value, error = np.hstack(in_parallel(invert, [everyone] if pooled else chunks(everyone)))
+        return value, error
 
 
 @kernel
