@@ -26,6 +26,8 @@ _USUAL, _RAREST = 0.005, 1e-9  # the probabilities at which the simulation may b
 _NOISY, _FEWEST_CARRYING = 0.05, 20
 _FIRST, _MOST, _GOAL = 0.6, 8, 0.009  # the first work, its most growth, and the error to reach
 _FIRST_DRAWS = 600
+# Noise of this share of the draws' spread widens the interval by 1%. More earns them this work.
+_BLUR, _FINER = 0.15, 4
 _CLOCK_PATHS = 400_000
 
 
@@ -137,6 +139,13 @@ class Simulation(NamedTuple):
                 self.kept[key] = self.run(horizon, aims, first, wanted=wanted)
             runs = self.kept[key]
         pooled, each, best = map(read, runs, known)
+        if aim is not None and not options and _blurred(each):
+            if (finer := ("finer", key)) not in self.kept:
+                own = self.book.take(self.watched)
+                self.kept[finer] = self.follow(
+                    1, own, horizon, aim, _FINER, pooled=False, wanted=wanted
+                )
+            each = read(self.kept[finer], known[1])
         if first:
             scale = np.maximum(np.abs(pooled.value), np.abs(pooled.value + base) / 4)
             goal = scale * (_GOAL if aim else 3 * _GOAL) + least
@@ -166,6 +175,13 @@ class Simulation(NamedTuple):
         )
         check_simulated(figure, pooled.carried[0], base, least)
         return figure
+
+
+def _blurred(draws: Estimate) -> bool:
+    """Whether the draws' errors are large beside their spread, and so would widen the interval."""
+    low, high = np.quantile(draws.value, [0.16, 0.84], axis=0, method="inverted_cdf")
+    with np.errstate(invalid="ignore"):
+        return bool(np.any(np.median(draws.error, axis=0) > _BLUR * (high - low) / 2))
 
 
 def _ranked(steady: Floats, before: Floats, after: Floats) -> Floats:
