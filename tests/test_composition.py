@@ -166,12 +166,11 @@ def test_all_features_work_at_once_on_the_command_line(tmp_path):
         f"report {tmp_path}/claims.csv --by segment --counts negative_binomial --claim-limit 6 "
         f"--regimes {tmp_path}/spells.csv --interest {tmp_path}/rates.csv --fraction "
         "--inflation estimate "
-        "--layer 5xs3,aad2,1@100% "
         "--repricing --backtest --solvency-sigma 0.1 --simulate 500 --threshold 3 "
         f"--draws 16 --chains 2 --workers 1 --out {tmp_path}/out"
     )
     with pytest.raises(SystemExit, match="0"):
-        main(given.split())
+        main([*given.split(), "--layer", "5 xs 3, aad 2, 1@100%"])
     tables = {path.stem: pd.read_csv(path) for path in (tmp_path / "out/tables").iterdir()}
     assert {"backtest", "benchmark", "repricing", "net_segment_capital"} <= set(tables)
     assert tables["treaties"]["segment"].tolist() == ["Fire", "Motor"]
