@@ -407,10 +407,12 @@ class RiskProcess:
             raise InputError("Give at least one capital and one time.")
         model, accuracy = self._model, working(checked_tolerance(tolerance))
         horizons, positions = np.unique(times, return_inverse=True)
-        # One solve for all times would have to follow any front from each to the next.
-        each = [ruin_at(model, years, capitals, 0.75 * accuracy, floor) for years in horizons]
-        by_time = np.stack(each, axis=-1)
         ever, ever_error = ruin_at(model, np.inf, capitals, 0.2 * accuracy, floor)
+        # Where ruin itself is rare, a small share of it lies below the floor.
+        early = float(np.clip(1e-4 * ever[ever > floor].min(initial=1), floor / 100, floor))
+        # One solve for all times would have to follow any front from each to the next.
+        each = [ruin_at(model, years, capitals, 0.75 * accuracy, early) for years in horizons]
+        by_time = np.stack(each, axis=-1)
         with np.errstate(all="ignore"):
             # Rising in time and at most 1, like the truth.
             ratio = np.fmin(np.maximum.accumulate(by_time[0], axis=-1) / ever[..., None], 1)

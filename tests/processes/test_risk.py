@@ -101,3 +101,13 @@ def test_a_tolerance_out_of_reach_gives_a_warning():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(tf.InputError, match=message):
         call()
+
+
+def test_the_early_share_of_a_rare_ruin_meets_the_tolerance_below_the_floor():
+    process = tf.RiskProcess(tf.Capped(tf.Lomax(2.5, 150), 10_000), 40, 5500)
+    capital, times = np.array([20_000.0]), np.array([0.1, 1.0])
+    shares, ever = process._ruin_times(capital, times, 1e-2, floor=1e-8)
+    assert ever.item() * shares.value.min() < 1e-8
+    assert np.all(shares.error < 1e-2 * shares.value)
+    fine = process.ruin_time(capital, times, tolerance=1e-4).value
+    np.testing.assert_allclose(shares.value.ravel(), fine.ravel(), rtol=1e-2)
