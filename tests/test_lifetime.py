@@ -21,9 +21,9 @@ CHILDREN = {
 from tailfit._jobs import run_jobs
 run_jobs(stuck, {1: "PyDLL", 2: "PyDLL"}, workers=2)
 """,
-    "the fork that draws": """
+    "the fork of a report": """
 from tailfit.report import _aside
-with _aside.shared(stuck, ["PyDLL"]):
+with _aside.forking(), _aside.shared(stuck, ["PyDLL"]):
     time.sleep(600)
 """,
     "the process that compiles": """

@@ -33,7 +33,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_OBJECTS = 200_000  # new ones, between two searches for garbage
+_OBJECTS = 500_000  # new ones, between two searches for garbage
 _SAVED = (ruin, capital, next_year, sources, premium_needed, layer_cost, simulate)
 for _command in (report, check, fit, *_SAVED, programmes, compare, backtest, run):
     app.command()(_command)

@@ -85,10 +85,10 @@ def report(
         )
     # Imported here so that --help does not wait for the numerical libraries.
     from tailfit.fitting import checked_cost
-    from tailfit.report import checked_sigma
+    from tailfit.report import checked_sigma, forking
 
     sigma, rate = checked_sigma(solvency_sigma), checked_cost(cost_of_capital)
-    with _terminal.progress() as announce:
+    with _terminal.progress() as announce, forking():
         claims, options = split(source, reading, segments, arguments(model, time_series))
         offers = alternatives(option or [])
         others = [slip for each in offers.values() for slip in each]
@@ -119,7 +119,7 @@ def report(
 
         announce("Drawing the report")
         with _terminal.saving():
-            result._save(out, {_YEARS: years} if simulate else {}, inputs, fork=True)
+            result._save(out, {_YEARS: years} if simulate else {}, inputs)
     _output.first_page(result)
     for name, reason in fitted.failures.items() if segments else ():
         _terminal.paragraph(f"Not fitted, {name}: {reason}", "! ", err=True)

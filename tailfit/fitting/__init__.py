@@ -13,6 +13,7 @@ from tailfit.components import (
 )
 from tailfit.fitting._estimate import power_tail, versions
 from tailfit.fitting._fit import fit, load
+from tailfit.fitting._outlook import NEXT_LEVELS
 from tailfit.fitting._programmes import checked_cost
 from tailfit.fitting._result import Fit
 from tailfit.fitting._scenario import Scenario, gross_beside_net

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from tailfit._arrays import choice
 from tailfit.components import Delay, Development
 from tailfit.errors import InputError
-from tailfit.forecast import past_years
+from tailfit.forecast import Forecast, past_years
 from tailfit.plots._style import (
     DATA,
     FORMULA,
@@ -45,9 +45,14 @@ def plot_next_year(
     Examples:
         >>> ax = tf.plot_next_year(fit, quantity="claims")
     """
-    name, forecast = choice("quantity", quantity, tuple(_LABELS)), fit._forecast(None, 1e-2)
+    name = choice("quantity", quantity, tuple(_LABELS))
+    return fan(fit._forecast(None, 1e-2), fit.next_year(quantity=name, tolerance=1e-2), name, ax)
+
+
+def fan(forecast: Forecast, table: pd.DataFrame, name: str, ax: Axes | None) -> Axes:
+    """That plot of a quantity, from a table of `next_year` at its usual levels."""
     past, claims = past_years(forecast), forecast.portfolio.leader.claims
-    low, middle, high, rare = fit.next_year(quantity=name, tolerance=1e-2)["predictive"]
+    low, middle, high, rare = table.loc[table["quantity"] == name, "predictive"]
     ax, whole, last = axis(ax), past["observed"] == 1, past.iloc[-1]
     year = last["year"] + (1 + last["observed"]) / 2
     ends = [last["year"], year, year + 0.35]

@@ -1,12 +1,13 @@
 """What every report has: sections with their tables, notices and a headline, and three views."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from tailfit._files import Content, PathLike, csv, rescuing, write_file, write_folder
-from tailfit._notice import Audience, Gravity
+from tailfit._notice import Audience, Gravity, Notice
 from tailfit._warn import as_warnings, collected, distinct
 from tailfit.errors import TailfitWarning
 from tailfit.report import _aside, _page, _points, _sheets
@@ -17,6 +18,8 @@ from tailfit.report._section import (
     FirstPage,
     Heading,
     Pictures,
+    Section,
+    Tables,
     Text,
     caution,
 )
@@ -43,15 +46,26 @@ class Document:
         candidates = [kind(brief) for kind in SECTIONS if subject in kind.subjects]
         self._sections = [each for each in candidates if each.wanted()]
         self._opening = next(each for each in self._sections if isinstance(each, Opening))
-        with collected() as met:
-            for section in self._sections:
-                brief.tables.update(section.tables())
-        self._notices = brief.notices = distinct([*brief.notices, *met])
+        self._notices = brief.notices = distinct([*brief.notices, *self._work_out(brief)])
         self._leading = [n for n in self._notices if n.severity == Gravity.HEADLINE and not n.about]
         rows = [(each.kind.__name__, each.words("page"), each.code) for each in self._notices]
         self.tables = brief.tables
         self.tables["warnings"] = pd.DataFrame(rows, columns=["warning", "message", "code"])
         self.warnings, self.headline = as_warnings(self._notices), self._answer("page")
+
+    def _work_out(self, brief: Brief) -> list[Notice]:
+        """Fill in the sections' tables, and return their notices. Both keep the sections' order."""
+        apart, results = [each for each in self._sections if each.apart()], {}
+        with _aside.shared(_worked_out, apart) as finished:
+            for section in self._sections:
+                if section not in apart:
+                    results[section] = _worked_out(section)
+                    brief.tables.update(results[section][0])
+            results.update(zip(apart, finished(), strict=True))
+        brief.tables.clear()
+        for section in self._sections:
+            brief.tables.update(results[section][0])
+        return [notice for section in self._sections for notice in results[section][1]]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline[0]}>"
@@ -61,7 +75,8 @@ class Document:
 
     def to_html(self, path: PathLike | None = None) -> str:
         """Return the report as one self-contained page, and write it to `path` if given."""
-        page = _page.fill("page", self._blocks(), title=self._title)
+        with self._page() as made:
+            page = made()
         if path is not None:
             write_file(path, f"{self._kind} page", page.encode())
         return page
@@ -84,32 +99,30 @@ class Document:
         self._save(folder, {})
 
     def _save(
-        self,
-        folder: PathLike,
-        further: Mapping[str, Content],
-        inputs: Collection[Path] = (),
-        fork: bool = False,
+        self, folder: PathLike, further: Mapping[str, Content], inputs: Collection[Path] = ()
     ) -> None:
         fits = self._opening.files()
         if "segments" in self.tables:
             # It says which file is which segment's.
             fits = fits | {"tables/segments.csv": csv(self.tables["segments"])}
-        with rescuing(folder, fits):
-            write_folder(folder, self._kind, {**self._files(fork), **further}, inputs)
+        with rescuing(folder, fits), self._page() as page:
+            files = {**self._csv("tables/"), **self._opening.files(), "report.xlsx": self._workbook}
+            files |= {**further, "report.html": lambda: page().encode()}
+            write_folder(folder, self._kind, files, inputs)
 
-    def _files(self, fork: bool = False) -> dict[str, Content]:
-        """A command, whose process is its own, may `fork` it to draw on two cores."""
+    @contextmanager
+    def _page(self) -> Iterator[Callable[[], str]]:
+        """A function for the page. A fork may draw its pictures until that is called."""
         blocks = list(self._blocks())
         flat = [k for each in blocks for k in (each.blocks if type(each) is FirstPage else [each])]
         drawings = [k.draw for each in flat if isinstance(each, Pictures) for k in each.pictures]
-        with _aside.shared(_page.image, drawings if fork else []) as image:
-            files = {
-                **self._csv("tables/"),
-                **self._opening.files(),
-                "report.xlsx": self._workbook(),
-            }
-            page = _page.fill("page", blocks, title=self._title, image=image)
-        return {**files, "report.html": page.encode()}
+        with _aside.shared(_page.image, drawings) as finished:
+
+            def page() -> str:
+                images = dict(zip(drawings, finished(), strict=True))
+                return _page.fill("page", blocks, title=self._title, image=images.__getitem__)
+
+            yield page
 
     def _answer(self, audience: Audience) -> tuple[str, ...]:
         sentences = (text for each in self._sections for text in each.headline())
@@ -144,3 +157,9 @@ class Document:
 
     def _csv(self, prefix: str = "") -> dict[str, bytes]:
         return {f"{prefix}{name}.csv": csv(table) for name, table in self.tables.items()}
+
+
+def _worked_out(section: Section) -> tuple[Tables, list[Notice]]:
+    with collected() as notices:
+        tables = section.tables()
+    return tables, notices

@@ -12,6 +12,8 @@ from tailfit.data import Claims
 from tailfit.fitting import Backtest, Fit, Scenario, Segments
 from tailfit.forecast import Forecast
 
+_FEW_LINES = 8
+
 Tables = dict[str, pd.DataFrame]
 Rows = list[list[str]]  # a table as text, its header first
 
@@ -164,6 +166,11 @@ class Section:
         return forecast_of(self.subject)
 
     @property
+    def few_lines(self) -> bool:
+        """Whether the forecast is small enough to be solved again and again, or held twice."""
+        return len(self.forecast.terms) <= _FEW_LINES
+
+    @property
     def answer(self) -> pd.DataFrame:
         """The capital by each measure on the terms of the answer: net, if there are treaties."""
         if self.brief.net is None:
@@ -173,6 +180,13 @@ class Section:
     def wanted(self) -> bool:
         """Whether this report has the section. It may refuse what was asked, before any work."""
         return True
+
+    def apart(self) -> bool:
+        """Whether its tables can be computed at any time, and in another process.
+
+        If so, `tables` reads no other section's and changes nothing, and no other reads its own.
+        """
+        return False
 
     def tables(self) -> Tables:
         """Compute its tables. Those of earlier sections are in `known`."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tailfit._arrays import Flags, Floats
 from tailfit.data import Claims
@@ -74,10 +75,10 @@ def excess_amounts(fit: Fit) -> Floats:
     return steps(fit.threshold, 5 * fit.claims.amounts.max())
 
 
-def at(curve: pd.DataFrame | None, capitals: Floats) -> pd.DataFrame:
-    """The rows of a fine curve of ruin that are at these capitals."""
+def at(curve: pd.DataFrame | None, values: ArrayLike, column: str = "capital") -> pd.DataFrame:
+    """The rows of a fine curve that are at these capitals, or values of another column."""
     assert curve is not None
-    kept = curve["capital"].isin(capitals).to_numpy()
+    kept = curve[column].isin(values).to_numpy()
     rows = curve[kept].reset_index(drop=True)
     rows.attrs = {
         name: np.asarray(each)[kept].tolist() if isinstance(each, list) else each

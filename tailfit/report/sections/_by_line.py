@@ -49,6 +49,9 @@ class ByLine(Section):
         """One line's part of the page."""
         raise NotImplementedError
 
+    def apart(self) -> bool:
+        return True
+
     def tables(self) -> Tables:
         parts = {name: self.table(fit) for name, fit in self.fits.items()}
         if self.brief.fit:

@@ -66,6 +66,9 @@ _CAPTIONS = {
 class Diagnostics(Section):
     appendix = True
 
+    def apart(self) -> bool:
+        return True
+
     def tables(self) -> Tables:
         self.brief.announce("Checking the tail")
         fit = self.fit

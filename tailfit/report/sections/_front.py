@@ -1,16 +1,14 @@
 """The two pictures of page one, which are on the terms of the answer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from tailfit._warn import collected, errors_of
-from tailfit.plots import plot_next_year, plot_sources
-from tailfit.report._section import Block, Picture, Pictures, Section, Tables
-
-_MOST_SEGMENTS = 8  # for more, each step would take as long as the total
+from tailfit._warn import errors_of
+from tailfit.plots import fan, plot_sources
+from tailfit.report._section import Block, Picture, Pictures, Section, Tables, forecast_of
 
 
 class FrontPictures(Section):
@@ -18,19 +16,17 @@ class FrontPictures(Section):
 
     def tables(self) -> Tables:
         brief, side = self.brief, self.brief.net or self.subject
+        brief.announce("Adding up the sources of risk")
         name = "sources" if brief.net is None else "net_sources"
+        tables, self.net_year = {"sources": self.fit.sources()} if brief.fit else {}, None
         with errors_of("The pictures of page one"):
-            if brief.claims.dates is not None:
-                # The forecast keeps this, so that drawing it is quick.
-                side.next_year(quantity="total", tolerance=1e-2)
-            if name in self.known:
-                self.steps = self.known[name]
-            elif len(self.forecast.terms) <= _MOST_SEGMENTS:
-                brief.announce("Adding up the sources of risk")
-                self.steps = side.sources()
-            else:
-                self.steps = self._one_step()
-        return {name: self.steps}
+            if brief.net is not None and brief.claims.dates is not None:
+                self.net_year = side.next_year(quantity="total", tolerance=1e-2)
+            if name not in tables:
+                # For many lines, each step would take as long as the total.
+                tables[name] = side.sources() if self.few_lines else self._one_step()
+        self.steps = tables[name]
+        return tables
 
     def _one_step(self) -> pd.DataFrame:
         row = self.answer.iloc[0]
@@ -43,16 +39,11 @@ class FrontPictures(Section):
         net = ", net of reinsurance" * (brief.net is not None)
         if brief.claims.dates is not None:
             young = "The latest years are as reported so far." * ("ultimates" in self.known)
-            draw = partial(_quietly, plot_next_year, brief.net or self.subject)
+            year = self.known["next_year"] if self.net_year is None else self.net_year
+            draw = partial(fan, forecast_of(brief.net or self.subject), year, "total")
             pictures.append(Picture(f"Past years and next year{net}", young, draw))
         if np.isfinite(self.steps["capital"]).all():
             steps = partial(plot_sources, self.steps, unit=brief.claims.unit)
             title = f"From best estimates to the capital{net}"
             pictures.append(Picture(title, "Each step adds one uncertainty.", steps))
         yield Pictures(pictures)
-
-
-def _quietly(plot: Callable[..., object], *arguments: object) -> None:
-    """The tables have given the warnings already."""
-    with collected():
-        plot(*arguments)

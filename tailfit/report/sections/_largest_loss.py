@@ -11,11 +11,13 @@ from tailfit.report import _tables, _words
 from tailfit.report._section import Block, Grid, Heading, Point, Section, Tables, Text, forecast_of
 
 _LIMIT, _ROUGH = "largest_possible_loss", 1e-2
-_MOST_SEGMENTS = 8  # of which three limits are shown; of more, one
 
 
 class LargestLoss(Section):
     subjects = ("fit", "segments")
+
+    def apart(self) -> bool:
+        return self.few_lines and not self.brief.reinsurance
 
     def tables(self) -> Tables:
         sides = {"gross": self.forecast}
@@ -28,7 +30,7 @@ class LargestLoss(Section):
             return {}
         self.brief.announce("Limiting the largest claim")
         largest = self.brief.claims.amounts.max()
-        count = 3 if len(self.forecast.terms) <= _MOST_SEGMENTS else 1
+        count = 3 if self.few_lines else 1
         limits = _tables.steps(1.5 * largest, 1000 * largest)[::2][:count]
         capitals, excesses = [], []
         for side, forecast in sides.items():

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from tailfit._format import percent, significant
-from tailfit.forecast import Line
-from tailfit.plots import plot_next_year
+from tailfit.fitting import NEXT_LEVELS
+from tailfit.forecast import Line, joined
+from tailfit.plots import fan
 from tailfit.report import _words
 from tailfit.report._section import (
     Block,
@@ -22,6 +23,7 @@ from tailfit.report._section import (
     Tables,
     Text,
 )
+from tailfit.report._tables import at
 
 _QUANTITIES = {"total": "Total claims", "claims": "Number of claims", "largest": "Largest claim"}
 _BENCHMARKS = {"alpha": "Index α", "claims_a_year": "Claims a year above the amount"}
@@ -32,15 +34,23 @@ _PERIODS = np.array([2, 10, 20, 50, 100, 200, 500])
 class Outlook(Section):
     subjects = ("fit", "segments")
 
+    def apart(self) -> bool:
+        return self.few_lines
+
     def tables(self) -> Tables:
         self.brief.announce("Forecasting next year")
-        subject = self.subject
-        periods = subject.next_year(1 - 1 / _PERIODS, ["total", "occurrence"], tolerance=_ROUGH)
+        ask, rare = partial(self.subject.next_year, tolerance=_ROUGH), 1 - 1 / _PERIODS
+        # Both tables show totals, some at the same level.
+        totals = ask(np.union1d(NEXT_LEVELS, rare), "total")
+        usual = joined([at(totals, NEXT_LEVELS, "level"), ask(quantity=["claims", "largest"])])
+        periods = joined([at(totals, rare, "level"), ask(rare, "occurrence")])
+        for each in (usual, periods):
+            each.attrs = {"interval": each.attrs["interval"]}
         periods.insert(1, "return_period", np.tile(_PERIODS, 2))
-        tables = {"next_year": subject.next_year(tolerance=_ROUGH), "return_periods": periods}
+        tables = {"next_year": usual, "return_periods": periods}
         if self.brief.fit is None:
             return tables
-        tables["sources"], credibility = self.fit.sources(), self.fit.credibility()
+        credibility = self.fit.credibility()
         return tables | ({"credibility": credibility.reset_index()} if len(credibility) else {})
 
     def remarks(self) -> Iterator[Text]:
@@ -67,7 +77,7 @@ class Outlook(Section):
         yield Grid(rows, "next-year", main=2)
         if line.claims.dates is not None:
             caption = "The range allows for chance and for parameter risk."
-            draw = partial(plot_next_year, self.subject, quantity="claims")
+            draw = partial(fan, self.forecast, table, "claims")
             yield Pictures([Picture("Frequency, past and to come", caption, draw)])
         yield Heading("Losses by return period", 3)
         yield Grid(_period_rows(self.known["return_periods"]), "return-periods")

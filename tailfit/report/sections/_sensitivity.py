@@ -16,6 +16,9 @@ _ALLOWED = 0.03  # the least weight of a family that is worth a word on page one
 class Sensitivity(Section):
     appendix = True
 
+    def apart(self) -> bool:
+        return True
+
     def tables(self) -> Tables:
         self.brief.announce("Varying the tail")
         table = self.fit.sensitivity("var", LEVEL, resample=False)
