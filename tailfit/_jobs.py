@@ -28,6 +28,7 @@ _IDLE_SECONDS = 120  # local workers wait so long for the next batch, to spare i
 _DIED = "Its worker process died repeatedly; if memory ran out, use fewer workers or draws."
 # Python's warning filters are global, so the threads of one Dask worker must take turns.
 _TURN = threading.RLock()
+_POOLS: list[Any] = []  # that of the last batch
 
 
 class Outcome(NamedTuple):
@@ -92,6 +93,12 @@ def run_jobs(
     return {name: found[name] for name in jobs}
 
 
+def dismiss_workers() -> None:
+    """End the idle local workers now, for the sake of their memory. The next batch starts anew."""
+    while _POOLS:
+        _POOLS.pop().shutdown()
+
+
 def counting(
     progress: Callable[[str], object] | None, stage: str, total: int
 ) -> Callable[[Any, Outcome], object]:
@@ -128,13 +135,15 @@ def _locally(calls: Calls, workers: int | None) -> Arrivals:
         return
 
     def pool() -> Any:
-        return loky.get_reusable_executor(
+        executor = loky.get_reusable_executor(
             size,
             timeout=_IDLE_SECONDS,
             initializer=_serve,
             initargs=(os.getpid(),),
             env={f"{name}_THREADS": "1" for name in _LIBRARIES},
         )
+        _POOLS[:] = [executor]
+        return executor
 
     # A death takes down the pool with all that it runs. Each of those jobs is then run alone,
     # so that only the one at fault fails.

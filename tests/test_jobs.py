@@ -10,9 +10,10 @@ import time
 import warnings
 
 import numpy as np
+import psutil
 import pytest
 
-from tailfit._jobs import job_seed, run_jobs
+from tailfit._jobs import dismiss_workers, job_seed, run_jobs
 from tailfit.errors import DataWarning, InputError
 
 JOBS = {name: job_seed(1, name) for name in "edcba"}
@@ -43,6 +44,16 @@ def test_processes_give_what_this_one_does_and_a_failure_stops_no_other_job(draw
     assert [each.failure for each in apart.values()] == [None, None, "Too few claims.", None, None]
     assert apart["a"].value == np.random.default_rng(JOBS["a"]).random()
     assert [each.kind for each in apart["a"].notices] == [DataWarning]
+
+
+def test_dismissed_workers_end_and_the_next_batch_has_others():
+    def workers():
+        return {k.value for k in run_jobs(lambda _: os.getpid(), JOBS, workers=2).values()}
+
+    first = workers()
+    dismiss_workers()
+    assert not any(map(psutil.pid_exists, first))
+    assert all(map(psutil.pid_exists, workers()))
 
 
 def test_a_seed_depends_on_both_the_seed_and_the_name():

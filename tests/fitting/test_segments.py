@@ -17,6 +17,7 @@ from scipy import stats
 import tailfit as tf
 from tailfit import fit_segments, read_wide
 from tailfit._jobs import job_seed
+from tailfit.fitting import TOLERANCE
 from tailfit.forecast._figure import VALUES
 from tailfit.report._section import Brief
 from tailfit.report.sections import Assumptions
@@ -53,6 +54,17 @@ def fitted(claims):
 def var(fitted):
     with pytest.warns(tf.DataWarning, match="The total lacks 'thin'"):
         return fitted.capital("var", 0.99)
+
+
+def test_many_segments_are_solved_before_their_total_to_the_same_end(fitted, var, monkeypatch):
+    monkeypatch.setattr("tailfit.fitting.segments._parts._MANY", 2)
+    stages = []
+    with quietly():
+        (table,) = fitted._capitals(
+            [("var", np.array([0.99]), 1.0)], None, TOLERANCE, stages.append
+        )
+    assert (stages[0], stages[-1]) == ("Solving for each segment", "Solving for the total")
+    pd.testing.assert_frame_equal(table, var, check_exact=True)
 
 
 def test_a_segment_is_its_own_fit_whatever_the_others(claims, fitted, var):

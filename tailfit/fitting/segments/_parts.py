@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from tailfit._arrays import Floats, number
-from tailfit._jobs import counting, run_jobs
+from tailfit._jobs import counting, dismiss_workers, run_jobs
 from tailfit._messages import quoted
 from tailfit._notice import Notice
-from tailfit._warn import labelled, merged, warn
+from tailfit._warn import collected, labelled, merged, warn
 from tailfit.errors import AccuracyWarning
 from tailfit.fitting._estimate import Fitted
 from tailfit.fitting._outlook import Outlook
@@ -23,6 +23,8 @@ from tailfit.forecast import (
     allocation,
     joined,
 )
+
+_MANY = 30
 
 Question = tuple[str, Floats, float]
 Progress = Callable[[str], object] | None
@@ -76,11 +78,18 @@ class Parts(Outlook):
         """The table of each question, from one journey of each fit to its worker."""
         for question in questions:
             number("horizon", question[2], "positive")
-        (progress or str)("Solving for the total")
         forecast = self._forecast(interval, tolerance)
+        # The total of many is as large as the workers, which must then end before it is made.
+        many = len(self._terms) > _MANY
+        with collected() as notices:
+            early = self._each(forecast, capital_of, questions, progress) if many else None
+        if many:
+            dismiss_workers()
+        (progress or str)("Solving for the total")
         with labelled("Total"):
             totals = [capital_of(forecast, *question) for question in questions]
-        own = self._each(forecast, capital_of, questions, progress)
+        warn(*notices)
+        own = early or self._each(forecast, capital_of, questions, progress)
         return [
             self._beside(forecast, *total, {key: each and each[k] for key, each in own.items()})
             for k, total in enumerate(totals)
