@@ -18,6 +18,7 @@ from tailfit.errors import InputError
 
 CLEAR = 0.01  # the p-value below which a trend, overdispersion or season counts as clear
 _WAVES = 2
+_TURNS = 50
 
 
 class Cells(NamedTuple):
@@ -112,12 +113,19 @@ def regress(cells: Cells, dispersion: float | None = 0.0) -> Regression:
 
 
 def _likeliest_dispersion(cells: Cells) -> float:
+    """The means and the dispersion in turn. They are orthogonal, so a few turns settle both."""
+
     def loss(root: float) -> float:
-        means, sizes = regress(cells, root**2).means, cells.years / root**2
+        sizes = cells.years / root**2
         return -float(scipy.stats.nbinom.logpmf(cells.counts, sizes, sizes / (sizes + means)).sum())
 
-    best = scipy.optimize.minimize_scalar(loss, bounds=(1e-4, 5), options={"xatol": 1e-5})
-    poisson = -scipy.stats.poisson.logpmf(cells.counts, regress(cells).means).sum()
+    means, root = regress(cells).means, 0.0
+    poisson = -scipy.stats.poisson.logpmf(cells.counts, means).sum()
+    for _ in range(_TURNS):
+        best = scipy.optimize.minimize_scalar(loss, bounds=(1e-4, 5), options={"xatol": 1e-5})
+        if abs(best.x - root) < 1e-5:
+            break
+        root, means = best.x, regress(cells, best.x**2).means
     return float(best.x**2) if best.fun < poisson - 1e-4 else 0.0
 
 

@@ -54,7 +54,7 @@ class Curves(NamedTuple):
 
     def at(self, capitals: Floats) -> tuple[Floats, Floats]:
         """The ruin probability and its absolute error at a row of capitals for each draw."""
-        rows = np.broadcast_to(capitals, (len(self.starts), capitals.shape[-1])).copy()
+        rows = np.broadcast_to(capitals, (len(self.starts), capitals.shape[-1])).astype(float, "C")
         value, error = _read(self.starts, self.ends, self.cells, self.floor, rows)
         # The truth falls with capital. A value that is lowered to an earlier one takes its error.
         order = np.argsort(np.atleast_2d(capitals), axis=1)

@@ -16,6 +16,7 @@ from tailfit.solvers.total import CUT, find_lattice
 
 LARGEST = 1e280
 _TABLE_SHARE = 0.15  # the share of the tolerance that goes to the law's table
+_CHUNKS = 250, 500  # the larger spares Python's share, where there are enough for the threads
 
 
 class Focus(NamedTuple):
@@ -69,7 +70,7 @@ def ruin_curves(
         curves = ruin_curves(free, horizon, np.maximum(left, model.unit), tolerance, floor, focus)
         return curves.moved(owed)
     if horizon < np.inf:
-        return finite_curves(model, np.array([horizon]), reach, tolerance, floor, focus)[0]
+        return finite_curves(model, np.array([horizon], float), reach, tolerance, floor, focus)[0]
     tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)
 
     def solve(rows: Integers) -> Curves:
@@ -98,7 +99,7 @@ def finite_curves(
         return _finite(part, horizons, reach[rows], tolerances[rows], floor, wanted.take(rows))
 
     count = len(horizons)
-    pieces = chunks(np.arange(model.draws))
+    pieces = chunks(np.arange(model.draws), int(np.clip(model.draws // 8, *_CHUNKS)))
     slots = [np.arange(rows[0] * count, (rows[-1] + 1) * count) for rows in pieces]
     parts = list(zip(slots, in_parallel(solve, pieces), strict=True))
     starts, ends, cells, _ = Curves.join(model.draws * count, parts)
