@@ -20,6 +20,8 @@ CONTENT = {
     "inches": RNG.choice([0.75, 0.88, 1, 1.25, 1.75, 2.5, 4], SIZE),
     "millimetres": RNG.lognormal(3.2, 0.4, SIZE).round(1),
     "narrow": RNG.uniform(40, 49, SIZE).round(2),
+    "codes": RNG.integers(1, 40, SIZE),
+    "spread codes": RNG.choice([*range(1, 30), 999], SIZE),
 }
 DECOYS = [
     ("Severity", "grades"), ("Loss severity", "grades"), ("Damage class", "grades"),
@@ -29,6 +31,7 @@ DECOYS = [
     ("Sum insured", "sums"), ("Total TIV", "sums"), ("Ded amt", "terms"), ("Amount", "terms"),
     ("Deductible amount", "terms"), ("Demand amount", "money"), ("Amount claimed", "money"),
     ("Claim demand", "money"), ("Legal costs", "money"), ("Defense paid", "money"),
+    ("Loss cause", "spread codes"), ("Loss location", "codes"), ("Damage zone", "codes"),
 ]  # fmt: skip
 
 
@@ -91,7 +94,8 @@ ONE_DAY = pd.Series(np.full(SIZE, np.datetime64("2023-06-30")))
 @pytest.mark.filterwarnings("ignore::tailfit.errors.DataWarning")
 @pytest.mark.parametrize("year", ["Year", "Loss year", "AY", "AccYr", "Policy year", "Origin"])
 @pytest.mark.parametrize(
-    "other", ["Evaluation date", "As of", "Date entered", "Last updated", "Created", "Stamp"]
+    "other",
+    ["Evaluation date", "As of", "Date entered", "Last updated", "Created", "Stamp", "Timestamp"],
 )
 @pytest.mark.parametrize("days", [RECENT, ONE_DAY])
 def test_a_bookkeeping_date_never_beats_the_year(year, other, days):
@@ -111,6 +115,14 @@ def test_a_date_that_fits_its_year_wins_and_one_that_may_not_warns():
     assert read_claims(frame).columns["date"] == "Date"
     with pytest.warns(DataWarning, match="not by 'Year', which disagrees"):
         read_claims(frame.assign(Year=RNG.integers(1990, 2012, SIZE)))
+
+
+@pytest.mark.filterwarnings("ignore:The years")
+def test_numbered_periods_date_the_claims_only_if_they_say_that_they_are_years():
+    frame = pd.DataFrame({"Period": DAYS.dt.year - 2011, "Loss": LOSSES})
+    with pytest.warns(DataWarning, match="without dates.*'Period'"):
+        assert read_claims(frame).dates is None
+    assert read_claims(frame.assign(Period="Year " + frame["Period"].astype(str))).duration == 10
 
 
 def test_the_date_of_loss_wins_over_one_that_may_be_of_accounting():

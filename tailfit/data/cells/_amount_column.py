@@ -51,6 +51,7 @@ _PLAIN = vocabulary(
 )
 # Actuaries mean a loss by these, and others a grade or a measure.
 _OF_ANYTHING = vocabulary("severity size")
+_KINDS = vocabulary("cause category class level grade kind nature peril method region zone state")
 _APART_FROM = vocabulary("incl including inc excl excluding ex with without before after less plus")
 # These are as varied as losses, but are something else.
 _MEASURES = vocabulary(
@@ -127,7 +128,9 @@ def _challengers(name: str, cells: list[str], others: list[str], likely: list[st
     if _is_scale(cells) or _is_beside(name):
         return others
     if parts & (LOSS | CLAIM) or _is_likely(name):
-        return []
+        # "Loss cause" and "Damage zone" name a loss, and number its kinds.
+        coded = not parts <= MONEY | CLAIM | _PLAIN and (parts & _KINDS or _are_codes(cells))
+        return others if coded else []
     if parts <= MONEY - _OF_ANYTHING | _PLAIN and _varies_like_losses(cells):
         return [other for other in others if other in likely]
     return [other for other in others if other in likely or not _is_beside(other)]
@@ -239,6 +242,14 @@ def _is_scale(cells: list[str]) -> bool:
     grades = bool(np.all(values == np.rint(values)) and np.all(values <= 10))
     most = values.size * 0.8 if grades else min(12, values.size / 3)
     return values.size >= _FEW and distinct <= most
+
+
+def _are_codes(cells: list[str]) -> bool:
+    """Whether the cells are small whole numbers, of which none stands far above the middle."""
+    if len(cells) < _FEW or not all(map(_is_digits, cells)):
+        return False
+    values = rough_values(cells)
+    return bool(values.max() < min(1000, 3 * np.median(values)))
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -114,7 +114,7 @@ def _against_years(table: Table, date: str, years: list[str], bare: list[str]) -
         # An accident year and a date of payment are both plausible, and differ.
         raise _question(table, [date, *occurred])
     constant = len(set(table.sample(date))) == 1
-    plain = parts <= DATE | CLAIM | {"of"}
+    plain = parts <= (DATE | CLAIM | {"of"}) - {"timestamp"}
     for name in occurred or years + bare * (not plain):
         year = _years(table, name)
         if not (both := ~np.isnan(found + year)).any():
@@ -192,6 +192,9 @@ def date_kind(name: str, cells: list[str]) -> str | None:
     years, digits = mostly(looks_like_year, cells), mostly(lambda c: re.search(r"\d", c), cells)
     if found & YEAR and mostly(is_counted_year, cells):
         kind = "label" if found <= _OF_THE_BOOK else "doubtful"
+    elif found == {"period"} and mostly(is_counted_year, cells):
+        # Bare numbers may as well count months or quarters.
+        kind = "label" if mostly(lambda cell: cell[:1] in "Yy", cells) else "doubtful"
     elif mostly(is_named_year, cells):
         kind = "label"
     elif found & YEAR and digits:
