@@ -50,6 +50,15 @@ YEAR_ROWS = Limit(
     "simulate fewer at a time, each batch with its own seed",
 )
 HORIZON = Limit(10_000, "years of one simulated path", "give a shorter horizon")
+FINITE_HORIZON = Limit(
+    1_000_000_000_000, "years of a finite horizon", "give a shorter one, or inf for ruin ever"
+)
+# The ruin solver follows such a reserve all the way down, which takes seconds a draw.
+SHRINKING = Limit(
+    200,
+    "draws in which negative interest shrinks a reserve 20,000-fold",
+    "give a shorter horizon",
+)
 WINDOW = Limit(1000, "years in a premium rule", "use RunningMean() for all years")
 RESAMPLES = Limit(100_000_000, "resamples", "ask for fewer; 9,999 give a p-value to two decimals")
 ORDER = Limit(10_000, "for the order of a moment", "ask for a lower order")

@@ -65,6 +65,9 @@ def test_a_count(limit, ask, size):
         ("PATH_EVENTS", lambda: RISK.sample_paths(5, 1e9)),
         ("EVENTS", lambda: STORE.maximum(5, 1e6, paths=1_000_000)),
         ("HORIZON", lambda: tf.load(SAVED).repricing(5, 1e9)),
+        ("FINITE_HORIZON", lambda: tf.load(SAVED).capital("ruin", horizon=1e300)),
+        ("FINITE_HORIZON", lambda: RISK.capital("var", horizon=1e13)),
+        ("SHRINKING", lambda: tf.RiskProcess(DRAWN.severity, 10, 9, -0.02).capital(horizon=500)),
     ],
 )
 def test_a_product_or_a_horizon(limit, ask):

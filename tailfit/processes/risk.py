@@ -435,6 +435,7 @@ class RiskProcess:
         years = number("horizon", horizon, "positive")
         if years < np.inf:
             self._refuse_function("A finite horizon")
+            _limits.FINITE_HORIZON.check(years)
         return years
 
     def _refuse_function(self, what: str) -> None:

@@ -36,6 +36,18 @@ def test_claims_of_one_size(intensity, premium, horizon, capitals):
     assert np.all(result.error <= 1e-3 * result.value)
 
 
+@pytest.mark.parametrize("horizon", [1e3, 1e5, 1e12])
+def test_a_horizon_that_interest_has_long_outrun(horizon):
+    """Segerdahl's formula for ultimate ruin, beside a draw without interest and Lundberg's."""
+    intensity, premium, force, capital = 5.0, 6.0, 0.05, 12.0
+    shape, start = intensity / force, premium / force
+    first = np.exp(shape * np.log(start) - start - special.gammaln(shape + 1))
+    truth = special.gammaincc(shape, start + capital) / (special.gammaincc(shape, start) + first)
+    process = tf.RiskProcess(tf.Exponential(), intensity, premium, [force, 0])
+    solved = process.ruin_probability(capital, horizon).value
+    assert solved == pytest.approx([truth, 5 / 6 * np.exp(-capital / 6)], rel=1e-3)
+
+
 def test_capital_sees_ripples_that_are_narrower_than_its_first_elements():
     result = tf.RiskProcess(ONE_SIZE, 12, 8).capital()
     truth = optimize.brentq(lambda u: unit_claims(12, 8, 1, u) - 0.005, 5, 30)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailfit._arrays import Floats, Integers
+from tailfit import _limits
+from tailfit._arrays import Flags, Floats, Integers
 from tailfit.laws import LEFT, tabulate
 from tailfit.solvers._batch import chunks, in_parallel
 from tailfit.solvers._model import FLOOR, Model
@@ -16,6 +17,7 @@ from tailfit.solvers.total import CUT, find_lattice
 
 LARGEST = 1e280
 _TABLE_SHARE = 0.15  # the share of the tolerance that goes to the law's table
+_SETTLED = 1000  # the logarithm of the factor by which the rate of ruin has fallen
 _CHUNKS = 250, 500  # the larger spares Python's share, where there are enough for the threads
 
 
@@ -69,17 +71,34 @@ def ruin_curves(
         )
         curves = ruin_curves(free, horizon, np.maximum(left, model.unit), tolerance, floor, focus)
         return curves.moved(owed)
-    if horizon < np.inf:
-        return finite_curves(model, np.array([horizon], float), reach, tolerance, floor, focus)[0]
     tolerances, floor = np.broadcast_to(tolerance, model.draws), max(floor, model.floor)
+    ever, parts = _as_for_ever(model, horizon), []
+    if (within := np.flatnonzero(~ever)).size:
+        own = reach[within], tolerances[within], floor, focus and focus.take(within)
+        parts = [(within, finite_curves(model.take(within), np.array([horizon], float), *own)[0])]
 
     def solve(rows: Integers) -> Curves:
         return _ultimate(model.take(rows), reach[rows], tolerances[rows], floor)
 
-    live, level = ~model.doomed(), (model.interest == 0) & (model.function is None)
-    groups = [np.flatnonzero(live & level), np.flatnonzero(live & ~level)]
-    pieces = [rows for group in groups if group.size for rows in chunks(group)]
-    return Curves.join(model.draws, list(zip(pieces, in_parallel(solve, pieces), strict=True)))
+    if ever.any():
+        live, level = ever & ~model.doomed(), (model.interest == 0) & (model.function is None)
+        groups = [np.flatnonzero(live & level), np.flatnonzero(live & ~level)]
+        pieces = [rows for group in groups if group.size for rows in chunks(group)]
+        parts += zip(pieces, in_parallel(solve, pieces), strict=True)
+    return Curves.join(model.draws, parts)
+
+
+def _as_for_ever(model: Model, horizon: float) -> Flags:
+    """The draws in which no ruin comes after the horizon, since interest has long outrun claims.
+
+    Stepping so far through time would only gather error.
+    """
+    if horizon == np.inf:
+        return np.ones(model.draws, bool)
+    growth = model.interest * horizon
+    _limits.SHRINKING.check(np.sum(growth < -np.log(20_000)), asked="This horizon")
+    with np.errstate(all="ignore"):
+        return growth * np.minimum(model.law._tail_index(), 3) > _SETTLED
 
 
 def finite_curves(
