@@ -158,7 +158,8 @@ def splice_rows(path: Path) -> list[list[str]]:
 
 def main() -> None:
     given = _study.options(__doc__, 100, splice=Path)
-    speed, rates = million(), (20, 200, 3000)
+    print(million(), flush=True)
+    rates = 20, 200, 3000
     jobs = {
         (name, rate): (name, rate, given.samples) for name in RATES | BOOKINGS for rate in rates
     }
@@ -177,7 +178,7 @@ def main() -> None:
         header = ["Cut at the end of", "As recorded", "Truth", "Chain ladder", "tailfit"]
         tables["splice"] = _study.markdown(header, splice_rows(given.splice), left=1)
     page = Path(__file__).with_name("files.md").read_text(encoding="utf-8")
-    (given.out / "README.md").write_text(page.format(speed=speed, **tables), encoding="utf-8")
+    (given.out / "README.md").write_text(page.format(**tables), encoding="utf-8")
 
 
 if __name__ == "__main__":
