@@ -85,7 +85,11 @@ def _none_above(
     lines, streams = [], forecast.independent(best).own if whole else forecast.streams(best)
     for name, stream in streams.items():
         regimes = forecast.portfolio.lines[name].regimes
-        speeds, programme = _speeds(forecast, stream, years), forecast.terms[name].programme
+        key, programme = (
+            ("speeds", name, best, years, forecast.steady),
+            forecast.terms[name].programme,
+        )
+        speeds = forecast.keep(key, partial(_speeds, forecast, stream, years))
         lines.append((stream, programme.kept.claim, speeds, regimes and regimes.common))
 
     events = [] if whole else [(k, *_event_claims(k)) for k in _net_events(forecast, best)]

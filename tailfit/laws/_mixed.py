@@ -60,7 +60,7 @@ class Mixed(Law):
             vars(self)["_median"] = self._inverse(_HALF)
 
     def __repr__(self) -> str:
-        return f"<A mixture of {len(self._laws)} laws>"
+        return f"<A mixture of {len(self._laws)} distributions>"
 
     @cached_property
     def _parts(self) -> list[tuple[Floats, Law]]:

@@ -136,7 +136,7 @@ class Law(ABC):
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"A law cannot be changed; make a new {type(self).__name__}.")
+        raise AttributeError(f"A distribution cannot be changed; make a new {type(self).__name__}.")
 
     @abstractmethod
     def _log_survival(self, x: Floats) -> Floats: ...

@@ -12,7 +12,7 @@ from tailfit.plots._estimators import (
 from tailfit.plots._extremal_index import plot_extremal_index
 from tailfit.plots._interest import plot_interest
 from tailfit.plots._maturing import plot_attritional, plot_delay, plot_development, plot_events
-from tailfit.plots._outlook import fan, plot_next_year, plot_sources
+from tailfit.plots._outlook import fan, plot_next_year, plot_sources, steps
 from tailfit.plots._regimes import plot_regimes, plot_spell_lengths
 from tailfit.plots._retention import plot_retention
 from tailfit.plots._ruin import plot_ruin

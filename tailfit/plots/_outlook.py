@@ -90,8 +90,14 @@ def plot_sources(table: pd.DataFrame, ax: Axes | None = None, *, unit: str | Non
     """
     if not isinstance(table, pd.DataFrame) or not {"source", "capital"} <= set(table):
         raise InputError("plot_sources needs the table of Fit.sources.")
-    capitals = table["capital"].to_numpy()
-    if not np.isfinite(capitals).all():
+    if not np.isfinite(table["capital"]).all():
         raise InputError("An infinite capital cannot be drawn; plot the sources of a finite one.")
+    return steps(table, unit, None, ax)
+
+
+def steps(table: pd.DataFrame, unit: str | None, last: str | None, ax: Axes | None) -> Axes:
+    """That plot, whose `last` capital may be given as text."""
+    capitals = table["capital"].to_numpy()
     names = [_STEPS.get(k, k.capitalize()).replace(" and ", "\nand ") for k in table["source"]]
-    return waterfall(axis(ax), capitals, [*names, "Capital to hold"], unit, "Uncertainty added")
+    names.append("Capital to hold")
+    return waterfall(axis(ax), capitals, names, unit, "Uncertainty added", last=last)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 
 from tailfit._arrays import Integers
 from tailfit._format import percent
@@ -68,7 +69,7 @@ def finish(
     # A unit such as "US$" must not start mathematics.
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
-    for name, side in (("x", ax.xaxis), ("y", ax.yaxis)):
+    for name, side, label in (("x", ax.xaxis, x), ("y", ax.yaxis, y)):
         if name in log:
             ax.set(**{f"{name}scale": "log"})
             low, high = side.get_view_interval()
@@ -81,12 +82,20 @@ def finish(
             # Minor ticks would be half the work of drawing.
             side.set_minor_locator(NullLocator())
             side.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
+        elif label != "Year" and _in_thousands(side):
+            side.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     if shares:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value, 3)))
     ax.grid(alpha=0.25, linewidth=0.6)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False, fontsize="small", loc=legend)
     return ax
+
+
+def _in_thousands(side: Axis) -> bool:
+    """Whether its numbers want the marks that the tables have. Millions keep a common factor."""
+    plain = isinstance(side.get_major_formatter(), ScalarFormatter)
+    return plain and bool(1e3 <= np.abs(side.get_view_interval()).max() < 1e6)
 
 
 def _short(value: float) -> str:

@@ -18,8 +18,12 @@ def waterfall(
     unit: str | None,
     title: str,
     noise: Flags | None = None,
+    last: str | None = None,
 ) -> Axes:
-    """The first capital, each step, and the last capital. Steps that may be `noise` are hollow."""
+    """The first capital, each step, and the last capital. Steps that may be `noise` are hollow.
+
+    `last` is the last capital as it is written elsewhere.
+    """
     places, steps = -np.arange(capitals.size + 1), np.diff(capitals)
     noise = np.zeros(steps.size, bool) if noise is None else noise
     ends = ax.barh(places[[0, -1]], capitals[[0, -1]], 0.6, color=MODEL, label="Capital")
@@ -29,7 +33,8 @@ def waterfall(
     ):
         if kept.any():
             ax.barh(places[1:-1][kept], steps[kept], 0.6, capitals[:-1][kept], label=label, **style)  # type: ignore[arg-type]
-    ax.bar_label(ends, [significant(x) for x in capitals[[0, -1]]], padding=3, fontsize="small")
+    texts = [significant(capitals[0]), last or significant(capitals[-1])]
+    ax.bar_label(ends, texts, padding=3, fontsize="small")
     # A step under the capital's third digit is noise.
     seen = np.where(np.abs(steps) < 1e-3 * np.abs(capitals).max(), 0, steps)
     signed = ["+" * bool(x > 0) + significant(x, 2) for x in seen]

@@ -173,9 +173,16 @@ class Section:
     @property
     def answer(self) -> pd.DataFrame:
         """The capital by each measure on the terms of the answer: net, if there are treaties."""
+        return self._answering("capital")
+
+    @property
+    def answer_errors(self) -> pd.DataFrame:
+        return self._answering("capital_errors")
+
+    def _answering(self, name: str) -> pd.DataFrame:
         if self.brief.net is None:
-            return self.known["capital"]
-        return self.known["net_capital"].query("side == 'net'")
+            return self.known[name]
+        return self.known[f"net_{name}"].query("side == 'net'")
 
     def wanted(self) -> bool:
         """Whether this report has the section. It may refuse what was asked, before any work."""

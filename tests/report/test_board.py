@@ -7,13 +7,14 @@ import insurer
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy import optimize
 
 import tailfit as tf
 from tailfit._notice import Gravity, Notice
 from tailfit.forecast import on_levelled
 from tailfit.report import _explorer, _points
-from tailfit.report._section import Point, Points
+from tailfit.report._section import Pictures, Point, Points
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailfit.errors.TailfitWarning")
 
@@ -111,6 +112,27 @@ def test_the_tvar_at_a_largest_possible_loss_is_finite_and_that_of_simulated_yea
     assert row["predictive"] + fit.premium == pytest.approx(years.nlargest(1000).mean(), rel=0.02)
     excess = report.tables["limited_mean_excess"].query("threshold < largest_possible_loss")
     assert excess.eval("0 < predictive < largest_possible_loss - threshold").all()
+
+
+def test_a_finite_figure_stands_beside_each_infinite_one(report):
+    page, tables = report.to_html(), report.tables
+    tvar = tables["limited_capital"].query("measure == 'tvar'").iloc[0]
+    limit = f"{tvar['largest_possible_loss']:,.0f}"
+    shown = re.search(rf"without a limit; it is ([\d,]+) if no claim can exceed {limit};", page)
+    assert float(shown[1].replace(",", "")) == pytest.approx(tvar["predictive"], rel=0.05)
+    plain, limited = re.findall(r'id="(?:limited-)?mean-excess".*?</table>', page, re.DOTALL)
+    assert "Predictive" not in plain
+    assert f"No claim above {limit}" in limited
+
+
+def test_the_last_step_on_page_one_is_the_capital_of_the_headline(report):
+    (pictures,) = (k for k in next(report._blocks()).blocks if isinstance(k, Pictures))
+    fan, steps = (each.draw(Figure().subplots()) for each in pictures.pictures)
+    assert (
+        re.match(r"Hold capital of ([\d,]+) ", report.headline[0])[1] == steps.texts[1].get_text()
+    )
+    assert "2014" in [each.get_text() for each in fan.get_xticklabels()]
+    assert steps.xaxis.get_major_formatter()(2000) == "2,000"
 
 
 def test_the_levels_read_off_the_curve_are_the_exact_capitals(report):

@@ -122,16 +122,10 @@ class Capital(Opening):
         yield _words.rests_on(self.forecast)
 
     def overview(self) -> tuple[pd.DataFrame, pd.DataFrame, str, list[str]]:
-        capital, errors = self.known["capital"], self.known["capital_errors"]
-        if self.brief.net is not None:
-            capital, errors = self._side("net")
-        return capital, errors, "Measure", _words.measures(capital)
+        return self.answer, self.answer_errors, "Measure", _words.measures(self.answer)
 
     def beside(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return self._side("gross")
-
-    def _side(self, side: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        rows = self.known["net_capital"]["side"] == side
+        rows = self.known["net_capital"]["side"] == "gross"
         return self.known["net_capital"][rows], self.known["net_capital_errors"][rows]
 
     def first_page(self) -> list[Block]:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tailfit._warn import errors_of
-from tailfit.plots import fan, plot_sources
+from tailfit.plots import fan, steps
+from tailfit.report import _words
 from tailfit.report._section import Block, Picture, Pictures, Section, Tables, forecast_of
 
 
@@ -43,7 +44,8 @@ class FrontPictures(Section):
             draw = partial(fan, forecast_of(brief.net or self.subject), year, "total")
             pictures.append(Picture(f"Past years and next year{net}", young, draw))
         if np.isfinite(self.steps["capital"]).all():
-            steps = partial(plot_sources, self.steps, unit=brief.claims.unit)
+            capital = _words.capital_figures(self.answer, self.answer_errors)["predictive"].iloc[0]
+            draw = partial(steps, self.steps, brief.claims.unit, capital)
             title = f"From best estimates to the capital{net}"
-            pictures.append(Picture(title, "Each step adds one uncertainty.", steps))
+            pictures.append(Picture(title, "Each step adds one uncertainty.", draw))
         yield Pictures(pictures)

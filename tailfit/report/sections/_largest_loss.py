@@ -46,6 +46,18 @@ class LargestLoss(Section):
         tables = {"limited_capital": capitals, "limited_mean_excess": excesses}
         return {name: _tables.stacked([*parts]) for name, parts in tables.items() if parts}
 
+    def remarks(self) -> Iterator[Text]:
+        """Beside a single line's infinite TVaR."""
+        if self.brief.fit is None or (table := self.known.get("limited_capital")) is None:
+            return
+        for side, own in table[table["measure"] == "tvar"].groupby("side", sort=False):
+            cases = (
+                f"{_words.amount(tvar)} if no claim can exceed {limit:,.12g}"
+                for tvar, limit in zip(own["predictive"], own[_LIMIT], strict=True)
+            )
+            name = f"{side} " * (self.brief.net is not None)
+            yield Text(f"The {name}TVaR is infinite without a limit; it is {'; '.join(cases)}.")
+
     def points(self) -> Iterator[Point]:
         if (table := self.known.get("limited_capital")) is None:
             return

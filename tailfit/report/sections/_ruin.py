@@ -113,24 +113,28 @@ class Ruin(Section):
             significant(each) if each < np.inf else "In the limit" for each in table["capital"]
         ]
         yield Grid(value_rows(table, "Capital", labels))
-        table = self.known["mean_excess"]
-        yield Heading("Mean excess", 3)
-        yield Text("By how much a claim above an amount exceeds it on average.")
+        yield from self._mean_excess(self.known["mean_excess"])
+
+    def _mean_excess(self, table: pd.DataFrame) -> Iterator[Block]:
         labels = [significant(each, 1) for each in table["threshold"]]
-        yield Grid(value_rows(table, "Amount", labels), "mean-excess")
-        if (limited := self.known.get("limited_mean_excess")) is None:
-            return
-        yield Text(
-            "The predictive value is infinite because that of the TVaR is. With a largest possible "
-            "loss it is as follows."
-        )
-        columns = [
-            [f"No claim above {limit:,.12g}"]
-            + [amount(k.predictive) if k.threshold < limit else "n/a" for k in own.itertuples()]
-            for limit, own in limited.groupby("largest_possible_loss")
-        ]
-        rows = zip(["Amount", *labels], *columns, strict=True)
-        yield Grid([list(row) for row in rows], "limited-mean-excess")
+        rows, text = value_rows(table, "Amount", labels), ""
+        if (limited := self.known.get("limited_mean_excess")) is not None:
+            rows = [[label, *rest] for label, _, *rest in rows]
+            text = (
+                " The predictive value is infinite, as the TVaR is, so the second table gives it "
+                "with a largest possible loss."
+            )
+        yield Heading("Mean excess", 3)
+        yield Text(f"By how much a claim above an amount exceeds it on average.{text}")
+        yield Grid(rows, "mean-excess")
+        if limited is not None:
+            columns = [
+                [f"No claim above {limit:,.12g}"]
+                + [amount(k.predictive) if k.threshold < limit else "n/a" for k in own.itertuples()]
+                for limit, own in limited.groupby("largest_possible_loss")
+            ]
+            lines = zip(["Amount", *labels], *columns, strict=True)
+            yield Grid([list(each) for each in lines], "limited-mean-excess")
 
 
 def _if_it_applies(method: Callable[..., pd.DataFrame], *arguments: object) -> pd.DataFrame | None:
