@@ -64,6 +64,9 @@ class Side:
             sys.exit(done.output)
         return done
 
+    def questions(self) -> dict[str, float]:
+        return json.loads(self.run("python", "-c", QUESTIONS).output.splitlines()[-1])
+
 
 def show(name: str, pairs: list[list[float]], memory: list[list[float]] | None = None) -> None:
     new, old = map(statistics.median, zip(*pairs, strict=True))
@@ -108,10 +111,9 @@ def main() -> None:
         if "capital" in jobs:
             compare("tailfit capital", 2 * repeats, "tailfit", "capital", "out/fit.nc")
         if "questions" in jobs:
-            outputs = (side.run("python", "-c", QUESTIONS).output for side in sides)
-            new, old = (json.loads(each.splitlines()[-1]) for each in outputs)
-            for name in new:
-                show(name, [[new[name], old[name]]])
+            pairs = [[side.questions() for side in sides] for _ in range(repeats)]
+            for name in pairs[0][0]:
+                show(name, [[new[name], old[name]] for new, old in pairs])
         if "workbook" in jobs:
             write_workbook(path := Path(folder, "claims.xlsx"), 1_000_000)
             compare("A workbook of a million rows", 1, "tailfit", "check", path)
