@@ -85,11 +85,9 @@ def _none_above(
     lines, streams = [], forecast.independent(best).own if whole else forecast.streams(best)
     for name, stream in streams.items():
         regimes = forecast.portfolio.lines[name].regimes
-        key, programme = (
-            ("speeds", name, best, years, forecast.steady),
-            forecast.terms[name].programme,
-        )
+        key = "speeds", name, best, years, forecast.steady
         speeds = forecast.keep(key, partial(_speeds, forecast, stream, years))
+        programme = forecast.terms[name].programme
         lines.append((stream, programme.kept.claim, speeds, regimes and regimes.common))
 
     events = [] if whole else [(k, *_event_claims(k)) for k in _net_events(forecast, best)]

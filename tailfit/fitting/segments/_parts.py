@@ -79,11 +79,11 @@ class Parts(Outlook):
         for question in questions:
             number("horizon", question[2], "positive")
         forecast = self._forecast(interval, tolerance)
-        # The total of many is as large as the workers, which must then end before it is made.
-        many = len(self._terms) > _MANY
-        with collected() as notices:
-            early = self._each(forecast, capital_of, questions, progress) if many else None
-        if many:
+        early, notices = None, list[Notice]()
+        if len(self._terms) > _MANY:
+            # The total of many is as large as the workers, which must end before it is made.
+            with collected() as notices:
+                early = self._each(forecast, capital_of, questions, progress)
             dismiss_workers()
         (progress or str)("Solving for the total")
         with labelled("Total"):

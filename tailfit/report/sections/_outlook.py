@@ -8,7 +8,7 @@ import pandas as pd
 
 from tailfit._format import percent, significant
 from tailfit.fitting import NEXT_LEVELS
-from tailfit.forecast import Line, joined
+from tailfit.forecast import Line
 from tailfit.plots import fan
 from tailfit.report import _words
 from tailfit.report._section import (
@@ -23,7 +23,7 @@ from tailfit.report._section import (
     Tables,
     Text,
 )
-from tailfit.report._tables import at
+from tailfit.report._tables import at, stacked
 
 _QUANTITIES = {"total": "Total claims", "claims": "Number of claims", "largest": "Largest claim"}
 _BENCHMARKS = {"alpha": "Index α", "claims_a_year": "Claims a year above the amount"}
@@ -42,10 +42,8 @@ class Outlook(Section):
         ask, rare = partial(self.subject.next_year, tolerance=_ROUGH), 1 - 1 / _PERIODS
         # Both tables show totals, some at the same level.
         totals = ask(np.union1d(NEXT_LEVELS, rare), "total")
-        usual = joined([at(totals, NEXT_LEVELS, "level"), ask(quantity=["claims", "largest"])])
-        periods = joined([at(totals, rare, "level"), ask(rare, "occurrence")])
-        for each in (usual, periods):
-            each.attrs = {"interval": each.attrs["interval"]}
+        usual = stacked([at(totals, NEXT_LEVELS, "level"), ask(quantity=["claims", "largest"])])
+        periods = stacked([at(totals, rare, "level"), ask(rare, "occurrence")])
         periods.insert(1, "return_period", np.tile(_PERIODS, 2))
         tables = {"next_year": usual, "return_periods": periods}
         if self.brief.fit is None:
